@@ -1,0 +1,106 @@
+"""Both promises, held against a survey folder that release b4e8bd4 made and a script for it.
+
+survey-1.tar.xz is that release's `roemer init` and one run, with Snakemake's history. Its stars
+are simulated, and the paths in its records are made up. users_script.json is what the script
+printed then. Neither may be made again with later code.
+"""
+
+import json
+import shutil
+import subprocess
+import sys
+import tarfile
+from pathlib import Path
+
+import pyarrow.parquet as pq
+import pytest
+
+HERE = Path(__file__).parent
+TOP_TABLES = ("catalogue", "time_delays", "rv_curves")
+STAR_TABLES = ("targets/binary/lightcurve", "targets/binary/posterior")
+RULES = [
+    *("download", "find_modes", "measure_phases", "search_periods", "average_delays"),
+    *("extract_fourier", "fit_orbit", "refine_orbit", "plot", "assemble_catalogue", "pages", "all"),
+]
+
+
+def unpack(folder):
+    with tarfile.open(HERE / "survey-1.tar.xz") as archive:
+        archive.extractall(folder, filter="data")
+    return folder
+
+
+def python(folder, *arguments):
+    command = [sys.executable, *map(str, arguments)]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=900)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def snakemake(folder, *arguments):
+    return python(folder, "-m", "snakemake", "--cores", 2, *arguments)
+
+
+def rows(folder):
+    return pq.read_table(folder / "results/catalogue.parquet").to_pylist()
+
+
+@pytest.fixture(scope="module")
+def released(tmp_path_factory):
+    return unpack(tmp_path_factory.mktemp("released"))
+
+
+@pytest.fixture(scope="module")
+def upgraded(tmp_path_factory):
+    """The same folder after a run of today's code. Its archive's address answers no more."""
+    folder = unpack(tmp_path_factory.mktemp("upgraded"))
+    snakemake(folder)
+    return folder
+
+
+def test_the_users_script_finds_what_it_did(upgraded):
+    found = json.loads(python(upgraded, HERE / "users_script.py"))
+    expected = json.loads((HERE / "users_script.json").read_text())
+    assert found.pop("light_curve") == pytest.approx(expected.pop("light_curve"), rel=1e-9)
+    for name, value in expected.items():
+        # A better method may move a result by its error, which is about 2% here.
+        is_measured = isinstance(value, float | list)
+        assert found[name] == (pytest.approx(value, rel=0.03) if is_measured else value), name
+
+
+def test_every_promised_file_is_there_with_its_columns(released, upgraded):
+    for path in (released / "results").iterdir():
+        assert (upgraded / "results" / path.name).exists()
+    assert (upgraded / "results/targets/binary/summary.png").exists()
+    for name in (*TOP_TABLES, *STAR_TABLES):
+        old, new = (pq.read_schema(f / f"results/{name}.parquet") for f in (released, upgraded))
+        for column in old:
+            assert new.field(column.name).type == column.type, (name, column.name)
+            unit = (column.metadata or {}).get(b"unit")
+            assert (new.field(column.name).metadata or {}).get(b"unit") == unit, column.name
+
+
+def test_what_had_a_value_keeps_one(released, upgraded):
+    for old, new in zip(rows(released), rows(upgraded), strict=True):
+        assert (new["target"], new["status"]) == (old["target"], old["status"])
+        assert [name for name in old if (old[name] is None) != (new[name] is None)] == []
+
+
+def test_nothing_from_the_user_or_the_archive_is_touched(released, upgraded):
+    kept = [*released.glob("*.*"), *released.glob("curves/*"), *released.glob("**/mast/*.fits")]
+    assert any(path.suffix == ".fits" for path in kept)
+    for path in filter(Path.is_file, kept):
+        assert (upgraded / path.relative_to(released)).read_bytes() == path.read_bytes()
+
+
+def test_the_rules_keep_their_names(upgraded):
+    listed = [line.split()[0] for line in snakemake(upgraded, "--list-rules").splitlines() if line]
+    assert set(RULES) <= set(listed)
+
+
+def test_the_releases_records_still_make_its_catalogue(released, tmp_path):
+    """Without Snakemake's history, nothing shows that the code has changed and no star reruns."""
+    shutil.rmtree(unpack(tmp_path) / ".snakemake")
+    snakemake(tmp_path, "--forcerun", "assemble_catalogue")
+    for old, new in zip(rows(released), rows(tmp_path), strict=True):
+        assert {name: new[name] for name in old} == old
