@@ -6,8 +6,8 @@ import time
 import numpy as np
 import pytest
 
+from roemer.archive.downloads import MAX_RUNS_PER_FILE
 from roemer.errors import ArchiveUnreachableError, InputError, NoDataError
-from roemer.lightcurves.downloads import MAX_RUNS_PER_FILE
 from roemer.lightcurves.read import read_light_curve
 from roemer.settings import load_settings
 from roemer.steps import download

@@ -10,11 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from roemer.errors import InputError
-from roemer.lightcurves import table
 from roemer.lightcurves.read import read_light_curve
 from roemer.lightcurves.velocities import read_velocities
 from roemer.locations import PACKAGE
 from roemer.settings import load_settings
+from roemer.tables import table
 from tests.inputs import samples
 
 SETTINGS = load_settings()
@@ -205,7 +205,7 @@ def test_the_limits_are_applied_before_parsing(read, monkeypatch):
     monkeypatch.setattr(table, "MAX_POINTS", 59)
     with pytest.raises(InputError, match="over the limit of 59"):
         read("not numbers\n" * 60)
-    monkeypatch.setattr(table, "MAX_FILE_BYTES", 1000)
+    monkeypatch.setattr("roemer.tables.read.MAX_FILE_BYTES", 1000)
     for content in (rows(), gzip.compress(b"1 2\n" * 1000)):
         with pytest.raises(InputError, match="more than the limit"):
             read(content)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from roemer.catalogue.rows import build_row
 from roemer.catalogue.schema import COLUMNS, GROUPS
 from roemer.errors import InputError, NoModesError
-from roemer.lightcurves.lightcurve import LightCurve
+from roemer.lightcurves.dataset import Dataset
 from roemer.lightcurves.read import from_arrays, from_lightkurve, read_light_curve
 from roemer.report.rounding import with_error
 from roemer.settings import load_settings
@@ -128,7 +128,7 @@ def solve(
 
 
 def analyse(
-    curve: LightCurve, target: Target, folder: Path, settings: Mapping[str, Any]
+    curve: Dataset, target: Target, folder: Path, settings: Mapping[str, Any]
 ) -> dict[str, Any]:
     """Run the analysis steps in this process, leave their files in `folder`, and return the row."""
     write_table(folder / "lightcurve.parquet", {"time_d": curve.time_d, "flux": curve.flux})
@@ -161,12 +161,12 @@ def _run(step: str, target: Target, folder: Path, settings: Mapping[str, Any]) -
 
 def _light_curve(
     time: Any, flux: Any, time_format: str | None, settings: Mapping[str, Any]
-) -> LightCurve:
+) -> Dataset:
     if flux is not None:
         return from_arrays(time, flux, time_format)
     if isinstance(time, str | Path):
         return read_light_curve(time, time_format, settings=settings)
-    if isinstance(time, LightCurve):
+    if isinstance(time, Dataset):
         return time
     curves = time if isinstance(time, list | tuple) else getattr(time, "data", None)
     if hasattr(time, "flux") or (

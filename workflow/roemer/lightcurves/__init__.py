@@ -1,1 +1,1 @@
-"""Light curves and velocities: from the archive, from files or simulated."""
+"""Light curves and velocities: from files or simulated."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from roemer.arrays import Floats, robust_sigma
 from roemer.errors import InputError
-from roemer.lightcurves.table import Table, column_key
+from roemer.tables.table import Table, column_key
 
 # Best first: barycentric times before others, and a pipeline's corrected flux before its raw one.
 _TIMES = ("bjd_tdb", "bjd", "bkjd", "btjd", "tbjd", "bmjd", "time", "rjd", "mjd", "hjd", "jd", "t")

@@ -7,8 +7,8 @@ import numpy as np
 
 from roemer.arrays import SECONDS_PER_DAY, Floats
 from roemer.errors import InputError
-from roemer.lightcurves.table import Table
 from roemer.lightcurves.times import ORIGIN_BJD
+from roemer.tables.table import Table
 from roemer.targets.ids import StarId, parse_id
 
 # Kept with each file's checksum, so that a result can be traced to a data release.

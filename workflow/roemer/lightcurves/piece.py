@@ -11,8 +11,8 @@ from roemer.arrays import Floats, run_lengths, run_starts, run_sums
 from roemer.errors import InputError
 from roemer.lightcurves import missions, stamps, times
 from roemer.lightcurves.columns import choose_columns, relative_flux
-from roemer.lightcurves.lightcurve import LightCurve
-from roemer.lightcurves.table import Table
+from roemer.lightcurves.dataset import Dataset
+from roemer.tables.table import Table
 
 _QUALITY_BITS = 0xFFFFFFFF
 # Longer than anyone has observed a star this way: the times are not in days, or one is wrong.
@@ -44,7 +44,7 @@ class Options:
 class Piece:
     """A light curve that is still to be joined to the star's others."""
 
-    curve: LightCurve
+    curve: Dataset
     source: str
     header: Mapping[str, Any]
     flux_column: str
@@ -93,7 +93,7 @@ def make_piece(table: Table, options: Options) -> Piece:
         flags.append("bad_checksum")
         notes.append(f"{table.source} does not match its checksum.")
     system = "file" if origin_bjd is None else "BJD_TDB"
-    curve = LightCurve(time_d, flux, system, tuple(flags), (*notes, *guesses))
+    curve = Dataset(time_d, flux, system, tuple(flags), (*notes, *guesses))
     says_barycentric = table.header.get("TIMEREF") == "SOLARSYSTEM"
     flux_name = table.names[flux_index] or str(flux_index + 1)
     return Piece(curve, table.source, table.header, flux_name, rounding_s, says_barycentric)

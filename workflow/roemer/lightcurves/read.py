@@ -6,11 +6,12 @@ from typing import Any
 
 from roemer.errors import InputError
 from roemer.lightcurves.columns import is_light_curve_name
-from roemer.lightcurves.lightcurve import LightCurve
+from roemer.lightcurves.dataset import Dataset
 from roemer.lightcurves.piece import NoPointsError, Options, Piece, make_piece
 from roemer.lightcurves.stitch import stitch
-from roemer.lightcurves.table import MAX_FILE_BYTES, Table, as_floats, check_size, read_table
 from roemer.lightcurves.times import ORIGIN_BJD
+from roemer.tables.read import read_table
+from roemer.tables.table import MAX_FILE_BYTES, Table, as_floats, check_size
 from roemer.targets.files import expand_files
 from roemer.targets.target import FLUX_KINDS
 
@@ -26,7 +27,7 @@ def read_light_curve(
     flux_column: str | None = None,
     flux_kind: str | None = None,
     settings: Mapping[str, Any] | None = None,
-) -> LightCurve:
+) -> Dataset:
     """Read and join the light curves in a file, a folder or a glob.
 
     The options are the target list's columns of the same names. `settings` are the workflow's,
@@ -48,7 +49,7 @@ def read_light_curve(
 
 def from_arrays(
     time: Any, flux: Any, time_format: str | None = None, *, flux_kind: str | None = None
-) -> LightCurve:
+) -> Dataset:
     """Return the light curve of times in days and fluxes or magnitudes, in any order."""
     _check_kind(flux_kind)
     time_unit = str(getattr(time, "unit", ""))
@@ -68,7 +69,7 @@ def from_arrays(
     return stitch([make_piece(table, Options(time_format, flux_kind=flux_kind))])
 
 
-def from_lightkurve(light_curve: Any, *, flux_kind: str | None = None) -> LightCurve:
+def from_lightkurve(light_curve: Any, *, flux_kind: str | None = None) -> Dataset:
     """Return the `flux` of a lightkurve LightCurve, or of a collection of them joined.
 
     lightkurve has applied its quality mask already, so none is applied here.

@@ -9,7 +9,7 @@ import numpy as np
 from roemer.arrays import SECONDS_PER_DAY, Bools, Floats
 from roemer.errors import InputError
 from roemer.lightcurves import missions, stamps
-from roemer.lightcurves.lightcurve import LightCurve
+from roemer.lightcurves.dataset import Dataset
 from roemer.lightcurves.piece import Piece
 from roemer.targets.ids import StarId
 
@@ -33,9 +33,7 @@ def cadence_rank(cadence_s: float, preference: str) -> tuple[bool, float]:
     return preference == "auto", cadence_s if preference == "short" else -cadence_s
 
 
-def stitch(
-    pieces: Sequence[Piece], cadence: str = "auto", star: StarId | None = None
-) -> LightCurve:
+def stitch(pieces: Sequence[Piece], cadence: str = "auto", star: StarId | None = None) -> Dataset:
     """Return one light curve. Where pieces overlap, the preferred cadence wins, then the first."""
     _check_one_star(pieces, star)
     _check_one_time_system(pieces)
@@ -61,9 +59,7 @@ def stitch(
         flags.append("not_barycentric")
         notes.append("The times are evenly spaced all year, so they are not barycentric.")
     system = pieces[0].curve.time_system
-    return LightCurve(
-        time_d, flux, system, tuple(dict.fromkeys(flags)), tuple(dict.fromkeys(notes))
-    )
+    return Dataset(time_d, flux, system, tuple(dict.fromkeys(flags)), tuple(dict.fromkeys(notes)))
 
 
 def _is_near(time_d: Floats, other_d: Floats, reach_d: float) -> Bools:

@@ -10,7 +10,8 @@ from roemer.arrays import Floats
 from roemer.errors import InputError
 from roemer.lightcurves import times
 from roemer.lightcurves.columns import find_time, is_time_name
-from roemer.lightcurves.table import Table, column_key, read_table
+from roemer.tables.read import read_table
+from roemer.tables.table import Table, column_key
 
 _VELOCITY = re.compile(
     r"(rv|v|vr|vrad|v_rad|vel|mnvel|velocity|radial_velocity)[12ab]?(_k?m_?s.*)?"

@@ -8,7 +8,7 @@ import numpy as np
 
 from roemer.arrays import Floats
 from roemer.errors import InputError
-from roemer.lightcurves.lightcurve import LightCurve
+from roemer.lightcurves.dataset import Dataset
 from roemer.pulsation.aliases import agreeing_aliases
 from roemer.pulsation.combinations import explain_combination, find_comb
 from roemer.pulsation.prewhiten import Decomposition, ModeSettings, Peak, prewhiten
@@ -77,7 +77,7 @@ class _Choice:
 
 
 def find_modes(
-    light_curve: LightCurve, settings: ModeSettings, given_per_d: Sequence[float] = ()
+    light_curve: Dataset, settings: ModeSettings, given_per_d: Sequence[float] = ()
 ) -> Pulsation:
     """Find the modes to time; `given_per_d` replaces the automatic choice."""
     time_d = light_curve.time_d
@@ -108,7 +108,7 @@ def find_modes(
 
 
 def _decompose(
-    light_curve: LightCurve,
+    light_curve: Dataset,
     sampling: Sampling,
     highest_per_d: float,
     settings: ModeSettings,

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from roemer.errors import InputError
-from roemer.lightcurves.lightcurve import LightCurve
+from roemer.lightcurves.dataset import Dataset
 from roemer.lightcurves.missions import PROVENANCE
 from roemer.lightcurves.piece import Piece
 from roemer.lightcurves.read import find_files, read_pieces, reading_options
@@ -34,14 +34,14 @@ def run(target: Target, folder: Path, settings: Mapping[str, Any]) -> dict[str, 
     }
 
 
-def load(target: Target, folder: Path, settings: Mapping[str, Any]) -> LightCurve:
+def load(target: Target, folder: Path, settings: Mapping[str, Any]) -> Dataset:
     """Return the light curve. Nothing is written but the archive's files, in `folder`/mast."""
     return _load(target, folder, settings["download"])[0]
 
 
 def _load(
     target: Target, folder: Path, download: Mapping[str, Any]
-) -> tuple[LightCurve, list[Piece], bool]:
+) -> tuple[Dataset, list[Piece], bool]:
     """Return the light curve, its pieces, and whether another run may find more of them."""
     left_out: list[str] = []
     try_again = False
@@ -52,7 +52,7 @@ def _load(
     if target.file:
         files = find_files(target.file)
     elif target.star_id:
-        from roemer.lightcurves.downloads import download_star
+        from roemer.archive.downloads import download_star
 
         fetched = download_star(target.star_id, folder / "mast", download)
         files, left_out, try_again = fetched.files, fetched.left_out, fetched.try_again

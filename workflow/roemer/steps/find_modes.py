@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from roemer.errors import NoModesError
-from roemer.lightcurves.lightcurve import LightCurve
+from roemer.lightcurves.dataset import Dataset
 from roemer.pulsation.modes import find_modes
 from roemer.pulsation.prewhiten import ModeSettings
 from roemer.pulsation.sampling import describe_sampling
@@ -18,7 +18,7 @@ from roemer.targets.target import Target
 
 def run(target: Target, folder: Path, settings: Mapping[str, Any]) -> dict[str, Any]:
     time_system = read_record(folder / "download.json")["time_system"]
-    curve = LightCurve(**read_table(folder / "lightcurve.parquet"), time_system=time_system)
+    curve = Dataset(**read_table(folder / "lightcurve.parquet"), time_system=time_system)
     options = ModeSettings(**settings["find_modes"])
     pulsation = find_modes(curve, options, target.frequencies)
     write_table(folder / "peaks.parquet", asdict(pulsation.peaks))

@@ -30,7 +30,7 @@ ATTEMPTS = "failed_attempts.txt"
 STEPS = {
     "download": Step(
         _tables("lightcurve"),
-        ("lightcurves",),
+        ("archive", "lightcurves", "tables"),
         fields=(
             "name",
             "folder",

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from roemer.errors import InputError
+from roemer.tables.text import EMPTY_CELLS, parse_number
 from roemer.targets.ids import StarId, folder_name, parse_id
-from roemer.targets.text import parse_number
 
 TIME_FORMATS = ("bjd", "rjd", "mjd", "bkjd", "btjd")
 FLUX_KINDS = ("flux", "mag", "mmag", "relative", "ppt", "ppm")
@@ -21,9 +21,6 @@ _WORDS = ("time_column", "flux_column", "simulation")
 # The same upper bounds as the settings that these cells override.
 _MAXIMA = {"m1_msun": 200, "segment_days": 1000, "frequencies": 5000}
 COLUMNS = ("target", *_PATHS, *_CHOICES, *_WORDS, *_MAXIMA)
-
-# What pandas, R, astropy and spreadsheets write for an empty cell.
-EMPTY_CELLS = frozenset({"", "-", "--", "na", "n/a", "#n/a", "nan", "none", "null", "<na>"})
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from roemer.errors import InputError
+from roemer.tables.text import CODE_PAGE, decode, read_bytes
 from roemer.targets.ids import parse_id
 from roemer.targets.target import COLUMNS, Target, make_target
-from roemer.targets.text import CODE_PAGE, decode, read_bytes
 
 # A million rows of a hundred characters.
 MAX_LIST_BYTES = 100_000_000

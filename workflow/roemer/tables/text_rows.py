@@ -10,8 +10,7 @@ import numpy as np
 
 from roemer.arrays import Floats
 from roemer.errors import InputError
-from roemer.targets.target import EMPTY_CELLS
-from roemer.targets.text import parse_number
+from roemer.tables.text import EMPTY_CELLS, parse_number
 
 COMMENT_MARKS = ("#", "%", "\\", "!", "//")
 MISSING = EMPTY_CELLS | {"inf", "+inf", "-inf", "infinity", "-infinity", "-nan", "#num!", "..."}

@@ -9,7 +9,7 @@ from astropy.io import fits
 
 from roemer.arrays import Floats
 from roemer.errors import InputError
-from roemer.lightcurves.table import Table, as_floats, check_size
+from roemer.tables.table import Table, as_floats, check_size
 
 # No row of a light curve is all zeros: it has a time, or NaN in its place. One may be chance.
 _MOST_ZERO_ROWS = 1

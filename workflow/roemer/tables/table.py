@@ -3,14 +3,12 @@
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from roemer.arrays import Floats
 from roemer.errors import InputError
-from roemer.targets.text import decode, read_bytes
 
 # Four years of Kepler short cadence are 2 million points, and 200 MB as the archive's FITS.
 MAX_POINTS = 10_000_000
@@ -88,62 +86,6 @@ def as_floats(values: Any, name: str, source: str) -> Floats:
     if isinstance(mask, np.ndarray):
         floats[mask] = np.nan
     return floats
-
-
-def read_table(path: Path, is_column: Callable[[str], bool]) -> Table:
-    """Read FITS, Parquet or text, told apart by content. `is_column` helps to find a header."""
-    content = read_bytes(path, MAX_FILE_BYTES)
-    # Each format's library is imported only for a file that needs it.
-    if content.startswith(b"SIMPLE  ="):
-        from roemer.lightcurves.fits_table import fits_table
-
-        return fits_table(content, str(path))
-    if content.startswith(b"PAR1"):
-        return _parquet_table(content, str(path))
-    if re.search(r"\.(fits?|fts|parquet)(\.gz)?$", path.name.lower()):
-        raise InputError(
-            f"{path} is not the FITS or Parquet file that its name says: it starts with "
-            f"{content[:20].decode('ascii', 'replace')!r}. Download it again."
-        )
-    from roemer.lightcurves.text_table import text_table
-
-    text, _ = decode(content, path)
-    del content
-    return text_table(text, str(path), is_column)
-
-
-def _parquet_table(content: bytes, source: str) -> Table:
-    import pyarrow as pa
-    import pyarrow.parquet as pq
-
-    def damaged(error: Exception) -> InputError:
-        return InputError(f"{source} is cut short or damaged ({error}). Copy it again.")
-
-    try:
-        file = pq.ParquetFile(pa.BufferReader(content))
-    except (pa.ArrowException, OSError) as error:
-        raise damaged(error) from error
-    check_size(file.metadata.num_rows, source)
-    schema = file.schema_arrow
-
-    def column(name: str) -> Floats:
-        try:
-            values = file.read([name], use_threads=False)[name].to_numpy()
-        except (pa.ArrowException, OSError) as error:
-            raise damaged(error) from error
-        return as_floats(values, name, source)
-
-    def numbers(index: int) -> Floats:
-        name = schema.names[index]
-        # astropy splits a time into two parts.
-        if name.endswith(".jd1"):
-            return column(name) + column(name[:-1] + "2")
-        return column(name)
-
-    comments = (schema.metadata or {}).get(b"table_meta_yaml", b"").decode(errors="replace")
-    units = {item.name: (item.metadata or {}).get(b"unit", b"").decode() for item in schema}
-    names = [name.removesuffix(".jd1") for name in schema.names]
-    return Table(source, names, numbers, units | astropy_units(comments), comments=comments)
 
 
 def astropy_units(description: str) -> dict[str, str]:

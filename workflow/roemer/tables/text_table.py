@@ -8,9 +8,9 @@ from itertools import islice
 import numpy as np
 
 from roemer.errors import InputError
-from roemer.lightcurves.table import Table, astropy_units, check_size, column_key
-from roemer.lightcurves.text_rows import COMMENT_MARKS, MISSING, Body, Layout, is_blank, split_cells
-from roemer.targets.text import parse_number, plain_signs
+from roemer.tables.table import Table, astropy_units, check_size, column_key
+from roemer.tables.text import parse_number, plain_signs
+from roemer.tables.text_rows import COMMENT_MARKS, MISSING, Body, Layout, is_blank, split_cells
 
 # Rows, spread through the file, from which its layout is judged.
 _SAMPLE_ROWS = 200

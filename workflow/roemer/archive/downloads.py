@@ -7,15 +7,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from roemer.archive.products import Product, choose_products
 from roemer.errors import ArchiveUnreachableError, InputError, NoDataError, RoemerError
-from roemer.lightcurves.fits_table import fits_table
 from roemer.lightcurves.missions import star_of
-from roemer.lightcurves.products import Product, choose_products
 from roemer.storage import read_record, replacing, write_record
+from roemer.tables.fits_table import fits_table
 from roemer.targets.ids import StarId
 
 if TYPE_CHECKING:
-    from roemer.lightcurves.archive import Archive
+    from roemer.archive.mast import Archive
 
 MANIFEST = "manifest.json"
 MANIFEST_VERSION = 1
@@ -54,7 +54,7 @@ class _Downloads:
     @cached_property
     def archive(self) -> "Archive":
         # astroquery and lightkurve take seconds to import, and a full folder needs neither.
-        from roemer.lightcurves.archive import Archive
+        from roemer.archive.mast import Archive
 
         return Archive(self.download)
 

@@ -6,8 +6,8 @@ from roemer.arrays import Floats
 
 
 @dataclass(frozen=True)
-class LightCurve:
-    """Finite float64 samples in strictly increasing time.
+class Dataset:
+    """Times and brightnesses from one instrument: finite float64, in strictly increasing time.
 
     Attributes
     ----------
@@ -19,6 +19,8 @@ class LightCurve:
         ``"BJD_TDB"`` (full barycentric Julian dates), or ``"file"`` where the origin is unknown.
     flags, notes
         Warnings for the catalogue's `flags`, and the same in words for its `message`.
+    weight
+        Each point's relative weight, or None where they count by their exposure.
     """
 
     time_d: Floats
@@ -26,3 +28,4 @@ class LightCurve:
     time_system: str
     flags: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    weight: Floats | None = None

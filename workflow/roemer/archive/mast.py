@@ -15,9 +15,9 @@ from astroquery.exceptions import RemoteServiceError
 from astroquery.mast import Observations
 from requests.adapters import HTTPAdapter
 
+from roemer.archive.products import Product
 from roemer.errors import ArchiveUnreachableError, InputError
-from roemer.lightcurves.products import Product
-from roemer.lightcurves.table import MAX_FILE_BYTES
+from roemer.tables.table import MAX_FILE_BYTES
 from roemer.targets.ids import StarId
 
 MAST_URL = "https://mast.stsci.edu"

@@ -8,6 +8,8 @@ from pathlib import Path
 
 from roemer.errors import InputError
 
+# What pandas, R, astropy and spreadsheets write for an empty cell.
+EMPTY_CELLS = frozenset({"", "-", "--", "na", "n/a", "#n/a", "nan", "none", "null", "<na>"})
 # The fallback for text that is not Unicode: what Excel and Notepad write in Western locales.
 CODE_PAGE = "cp1252"
 

@@ -1,0 +1,1 @@
+"""MAST: what it holds of a star, and the files fetched from it."""

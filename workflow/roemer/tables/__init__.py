@@ -1,0 +1,1 @@
+"""Text, FITS and Parquet files as plain tables, whatever they hold."""
