@@ -1,9 +1,9 @@
 """docs/columns.md, from the schema. `make columns` writes it."""
 
-from roemer.catalogue.schema import COLUMNS, GROUPS, STATUSES
+from roemer.catalogue.schema import COLUMNS, GROUPS, ORBIT_GROUPS, RANKING, STATUSES
+from roemer.inference.flags import FLAGS as ANALYSIS_FLAGS
 from roemer.lightcurves.flags import FLAGS as READING_FLAGS
 from roemer.locations import ROOT
-from roemer.orbits.flags import FLAGS as ANALYSIS_FLAGS
 
 PAGE = ROOT / "docs/columns.md"
 
@@ -34,8 +34,14 @@ def column_rows(group):
 
 def text():
     parts = [INTRODUCTION]
+    header = ["Column", "Unit", "UCD", "Meaning"]
     for title, group in GROUPS.items():
-        parts += [f"## {title}", table(["Column", "Unit", "UCD", "Meaning"], column_rows(group))]
+        parts += [f"## {title}", table(header, column_rows(group))]
+    parts += [
+        "## The table of orbits",
+        f"It has `target`, these columns, and those under {', '.join(ORBIT_GROUPS)}.",
+        table(header, column_rows(RANKING)),
+    ]
     for title, meanings in [("Status", STATUSES), ("Flag", ANALYSIS_FLAGS | READING_FLAGS)]:
         rows = ([f"`{name}`", meaning] for name, meaning in meanings.items())
         parts += [f"## {title} values", table([title, "Meaning"], rows)]

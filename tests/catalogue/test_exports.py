@@ -12,9 +12,9 @@ from astropy.io import votable
 from astropy.table import Table
 
 from roemer import __version__
-from roemer.catalogue.exports import write_catalogue
+from roemer.catalogue.exports import write_catalogue, write_formats
 from roemer.catalogue.rows import build_row
-from roemer.catalogue.schema import COLUMNS
+from roemer.catalogue.schema import COLUMNS, ORBIT_COLUMNS
 from roemer.catalogue.table import build_table
 from roemer.targets.target import make_target
 
@@ -114,6 +114,13 @@ def test_a_catalogue_of_one_failed_star_is_readable(tmp_path, kind):
     back = read(tmp_path, kind)
     assert back["status"].tolist() == ["failed"]
     assert back["period_d"].tolist() == [None]
+
+
+@pytest.mark.parametrize("kind", ["parquet", "csv", "ecsv", "vot"])
+def test_a_table_of_no_orbits_keeps_its_columns(tmp_path, kind):
+    write_formats(tmp_path / "catalogue", build_table([], ORBIT_COLUMNS), SETTINGS)
+    back = read(tmp_path, kind)
+    assert (len(back), back.colnames) == (0, list(ORBIT_COLUMNS))
 
 
 def test_awkward_text_costs_no_row(tmp_path):

@@ -104,3 +104,11 @@ def test_the_releases_records_still_make_its_catalogue(released, tmp_path):
     snakemake(tmp_path, "--forcerun", "assemble_catalogue")
     for old, new in zip(rows(released), rows(tmp_path), strict=True):
         assert {name: new[name] for name in old} == old
+    orbits = pq.read_table(tmp_path / "results/orbits.parquet").to_pydict()
+    assert orbits["period_d"] == [row["period_d"] for row in rows(released) if row["period_d"]]
+
+
+def test_a_late_rule_rebuilds_the_intermediate_files_of_format_1(upgraded, tmp_path):
+    shutil.rmtree(unpack(tmp_path) / ".snakemake")
+    snakemake(tmp_path, "--forcerun", "refine_orbit")
+    assert rows(tmp_path) == rows(upgraded)

@@ -9,9 +9,9 @@ import yaml
 
 from roemer.lightcurves.simulation import Mode, TrueOrbit, kepler_times, simulate
 from roemer.locations import ROOT
-from roemer.report.star import load_star
 from roemer.steps import assemble_catalogue, pages
 from roemer.steps.plan import STEPS
+from roemer.steps.plot import load_star
 from roemer.steps.runner import run_step
 from roemer.targets.target import make_target
 

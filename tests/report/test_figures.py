@@ -10,8 +10,8 @@ from PIL import Image
 from roemer.report.corner import corner_figure
 from roemer.report.diagnostics import diagnostic_figures
 from roemer.report.rounding import plain, with_error, with_interval
-from roemer.report.star import load_star
 from roemer.report.summary import summary_figure
+from roemer.steps.plot import load_star
 from roemer.steps.runner import run_step
 from roemer.storage import read_record, write_record
 
@@ -112,8 +112,8 @@ def test_an_orbit_too_short_for_the_segments_says_so(survey):
     star = survey.star("tight")
     figure = summary_figure(star)
     assert "too short for segments" in panel(figure, "Fourier").texts[0].get_text()
-    period_d, evidence = panel(figure, "Period search").lines[0].get_data()
-    assert period_d[evidence.argmax()] == pytest.approx(9, rel=0.01)
+    period_d, log_ratio = panel(figure, "Period search").lines[0].get_data()
+    assert period_d[log_ratio.argmax()] == pytest.approx(9, rel=0.01)
     assert not list(diagnostic_figures(star))
 
 
@@ -175,7 +175,7 @@ def test_diagnostics_show_the_numbers_that_the_method_used(survey):
 
 def test_the_corner_plot_keeps_an_angle_near_zero_whole(survey):
     star = survey.star("eccentric")
-    posterior = dict(star.tables["posterior"])
+    posterior = star.tables["posterior"].copy()
     posterior["omega_deg"] = np.random.default_rng(0).normal(0, 5, posterior["ecc"].size) % 360
     figure = corner_figure(replace(star, tables={"posterior": posterior}))
     (axes,) = [axes for axes in figure.axes if axes.get_xlabel() == "ω (deg)"]

@@ -1,13 +1,16 @@
 """What the pages say, and how they are rebuilt. A browser's view is in test_browser.py."""
 
+import re
 import shutil
 from dataclasses import replace
 from html.parser import HTMLParser
 from urllib.parse import unquote
 
+import pandas as pd
 import pytest
+from astropy.table import Table
 
-from roemer.orbits.flags import FLAGS
+from roemer.inference.flags import FLAGS
 from roemer.report.site import Site
 from roemer.steps import assemble_catalogue, pages
 
@@ -29,6 +32,18 @@ class Page(HTMLParser):
 @pytest.fixture
 def copy(survey, tmp_path):
     return replace(survey, results=shutil.copytree(survey.results, tmp_path / "results"))
+
+
+def test_the_table_of_orbits_has_each_stars_solutions(survey):
+    orbits = pd.read_parquet(survey.results / "orbits.parquet")
+    by_star = orbits.groupby("target", sort=False)
+    assert list(by_star.groups) == ["eccentric", "twins", "tight", "wide", "lone mode"]
+    assert by_star.probability.sum().tolist() == pytest.approx([1] * 5)
+    assert by_star.probability.is_monotonic_decreasing.all()
+    assert (orbits["rank"] == by_star.cumcount() + 1).all()
+    assert by_star.first().loc["lone mode", "a1sini_s"] == pytest.approx(150, rel=0.05)
+    for kind in ("csv", "ecsv", "vot"):
+        assert Table.read(survey.results / f"orbits.{kind}")["ecc"].tolist() == orbits.ecc.tolist()
 
 
 def test_every_link_leads_to_a_file_in_the_results(survey):
@@ -58,8 +73,8 @@ def test_a_binarys_page_gives_its_reason_elements_modes_and_files(survey):
 def test_only_a_binary_shows_elements(survey, name):
     text = Page(survey.page(name)).text
     assert survey.star(name).row["message"] in text
-    assert "Eccentricity" not in text
-    assert ("Orbital period" in text) == (name == "lone mode")
+    assert not re.search(r"Eccentricity\d", text)
+    assert bool(re.search(r"Orbital period\d", text)) == (name == "lone mode")
 
 
 def test_a_posterior_is_given_as_its_median_and_interval(survey):

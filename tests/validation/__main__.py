@@ -11,11 +11,11 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
 
 import pandas as pd  # noqa: E402
 
-from tests.validation import report  # noqa: E402
-from tests.validation.cases import SETS, run_case  # noqa: E402
+from tests.validation import report, splits  # noqa: E402
+from tests.validation.cases import REAL_SETS, SETS, run_case  # noqa: E402
 
-# The thresholds were set on seeds 1 and 2.
-REPORTED_SEED = 3
+# No rule or constant was set on this seed. Once one has been, take a new seed.
+REPORTED_SEED = 11
 ROOT = Path(__file__).parents[2]
 
 
@@ -23,30 +23,46 @@ def main():
     parser = argparse.ArgumentParser(prog="make validate", description=__doc__)
     parser.add_argument("--seed", type=int, default=REPORTED_SEED)
     parser.add_argument("--cores", type=int, default=os.cpu_count())
+    parser.add_argument("--share", type=float, default=1.0, help="run this share of each set")
     parser.add_argument("--rows", type=Path, default=ROOT / "results" / "validation.parquet")
     arguments = parser.parse_args()
-    data = Path(os.environ.get("ROEMER_DATA", ""))
-    if not (data / "published").is_dir():
-        sys.exit(
-            "The study needs real stars and published orbits: set ROEMER_DATA to their folder."
-        )
-
-    cases = [(kind, i, arguments.seed, data) for kind, count in SETS.items() for i in range(count)]
+    data = real_data()
+    cases = [
+        (kind, index, arguments.seed, data)
+        for kind, count in SETS.items()
+        if data or kind not in REAL_SETS
+        for index in range(max(round(arguments.share * count), 1))
+    ]
     rows = []
     with ProcessPoolExecutor(arguments.cores) as pool:
+        jobs = [
+            pool.submit(splits.split_pulls, kic, arguments.seed, data)
+            for kic in splits.STARS
+            if data
+        ]
         for row in pool.map(run_case, *zip(*cases, strict=True)):
             rows.append(row)
             if len(rows) % 50 == 0:
                 print(f"{len(rows)} of {len(cases)} stars", flush=True)
+        pulls = pd.concat([job.result() for job in jobs]) if jobs else None
     study = pd.DataFrame(rows)
     arguments.rows.parent.mkdir(parents=True, exist_ok=True)
     study.to_parquet(arguments.rows)
 
-    print(report.tables(study))
-    if arguments.seed == REPORTED_SEED:
-        report.write(study, ROOT / "docs")
-    if missed := report.missed_targets(study):
+    print(report.tables(study, pulls))
+    if data and arguments.seed == REPORTED_SEED and arguments.share == 1:
+        report.write(study, pulls, ROOT / "docs")
+    if missed := report.missed_targets(study, pulls):
         sys.exit("Missed:\n" + "\n".join(missed))
+
+
+def real_data():
+    if not (folder := os.environ.get("ROEMER_DATA")):
+        print("ROEMER_DATA is not set, so only simulated stars are run, with made-up orbits.")
+        return None
+    if not (Path(folder) / "published").is_dir():
+        sys.exit(f"ROEMER_DATA is {folder}, which has no published/ folder. Correct or unset it.")
+    return Path(folder)
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ from tests.validation.stars import TESS_PATTERNS, kepler_star, log_uniform, tess
 # Every real star with one pulsator and no open orbit. Shifting stamps cannot undo two pulsators.
 HOSTS = (9651065, 5709664, 5705575, 7917485, 4253860, 6780873, 1718594)
 SETS = {
-    "single": 300,
+    "single": 1000,
     "population": 200,
     "map": 200,
     "host_null": len(HOSTS),
@@ -27,12 +27,18 @@ SETS = {
     "tess_single": 30,
     "brief_single": 100,
 }
+REAL_SETS = ("host_null", "host")
 TWO_PULSATOR_SHARE = 0.1
 
 
 @cache
 def published_orbits(data):
-    """Return P, a1 sin i/c and e of the binaries of Murphy et al. (2018)."""
+    """Return P, a1 sin i/c and e of the binaries of Murphy et al. (2018), or some like them."""
+    if data is None:
+        random = np.random.default_rng(0)
+        period_d = log_uniform(random, 100, 2000, 300)
+        size_s = 9.8 * period_d ** (2 / 3) * np.cbrt(log_uniform(random, 1e-3, 0.3, 300))
+        return np.c_[period_d, size_s, random.beta(1, 2.2, 300)]
     path = data / "published" / "pb1_orbits.csv"
     return np.loadtxt(path, delimiter=",", skiprows=1, usecols=(1, 4, 7))
 
@@ -54,9 +60,14 @@ def shifted(curve, orbit, sign=1):
 
 
 @cache
+def real_star(data, kic):
+    return read_light_curve(data / "kepler" / f"kic{kic}_lc.txt", time_format="rjd")
+
+
+@cache
 def host(data, kic):
     """Return a real star without its orbit."""
-    curve = read_light_curve(data / "kepler" / f"kic{kic}_lc.txt", time_format="rjd")
+    curve = real_star(data, kic)
     row = solve(curve, f"host-{kic}")
     if row["status"] != "binary":
         return curve
@@ -93,22 +104,22 @@ def make_case(kind, index, seed, data):
     return kepler_star(random, orbit, -random.uniform(0.8, 1.25) if is_double else None), orbit
 
 
-def expected_size_error_s(folder):
+def expected_size_error_s(timed):
     """Return the error that the noise beside the timed modes allows, if none of them wandered."""
-    peaks = read_table(Path(folder) / "peaks.parquet")
-    timed = peaks["role"] == "timed"
-    phase_error_rad = np.sqrt(2 / np.pi) / peaks["snr"][timed]
-    rate_per_s = 2 * np.pi * peaks["frequency_per_d"][timed] / 86400
-    return (
-        float(np.sqrt(2 / np.sum((rate_per_s / phase_error_rad) ** 2))) if timed.any() else np.inf
-    )
+    phase_error_rad = np.sqrt(2 / np.pi) / timed.snr
+    rate_per_s = 2 * np.pi * timed.frequency_per_d / 86400
+    return np.sqrt(2 / np.sum((rate_per_s / phase_error_rad) ** 2)) if len(timed) else np.inf
 
 
 def solve(curve, name):
     with TemporaryDirectory() as folder:
         target = make_target({"target": name, "file": "simulated"})
         row = analyse(curve, target, Path(folder), load_settings())
-        return {**row, "expected_error_s": expected_size_error_s(folder)}
+        timed = read_table(Path(folder) / "peaks.parquet").query("role == 'timed'")
+    return row | {
+        "timed_per_d": timed.frequency_per_d.tolist(),
+        "expected_error_s": expected_size_error_s(timed),
+    }
 
 
 def run_case(kind, index, seed, data):

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 from matplotlib.figure import Figure
+from scipy.stats import binom
 
 STATUSES = ("binary", "long_period", "candidate", "no_signal", "no_modes")
 ELEMENTS = {"period_d": "P", "a1sini_s": "a1 sin i/c", "ecc": "e"}
@@ -21,11 +22,14 @@ GROUPS = {"Simulated": ("population", "map"), "Real hosts": ("host",), "TESS": (
 RANGES_D = {"2 to 25 d": (2, 25), "25 to 1,000 d": (25, 1000)}
 STRONG_SIGMA = 10
 WRONG_SIGMA = 5
+ALARM_LEVELS = (0.1, 0.01, 0.001)
 
 
 def scored(study):
     """Add each element's error in σ, and whether the orbit was found."""
-    study = study.copy()
+    study = study.astype(
+        dict.fromkeys(["a2sini_s", "a2sini_s_err", "period_lower_d"], float)
+    ).copy()
     # If the strongest mode is set aside, the two pulsators change numbers.
     turned = (study.n_pulsators == 2) & (
         np.cos(np.radians(study.omega_deg - study.true_omega_deg)) < 0
@@ -61,7 +65,41 @@ def markdown(header, rows):
     return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
 
 
-def tables(study):
+def false_alarms(study):
+    """Return the simulated single stars' probabilities."""
+    return study[study.set.str.endswith("single")].false_alarm_prob
+
+
+def rms(pulls):
+    return float(np.sqrt(np.nanmean(np.square(pulls.to_numpy(float)))))
+
+
+def split_table(pulls):
+    def line(title, rows):
+        cells = [f"{rms(rows[name]):.2f}" for name in ELEMENTS]
+        return [
+            title,
+            f"{len(rows.dropna())} of {len(rows)}",
+            *cells,
+            f"{rms(rows[list(ELEMENTS)]):.2f}",
+        ]
+
+    lines = [line(f"KIC {kic}", rows) for kic, rows in pulls.groupby("kic", sort=False)]
+    return markdown(
+        ["Star", "Splits solved", *ELEMENTS.values(), "All"], [*lines, line("Pooled", pulls)]
+    )
+
+
+def bounds_table(study):
+    rows = study[(study.status == "long_period") & study.true_period_d.notna()]
+    mass_function = (rows.true_a1sini_s / 499.005) ** 3 / (rows.true_period_d / 365.25) ** 2
+    held = rows.true_period_d > rows.period_lower_d, mass_function > rows.mass_function_lower_msun
+    return markdown(
+        ["Stars", "P", "Mass function"], [[len(rows), *(f"{h.mean():.0%}" for h in held)]]
+    )
+
+
+def tables(study, pulls):
     study = scored(study)
     verdicts = [
         [
@@ -70,36 +108,51 @@ def tables(study):
             *((rows.status == s).sum() for s in STATUSES),
         ]
         for kind, title in TITLES.items()
+        if (study.set == kind).any()
     ]
     recovery, errors = [], []
     for title, sets in GROUPS.items():
+        if not study.set.isin(sets).any():
+            continue
         found = [strong_orbits(study, sets, range_d).found for range_d in RANGES_D.values()]
         recovery.append([title, *(f"{f.sum()} of {f.size} ({f.mean():.0%})" for f in found)])
         count, shares = coverage(study, sets)
         cells = [f"{share:.0%}, {bias:+.2f}σ" for share, bias in shares.values()]
         errors.append([title, count, *cells, study[study.set.isin(sets)].wrong.sum()])
-    singles = study[study.true_period_d.isna() & (study.set != "host_null")].false_alarm_prob
-    alarms = [[p, f"{p * singles.size:.1f}", (singles < p).sum()] for p in (0.1, 0.01, 0.001)]
+    singles = false_alarms(study)
+    alarms = [[p, f"{p * singles.size:.1f}", (singles < p).sum()] for p in ALARM_LEVELS]
     sections = {
         "Verdicts": markdown(["Set", "Stars", *(f"`{s}`" for s in STATUSES)], verdicts),
         f"False-alarm probabilities of the {singles.size} simulated single stars": markdown(
-            ["Below", "Expected", "Found"], alarms
+            ["Below", "Chance allows", "Found"], alarms
         ),
         f"Orbits above {STRONG_SIGMA} times their expected error that are `binary` at the right "
         "period": markdown(["Stars", *RANGES_D], recovery),
         "Share of 1σ intervals that hold the truth, and mean error": markdown(
             ["Stars", "Binaries", *ELEMENTS.values(), f"Off by over {WRONG_SIGMA}σ"], errors
         ),
+        "Share of `long_period` stars above their 95% lower bounds": bounds_table(study),
     }
+    if pulls is not None:
+        sections["Real stars split into two sets of modes: rms of the pulls"] = split_table(pulls)
     return "\n\n".join(f"**{title}**\n\n{table}" for title, table in sections.items())
 
 
-def missed_targets(study):
+def missed_targets(study, pulls):
     study, missed = scored(study), []
-    for kind, allowed in (("single", 1), ("host_null", 0)):
-        if (count := (study[study.set == kind].status == "binary").sum()) > allowed:
-            missed.append(f"{count} of the set {kind} are binary")
-    for title in ("Simulated", "Real hosts"):
+    singles = study[study.set == "single"].status
+    for status, allowed in (("binary", 0.002), ("candidate", 0.03)):
+        if (share := (singles == status).mean()) > allowed:
+            missed.append(f"{share:.1%} of the Kepler singles are {status}")
+    if (study[study.set == "host_null"].status == "binary").any():
+        missed.append("A real star without its orbit is binary")
+    alarms = false_alarms(study)
+    for level in ALARM_LEVELS:
+        if (count := (alarms < level).sum()) > binom.ppf(0.95, alarms.size, level):
+            missed.append(f"{count} of {alarms.size} false-alarm probabilities are below {level}")
+    if pulls is not None and not 0.7 <= rms(pulls[list(ELEMENTS)]) <= 1.4:
+        missed.append(f"The split-mode pulls have an rms of {rms(pulls[list(ELEMENTS)]):.2f}")
+    for title in ("Simulated", "Real hosts") if pulls is not None else ("Simulated",):
         if (share := strong_orbits(study, GROUPS[title], (25, 1000)).found.mean()) < 0.95:
             missed.append(f"{title}: {share:.0%} of strong orbits found")
         for name, (share, bias) in coverage(study, GROUPS[title])[1].items():
@@ -129,10 +182,10 @@ def completeness_map(study):
     return figure
 
 
-def write(study, docs):
+def write(study, pulls, docs):
     """Replace what stands between the page's two markers."""
     page = docs / "validation.md"
-    text = f"<!-- study -->\n{tables(study)}\n<!-- /study -->"
+    text = f"<!-- study -->\n{tables(study, pulls)}\n<!-- /study -->"
     old = page.read_text(encoding="utf-8")
     page.write_text(re.sub(r"<!-- study -->.*<!-- /study -->", text, old, flags=re.S), "utf-8")
     completeness_map(study).savefig(docs / "completeness.png", dpi=90)

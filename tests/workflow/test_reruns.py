@@ -14,12 +14,15 @@ from tests.workflow.survey import PERIOD_D, SIZE_S, Survey, copy_checkout, edite
 
 HEADER = "target,file,m1_msun,segment_days,rv_file,teff\n"
 A, B = "a,a.csv,,,,7400\n", "b,b.csv,1.8,10,,7100\n"
+PAPERS_RULES = ("average_delays", "extract_fourier", "fit_orbit")
 PAGES = {("pages", None)}
 ASSEMBLY = {("assemble_catalogue", None), *PAGES}
 
 
 def onwards(step, stars="ab"):
     later = list(STEPS)[list(STEPS).index(step) :]
+    if step == "search_periods":
+        later = [rule for rule in later if rule not in PAPERS_RULES]
     return {(rule, star) for rule in later for star in stars} | ASSEMBLY
 
 
@@ -90,6 +93,7 @@ def test_a_change_of_the_list(built, old, new, jobs):
     [
         ("download: {timeout_s: 5, max_parallel: 1}", set()),
         ("find_modes: {max_modes: 5}", onwards("find_modes")),
+        ("search_periods: {min_period_d: 3}", onwards("search_periods")),
         ("refine_orbit: {m1_msun: 2}", onwards("refine_orbit")),
         ("plot: {diagnostics: true}", onwards("plot")),
     ],
@@ -108,6 +112,8 @@ def test_a_change_of_a_light_curve(built):
     ("module", "jobs"),
     [
         ("pulsation/modes.py", onwards("find_modes")),
+        ("inference/noise.py", onwards("search_periods")),
+        ("phase_modulation/fourier.py", onwards("average_delays")),
         ("report/__init__.py", {("plot", "a"), ("plot", "b"), *PAGES}),
         ("catalogue/exports.py", ASSEMBLY),
     ],

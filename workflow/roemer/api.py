@@ -8,8 +8,8 @@ from tempfile import TemporaryDirectory
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
-from roemer.catalogue.rows import build_row
-from roemer.catalogue.schema import COLUMNS, GROUPS
+from roemer.catalogue.rows import build_row, orbit_rows
+from roemer.catalogue.schema import COLUMNS, GROUPS, ORBIT_COLUMNS, ORBIT_GROUPS
 from roemer.errors import InputError, NoModesError
 from roemer.lightcurves.dataset import Dataset
 from roemer.lightcurves.read import from_arrays, from_lightkurve, read_light_curve
@@ -20,11 +20,12 @@ from roemer.storage import write_record, write_table
 from roemer.targets.target import Target, make_target
 
 if TYPE_CHECKING:
+    from astropy.table import Table
     from matplotlib.figure import Figure
 
     from roemer.report.star import Star
 
-_PRINTED_GROUPS = ("Orbit", "Derived", "Two pulsators", "Velocities", "Detection", "Posterior")
+_PRINTED_GROUPS = (*ORBIT_GROUPS, "Lower bounds", "Velocities", "Detection", "Posterior")
 
 
 class Solution:
@@ -42,6 +43,14 @@ class Solution:
     def row(self) -> Mapping[str, Any]:
         return MappingProxyType(self._row)
 
+    @property
+    def orbits(self) -> "Table":
+        """Every plausible solution, best first: the star's rows of `orbits.parquet`."""
+        from roemer.catalogue.exports import to_astropy
+        from roemer.catalogue.table import build_table
+
+        return to_astropy(build_table(orbit_rows(self._row, self._star.records), ORBIT_COLUMNS))
+
     def plot(self) -> "Figure":
         """Return the star's summary figure."""
         from roemer.report.summary import summary_figure
@@ -57,7 +66,7 @@ class Solution:
         return Quantity(value, unit) if unit and value is not None else value
 
     def __dir__(self) -> list[str]:
-        return [*COLUMNS, "plot", "row"]
+        return [*COLUMNS, "orbits", "plot", "row"]
 
     def __repr__(self) -> str:
         row = self._row
@@ -120,7 +129,7 @@ def solve(
     }
     target = make_target(cells)
     curve = _light_curve(time, flux, target.time_format, settings)
-    from roemer.report.star import load_star
+    from roemer.steps.plot import load_star
 
     with TemporaryDirectory() as folder:
         row = analyse(curve, target, Path(folder), settings)

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -59,11 +58,12 @@ def run_means(values: NDArray[Any], weight: Floats, starts: Ints) -> NDArray[Any
     return run_sums(values * weight, starts) / run_sums(weight, starts)
 
 
-def running_median(values: Floats, half_width: int) -> Floats:
-    """Return the running median along the last axis, mirrored at the ends."""
-    padding = [(0, 0)] * (values.ndim - 1) + [(half_width, half_width)]
-    padded = np.pad(values, padding, mode="symmetric")
-    return np.median(sliding_window_view(padded, 2 * half_width + 1, axis=-1), axis=-1)
+def log_sum_exp(values: Floats, axis: int | tuple[int, ...]) -> Floats:
+    """Return ln Σ exp(values), for finite values. It is the likelihood's inner loop."""
+    largest = values.max(axis=axis, keepdims=True)
+    # Terms this far below the largest add nothing, and numbers that underflow are slow.
+    total = np.exp(np.maximum(values - largest, -50)).sum(axis=axis)
+    return np.log(total) + largest.reshape(total.shape)
 
 
 def robust_sigma(values: Floats) -> float:

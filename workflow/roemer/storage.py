@@ -1,7 +1,4 @@
-"""Parquet tables and JSON records that appear whole or not at all.
-
-pyarrow is imported on use: the jobs of a star that has stopped only hand a record on.
-"""
+"""Parquet tables and JSON records that appear whole or not at all."""
 
 import json
 import math
@@ -11,9 +8,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
 from roemer.errors import InputError
 
-FORMAT_VERSION = 1
+# 2 changed a star's intermediate files. What is promised has only gained columns.
+FORMAT_VERSION = 2
 
 # A column's unit is the end of its name; longer endings come first.
 _UNIT_OF_SUFFIX = {
@@ -52,28 +54,21 @@ def read_record(path: Path) -> dict[str, Any]:
     return record
 
 
-def write_table(path: Path, columns: Mapping[str, Any]) -> None:
-    """Write equally long columns; NaN becomes null."""
-    import pyarrow as pa
-    import pyarrow.parquet as pq
-
-    arrays = {name: pa.array(values, from_pandas=True) for name, values in columns.items()}
-    fields = [pa.field(name, array.type, metadata=_unit(name)) for name, array in arrays.items()]
+def write_table(path: Path, columns: pd.DataFrame | Mapping[str, Any]) -> None:
+    """Write equally long columns, each with its unit; NaN becomes null."""
+    table = pa.Table.from_pandas(pd.DataFrame(columns), preserve_index=False, nthreads=1)
+    fields = [field.with_metadata(_unit(field.name)) for field in table.schema]
     schema = pa.schema(fields, metadata={"format_version": str(FORMAT_VERSION)})
     with replacing(path) as temporary:
-        table = pa.Table.from_arrays(list(arrays.values()), schema=schema)
-        pq.write_table(table, temporary, use_dictionary=False)
+        pq.write_table(table.cast(schema), temporary, use_dictionary=False)
 
 
-def read_table(path: Path) -> dict[str, Any]:
-    """Return a table's columns as numpy arrays; null becomes NaN."""
-    import pyarrow.parquet as pq
-
-    # ParquetFile spares the import of pyarrow.dataset that read_table makes.
+def read_table(path: Path) -> pd.DataFrame:
+    """Null becomes NaN."""
     with pq.ParquetFile(path) as file:
         table = file.read(use_threads=False)
     _check_version(path, int(table.schema.metadata[b"format_version"]))
-    return {name: table[name].to_numpy() for name in table.column_names}
+    return table.to_pandas(use_threads=False)
 
 
 def _unit(column: str) -> dict[str, str]:

@@ -40,9 +40,9 @@ rule search_periods:
 
 
 rule average_delays:
-    """Vet the modes and take the weighted average of their delays."""
+    """Begin the paper's method: vet the modes, and take the weighted average of their delays."""
     input:
-        rules.search_periods.output,
+        rules.measure_phases.output,
     output:
         f"{STAR}/average_delays.json",
     log:

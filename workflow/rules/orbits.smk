@@ -42,6 +42,7 @@ rule fit_orbit:
 rule refine_orbit:
     """Fit every cadence and any velocities, and give the verdict."""
     input:
+        rules.search_periods.output,
         rules.fit_orbit.output,
     output:
         f"{STAR}/refine_orbit.json",

@@ -28,6 +28,7 @@ rule assemble_catalogue:
         f"{RESULTS}/assemble_catalogue.json",
         update(report(f"{RESULTS}/catalogue.csv", category="Catalogue")),
         [update(f"{RESULTS}/catalogue.{kind}") for kind in ("parquet", "ecsv", "vot", "mrt")],
+        [update(f"{RESULTS}/orbits.{kind}") for kind in ("parquet", "csv", "ecsv", "vot")],
         update(f"{RESULTS}/time_delays.parquet"),
         update(f"{RESULTS}/rv_curves.parquet"),
     log:

@@ -26,18 +26,23 @@ _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff]")
 
 
 def write_catalogue(stem: Path, table: pa.Table, settings: Mapping[str, Any]) -> None:
+    """Write the catalogue in every format of `write_formats`, and as a journal's table."""
+    write_formats(stem, table, settings)
+    with replacing(stem.with_suffix(".mrt")) as path, path.open("w", encoding="ascii") as stream:
+        stream.writelines(f"{line}\n" for line in mrt_lines(_on_one_line(table), settings))
+
+
+def write_formats(stem: Path, table: pa.Table, settings: Mapping[str, Any]) -> None:
     """Write `stem` with each format's suffix. Each file replaces the old one in a single step."""
     origin = {"roemer_version": __version__, "settings": json.dumps(settings)}
     table = _on_one_line(table)
-    described = _to_astropy(table)
+    described = to_astropy(table)
     with replacing(stem.with_suffix(".parquet")) as path:
         _write_parquet(path, table, described, origin)
     with replacing(stem.with_suffix(".csv")) as path:
         _write_csv(path, table)
-    with replacing(stem.with_suffix(".mrt")) as path, path.open("w", encoding="ascii") as stream:
-        stream.writelines(f"{line}\n" for line in mrt_lines(table, settings))
     with replacing(stem.with_suffix(".vot")) as path:
-        _write_votable(path, described, origin)
+        _write_votable(path, described, stem.name, origin)
     described.meta = {"roemer_version": __version__, "settings": dict(settings)}
     with replacing(stem.with_suffix(".ecsv")) as path:
         _write_ecsv(path, described)
@@ -51,7 +56,7 @@ def _write_parquet(
     metadata["table_meta_yaml"] = "\n".join(get_yaml_from_table(described))
     for column in described.itercols():
         if column.dtype.kind == "U":
-            length = max(len("None"), np.char.str_len(column.filled("")).max())
+            length = np.char.str_len(column.filled("")).max(initial=len("None"))
             metadata[f"table::len::{column.name}"] = str(length)
     pq.write_table(table.replace_schema_metadata(metadata), path)
 
@@ -80,7 +85,7 @@ def _inert(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
 
-def _to_astropy(table: pa.Table) -> Table:
+def to_astropy(table: pa.Table) -> Table:
     columns = []
     for field, values in zip(table.schema, table.columns, strict=True):
         notes = {key.decode(): value.decode() for key, value in field.metadata.items()}
@@ -90,7 +95,7 @@ def _to_astropy(table: pa.Table) -> Table:
             MaskedColumn(
                 np.array([blank if cell is None else cell for cell in cells], dtype=type(blank)),
                 name=field.name,
-                mask=[cell is None for cell in cells],
+                mask=np.array([cell is None for cell in cells], bool),
                 unit=notes["unit"] or None,
                 description=notes["description"],
                 meta={"ucd": notes["ucd"]} if notes["ucd"] else None,
@@ -102,15 +107,16 @@ def _to_astropy(table: pa.Table) -> Table:
 def _write_ecsv(path: Path, table: Table) -> None:
     lines = ascii.get_writer(writer_cls=ascii.Ecsv, fast_writer=False).write(table)
     # Unquoted, a label that starts with # would turn its row into a comment.
-    rows = (re.sub(r"^#\S*", r'"\g<0>"', line) for line in lines[-len(table) :])
-    path.write_text("\n".join([*lines[: -len(table)], *rows, ""]), encoding="utf-8")
+    n_header = len(lines) - len(table)
+    rows = (re.sub(r"^#\S*", r'"\g<0>"', line) for line in lines[n_header:])
+    path.write_text("\n".join([*lines[:n_header], *rows, ""]), encoding="utf-8")
 
 
-def _write_votable(path: Path, table: Table, origin: Mapping[str, str]) -> None:
+def _write_votable(path: Path, table: Table, title: str, origin: Mapping[str, str]) -> None:
     with warnings.catch_warnings():
         # The name of a user's column may be no XML id. It keeps its name and gets a made-up id.
         warnings.simplefilter("ignore", votable.exceptions.W03)
-        document = votable.from_table(table, table_id="catalogue")
+        document = votable.from_table(table, table_id=title)
     for name, value in origin.items():
         document.resources[0].infos.append(votable.tree.Info(name=name, value=value))
     document.to_xml(str(path))

@@ -4,8 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from roemer.catalogue.schema import COLUMNS, GROUPS
-from roemer.steps.plan import ANALYSIS
+from roemer.catalogue.schema import COLUMNS, GROUPS, ORBIT_COLUMNS
 from roemer.targets.target import Target
 
 # A star that stopped has no verdict, so what earlier steps measured of an orbit is withheld.
@@ -15,14 +14,13 @@ _KEPT_WHEN_STOPPED = {column.name for column in [*GROUPS["Identity"], *GROUPS["D
 def build_row(target: Target, records: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
     """Return every column of the schema, then the list's own. What was not measured is None.
 
-    A later step's value replaces an earlier one's. Flags are joined by spaces, and notes follow
-    the message.
+    The records come in the order of their steps. A later step's value replaces an earlier one's.
+    Flags are joined by spaces, and notes follow the message.
     """
     values: dict[str, Any] = {}
     flags: list[str] = []
     notes: list[str] = []
-    for rule in (rule for rule in ANALYSIS if rule in records):
-        record = records[rule]
+    for rule, record in records.items():
         if rule == "download":
             values |= {name: record.get(name) for name in ("time_system", "n_points")}
         values |= record.get("row", {})
@@ -42,6 +40,25 @@ def build_row(target: Target, records: Mapping[str, Mapping[str, Any]]) -> dict[
     }
     row = {name: _cell(values.get(name), column.type) for name, column in COLUMNS.items()}
     return row | _carried(dict(target.extra))
+
+
+def orbit_rows(
+    row: Mapping[str, Any], records: Mapping[str, Mapping[str, Any]]
+) -> list[dict[str, Any]]:
+    """Return a star's rows of the table of orbits. `row` is its row of the catalogue."""
+    # Format version 1 kept the best solution alone, in the row, and gave it no probability.
+    from_row = [{**row, "rank": 1, "orbit": 1}] if row["period_d"] else []
+    solutions = records.get("refine_orbit", {}).get("solutions", from_row)
+    return [
+        {name: _cell(solution.get(name), column.type) for name, column in ORBIT_COLUMNS.items()}
+        | {"target": row["target"]}
+        for solution in solutions
+    ]
+
+
+def renamed_columns(extra: Mapping[str, Any]) -> dict[str, str]:
+    """Return the new name of each of the list's columns that has the name of one of ours."""
+    return {old: new for old, new in zip(extra, _carried(extra), strict=True) if old != new}
 
 
 def _cell(value: Any, kind: type) -> Any:

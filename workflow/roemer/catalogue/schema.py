@@ -13,15 +13,16 @@ class Column:
 
 
 STATUSES = {
-    "binary": "Independent modes agree on an orbit that the data cover.",
+    "binary": "Independent modes, or a mode and velocities, agree on an orbit that the data cover.",
     "long_period": "The modes agree on a delay, but the data do not cover one orbit.",
-    "candidate": "A periodic delay that is marginal, or that a second mode cannot confirm.",
+    "candidate": "A periodic delay that is marginal, has rival orbits, or has no second witness.",
     "no_signal": "The delays were measured and show no orbit.",
     "no_modes": "The light curve has no usable pulsation.",
     "failed": "The data could not be had, read or analysed.",
 }
 
 POSTERIOR_COLUMNS = ("period_d", "a1sini_s", "ecc", "omega_deg", "mass_function_msun")
+PAPER_ELEMENTS = ("period_d", "a1sini_s", "ecc", "varpi_rad", "phi_p")
 PERCENTILES = (16, 50, 84)
 
 
@@ -117,7 +118,8 @@ GROUPS: dict[str, list[Column]] = {
             "false_alarm_prob",
             "",
             "stat.probability",
-            "Chance of such a signal from noise or one mode's own modulation; 1 with a single mode",
+            "Upper bound on the chance of such a signal from noise, a step in the stamps or one "
+            "mode's own modulation; 1 with a single witness",
         ),
         *_number(
             "a1sini_limit_s",
@@ -134,5 +136,42 @@ GROUPS["Posterior"] = [
     if column.name in POSTERIOR_COLUMNS
     for percentile in _percentiles(column)
 ]
+GROUPS["The paper's solution"] = [
+    measured
+    for column in GROUPS["Orbit"]
+    if column.name in PAPER_ELEMENTS
+    for measured in _measured(
+        f"pm_{column.name}", column.unit, column.ucd, f"{column.meaning}, from the averaged delays"
+    )
+]
+GROUPS["Lower bounds"] = [
+    *_number(
+        "period_lower_d", "d", "time.period;stat.min", "95% lower bound on an open orbit's period"
+    ),
+    *_number(
+        "mass_function_lower_msun",
+        "solMass",
+        "phys.mass;stat.min",
+        "95% lower bound on an open orbit's mass function",
+    ),
+]
+GROUPS["Errors"] = _number(
+    "error_scale", "", "arith.factor", "Factor by which the errors exceed the fit's own; 1 if none"
+)
 
 COLUMNS: dict[str, Column] = {column.name: column for group in GROUPS.values() for column in group}
+
+# The table of orbits has these, and then the catalogue's own groups.
+RANKING = [
+    Column(
+        "rank", int, "", "meta.code.rank", "The solution's place among the star's; 1 is the best"
+    ),
+    *_number("probability", "", "stat.probability", "Its probability, if the star has an orbit"),
+    Column("orbit", int, "", "meta.id.part", "The orbit within that solution; 1 is the innermost"),
+]
+ORBIT_GROUPS = ("Orbit", "Derived", "Two pulsators", "Errors")
+ORBIT_COLUMNS: dict[str, Column] = {
+    column.name: column
+    for group in ([COLUMNS["target"]], RANKING, *(GROUPS[name] for name in ORBIT_GROUPS))
+    for column in group
+}

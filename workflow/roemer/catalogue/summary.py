@@ -18,6 +18,8 @@ def summarise(record_path: Path) -> str:
         names = ", ".join(_printable(name) for name in failed[:_MOST_NAMES])
         more = f" and {len(failed) - _MOST_NAMES} more" if len(failed) > _MOST_NAMES else ""
         lines += [f"Failed: {names}{more}", "Each row's message gives the cause and the remedy."]
+    for old, new in record.get("renamed", {}).items():
+        lines.append(f"Your column {_printable(old)} is now {_printable(new)}: its name is taken.")
     return "\n".join([*lines, f"Open {results / 'index.html'} to see them."])
 
 

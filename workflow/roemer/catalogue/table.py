@@ -16,9 +16,11 @@ _NUMBER_PATTERNS = {
 }
 
 
-def build_table(rows: Iterable[Mapping[str, Any]]) -> pa.Table:
+def build_table(
+    rows: Iterable[Mapping[str, Any]], columns: Mapping[str, Column] = COLUMNS
+) -> pa.Table:
     """Return the schema's columns, then those of the target list."""
-    cells: dict[str, list[Any]] = {name: [] for name in COLUMNS}
+    cells: dict[str, list[Any]] = {name: [] for name in columns}
     for index, row in enumerate(rows):
         for name in row:
             if name not in cells:
@@ -27,7 +29,7 @@ def build_table(rows: Iterable[Mapping[str, Any]]) -> pa.Table:
             values.append(row.get(name))
     fields, arrays = [], []
     for name, values in cells.items():
-        column = COLUMNS.get(name) or _carried_column(name, values)
+        column = columns.get(name) or _carried_column(name, values)
         notes = {"unit": column.unit, "ucd": column.ucd, "description": column.meaning}
         fields.append(pa.field(name, _ARROW_TYPES[column.type], metadata=notes))
         typed = [None if value is None else column.type(value) for value in values]

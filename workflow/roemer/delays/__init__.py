@@ -1,1 +1,1 @@
-"""From timed modes to delays: segment phases, cycle counts, fine series and their noise."""
+"""From clocks to delays: phases in segments and in fine bins, cycle counts and aliases."""

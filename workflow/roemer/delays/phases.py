@@ -1,14 +1,18 @@
 """Each mode's delay in each segment, the modes fitted together."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
-from roemer.arrays import SECONDS_PER_DAY, Bools, Complexes, Floats, Ints, phasor, run_sums
+from roemer.arrays import SECONDS_PER_DAY, Bools, Complexes, Floats, phasor, run_sums
 from roemer.delays.cycles import count_cycles
+from roemer.delays.delays import Delays
 from roemer.delays.segments import Segments, cut_segments
 from roemer.errors import InputError, NoModesError
-from roemer.pulsation.modes import IsolatedModes
+from roemer.lightcurves.dataset import Dataset
+from roemer.pulsation.clock import Clock
+from roemer.pulsation.sampling import point_weights
 
 # Beyond this, noise slips whole cycles and a phase is no longer Gaussian.
 MAX_PHASE_ERROR_RAD = 0.5
@@ -26,46 +30,24 @@ GLITCH_VARIANCE = 3.0
 _LEAST_RELATIVE_NOISE = 1e-5
 
 
-@dataclass(frozen=True)
-class SegmentDelays:
-    """Arrays of [mode, segment]; an unusable entry has an infinite error.
-
-    A mode is `amplitude` cos(2πν(t - t0 - delay)). Within one `chain` its cycles are counted;
-    between chains its delay may jump by whole cycles. `noise_scale` is each segment's noise
-    relative to the usual, and `sample_d` is as in `Segments`.
-    """
-
-    frequency_per_d: Floats
-    length_d: float
-    sample_d: Floats
-    noise_scale: Floats
-    delay_s: Floats
-    delay_s_err: Floats
-    amplitude: Floats
-    chain: Ints
-
-    @property
-    def elapsed_d(self) -> Floats:
-        return self.sample_d.mean(axis=1)
-
-
 def measure_phases(
-    light_curve: IsolatedModes, t0: float, frequency_per_d: Floats, length_d: float
-) -> tuple[SegmentDelays, dict[float, str]]:
-    """Return the delays, and why each mode that could not be timed was dropped."""
-    elapsed_d = light_curve.time_d - t0
-    segments = cut_segments(elapsed_d, light_curve.weight, length_d)
+    isolated: Dataset, t0: float, clocks: Sequence[Clock], length_d: float
+) -> tuple[Delays, dict[float, str]]:
+    """Return the delays, and why each frequency that could not be timed was dropped."""
+    elapsed_d, weight = isolated.time_d - t0, point_weights(isolated)
+    segments = cut_segments(elapsed_d, weight, length_d)
     if segments.first.size < MIN_SEGMENTS:
         raise InputError(
             f"Timing needs {MIN_SEGMENTS} full segments of {length_d:.3g} d, and the light curve "
             f"gives {segments.first.size}. Give more data, or change segment_days."
         )
-    dropped = _blended_modes(elapsed_d, light_curve.weight, segments, frequency_per_d)
-    frequency_per_d = np.array([nu for nu in frequency_per_d if nu not in dropped])
+    dropped = _blended_modes(
+        elapsed_d, weight, segments, np.array([c.frequency_per_d for c in clocks])
+    )
+    clocks = [clock for clock in clocks if clock.frequency_per_d not in dropped]
+    frequency_per_d = np.array([clock.frequency_per_d for clock in clocks])
     fits = [
-        _fit_segment(
-            elapsed_d[part], light_curve.flux[part], light_curve.weight[part], frequency_per_d
-        )
+        _fit_segment(elapsed_d[part], isolated.flux[part], weight[part], frequency_per_d)
         for part in segments.slices()
     ]
     wave, unit_variance, near_variance, variance = (np.array(c).T for c in zip(*fits, strict=True))
@@ -88,13 +70,12 @@ def measure_phases(
     error_s = np.where(usable, error_rad, np.inf)[timed] / (2 * np.pi) * cycle_s
     wrapped_s = -np.angle(wave[timed]) / (2 * np.pi) * cycle_s
     delay_s, chain = count_cycles(segments.sample_d.mean(axis=1), wrapped_s, error_s, cycle_s[:, 0])
-    delays = SegmentDelays(
-        frequency_per_d=frequency_per_d[timed],
-        length_d=length_d,
+    delays = Delays(
+        clocks=tuple(compress(clocks, timed)),
+        width_d=length_d,
         sample_d=segments.sample_d,
-        noise_scale=noise_scale,
         delay_s=delay_s,
-        delay_s_err=error_s,
+        weight=error_s**-2,
         amplitude=amplitude[timed],
         chain=chain,
     )

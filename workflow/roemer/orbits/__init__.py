@@ -1,1 +1,1 @@
-"""From delays to an orbit and a verdict."""
+"""Keplerian orbits, their conventions and what follows from them. Nothing here fits."""

@@ -4,10 +4,16 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy.optimize import newton
 
 from roemer.arrays import SECONDS_PER_DAY, Floats
-from roemer.orbits.fitting import Fit
-from roemer.orbits.kepler import LIGHT_SPEED_KMS, UNKNOWN_TURNS, about_mean_direction, omega_deg
+from roemer.orbits.kepler import (
+    LIGHT_SPEED_KMS,
+    UNKNOWN_TURNS,
+    Orbit,
+    about_mean_direction,
+    omega_deg,
+)
 
 # G M☉ / c³, from the IAU's nominal solar mass parameter.
 SOLAR_MASS_S = 4.925490947e-6
@@ -22,11 +28,18 @@ def semi_amplitude_kms(period_d: Any, size_s: Any, ecc: Any) -> Any:
 
 
 def minimum_mass_msun(mass_function: Any, m1_msun: float) -> Any:
-    """Solve m2³ = f (m1 + m2)² by iteration, which gains at least a factor 3/2 each time."""
-    m2_msun = mass_function
-    for _ in range(80):
-        m2_msun = np.cbrt(mass_function * (m1_msun + m2_msun) ** 2)
-    return m2_msun
+    """Solve m2³ = f (m1 + m2)², by Newton's method from above the root."""
+    scaled = mass_function / m1_msun
+    ratio = newton(
+        lambda q: q - np.cbrt(scaled * (1 + q) ** 2),
+        4 * scaled + np.cbrt(4 * scaled),
+        lambda q: 1 - 2 / 3 * np.cbrt(scaled / (1 + q)),
+        tol=1e-13,
+        rtol=1e-12,
+        maxiter=20,
+        disp=False,
+    )
+    return ratio * m1_msun
 
 
 def elements(vector: Floats, m1_msun: float | None = None) -> dict[str, Any]:
@@ -52,13 +65,13 @@ def elements(vector: Floats, m1_msun: float | None = None) -> dict[str, Any]:
 
 
 def describe_orbit(
-    fit: Fit, t0: float, baseline_d: float, m1_msun: float | None = None
+    orbit: Orbit, covariance: Floats, t0: float, baseline_d: float, m1_msun: float | None = None
 ) -> dict[str, float]:
     """Return `elements` and `t_peri`, each with its `_err`."""
-    orbit = fit.orbit
     # The periastron in the middle of the data is the best known.
     cycle = round(baseline_d / 2 / orbit.period_d - orbit.phi_p)
-    steps = 1e-4 * np.sqrt(np.abs(np.diag(fit.covariance)))
+    ranges = [orbit.frequency_per_d, 1, 1, 1, np.inf, np.inf]
+    steps = 1e-4 * np.minimum(np.sqrt(np.abs(np.diag(covariance))), ranges)
     # The first column is the orbit itself, and each later one has one element nudged.
     values = elements(orbit.vector[:, None] + np.c_[np.zeros(6), np.diag(steps)], m1_msun)
     turns = {"varpi_rad": 2 * np.pi, "omega_deg": 360.0, "phi_p": 1.0}
@@ -71,7 +84,7 @@ def describe_orbit(
     described: dict[str, Any] = {}
     for name, value in values.items():
         gradient = (value[1:] - value[0]) / np.where(steps > 0, steps, 1)
-        error = np.sqrt(abs(gradient @ fit.covariance @ gradient))
+        error = np.sqrt(abs(gradient @ covariance @ gradient))
         described |= {name: value[0], f"{name}_err": min(error, largest.get(name, np.inf))}
     described["t_peri"] += t0
     return {name: float(value) for name, value in described.items()}

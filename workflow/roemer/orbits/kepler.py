@@ -7,7 +7,7 @@
 - Star 2 moves opposite to star 1.
 """
 
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,8 @@ from roemer.arrays import SECONDS_PER_DAY, Floats
 LIGHT_SPEED_KMS = 299792.458
 # The standard deviation, in turns, of an angle about which nothing is known.
 UNKNOWN_TURNS = 12**-0.5
+# No known pulsator's orbit is more eccentric, and the model's derivatives diverge at 1.
+MAX_ECC = 0.99
 # Keeps ϖ defined on a circular orbit; far below any measurable eccentricity.
 _LEAST_ECC = 1e-7
 
@@ -46,7 +48,7 @@ class Orbit:
 
     @property
     def vector(self) -> Floats:
-        return np.array(astuple(self))
+        return np.array(list(vars(self).values()), float)
 
     @property
     def period_d(self) -> float:

@@ -8,6 +8,8 @@ from roemer.arrays import Floats, wrap_cycles
 MAX_PARENTS = 10
 MULTIPLIERS = ((1, 1), (1, -1), (2, 1), (2, -1), (-2, 1))
 HARMONICS = range(2, 9)
+# The orders of a weaker and a stronger peak of one clock, whose fundamental is not the stronger.
+RATIOS = ((1, 2), (1, 3), (2, 3), (3, 2), (3, 4), (4, 3))
 # Third-order terms are weak, so only the strongest parents make them.
 THIRD_ORDER_PARENTS = 4
 # A comb needs this many teeth, among this many of the strongest peaks.
@@ -35,6 +37,28 @@ def explain_combination(
                 if matches and rank != other_rank:
                     return f"combination {n} × {first:.5f} {m:+d} × {second:.5f}"
     return None
+
+
+def explain_ratio(
+    frequency_per_d: float, timed_per_d: list[float], tolerance_per_d: float
+) -> str | None:
+    """Name a timed mode whose clock this peak shares, though neither is the other's harmonic."""
+    for other_per_d in timed_per_d:
+        for own, theirs in RATIOS:
+            if abs(theirs * frequency_per_d - own * other_per_d) < tolerance_per_d:
+                return f"harmonic {own} of the clock whose harmonic {theirs} is {other_per_d:.5f}"
+    return None
+
+
+def harmonics_of(
+    frequency_per_d: float, found_per_d: Floats, tolerance_per_d: float
+) -> tuple[int, ...]:
+    """Return the multiples of a frequency that are among the peaks."""
+    return tuple(
+        order
+        for order in HARMONICS
+        if np.abs(found_per_d - order * frequency_per_d).min() < tolerance_per_d
+    )
 
 
 def find_comb(frequency_per_d: Floats, tolerance_per_d: float) -> float | None:

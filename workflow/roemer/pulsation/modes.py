@@ -9,14 +9,20 @@ import numpy as np
 from roemer.arrays import Floats
 from roemer.errors import InputError
 from roemer.lightcurves.dataset import Dataset
-from roemer.pulsation.aliases import agreeing_aliases
-from roemer.pulsation.combinations import explain_combination, find_comb
+from roemer.pulsation.aliases import FarAliases
+from roemer.pulsation.clock import Clock
+from roemer.pulsation.combinations import (
+    explain_combination,
+    explain_ratio,
+    find_comb,
+    harmonics_of,
+)
 from roemer.pulsation.prewhiten import Decomposition, ModeSettings, Peak, prewhiten
-from roemer.pulsation.sampling import Sampling, describe_sampling, exposure_weights
+from roemer.pulsation.sampling import Sampling, describe_sampling, point_weights
 from roemer.pulsation.sidelobes import REACH_PER_D, find_sidelobes
 from roemer.pulsation.spectrum import Spectrum
 
-# δ Scuti modes reach about 90 per day; a mode above the search would be timed at its alias.
+# δ Scuti modes reach about 90 per day. The ceiling is raised for a star that shows faster ones.
 LOWEST_CEILING_PER_D = 100.0
 # The Nyquist frequency of one-minute data; beyond it the spectrum costs more than it finds.
 HIGHEST_CEILING_PER_D = 735.0
@@ -49,23 +55,18 @@ class PeakTable:
 
 
 @dataclass(frozen=True)
-class IsolatedModes:
-    """A light curve that holds only the timed modes and noise."""
-
-    time_d: Floats
-    flux: Floats
-    weight: Floats
-
-
-@dataclass(frozen=True)
 class Pulsation:
-    """`frequency_per_d` lists the timed modes, strongest first, and may be empty."""
+    """`clocks` come strongest first, and may be none. `isolated` holds only them and noise.
 
-    frequency_per_d: Floats
+    `beyond_per_d` are modes too fast for the spectrum, which were seen only as aliases.
+    """
+
+    clocks: tuple[Clock, ...]
     peaks: PeakTable
     spectrum: Spectrum
-    isolated: IsolatedModes
+    isolated: Dataset
     flags: tuple[str, ...]
+    beyond_per_d: tuple[float, ...]
 
 
 @dataclass
@@ -74,6 +75,7 @@ class _Choice:
     sidelobes: set[int] = field(default_factory=set)
     hidden: dict[int, complex] = field(default_factory=dict)  # neighbour: share that stays
     reasons: dict[int, str] = field(default_factory=dict)
+    beyond_per_d: list[float] = field(default_factory=list)  # modes above the spectrum's ceiling
 
 
 def find_modes(
@@ -92,39 +94,9 @@ def find_modes(
         np.clip(sampling.rate_per_d / 2, LOWEST_CEILING_PER_D, HIGHEST_CEILING_PER_D)
     )
     highest_per_d = max([highest_per_d, *(frequency + 1 for frequency in given_per_d)])
-    options = (light_curve, sampling, highest_per_d, settings)
-    pulsation = _decompose(*options, given_per_d, is_given=bool(given_per_d))
-    if given_per_d:
-        return pulsation
-    isolated, timed_per_d = pulsation.isolated, pulsation.frequency_per_d
-    range_per_d = (settings.min_frequency_per_d, highest_per_d - 1)
-    agreeing_per_d = agreeing_aliases(
-        isolated.time_d, isolated.flux, isolated.weight, timed_per_d, sampling, range_per_d
-    )
-    if np.array_equal(agreeing_per_d, timed_per_d):
-        return pulsation
-    pulsation = _decompose(*options, agreeing_per_d.tolist(), is_given=False)
-    return replace(pulsation, flags=(*pulsation.flags, "ambiguous_alias"))
-
-
-def _decompose(
-    light_curve: Dataset,
-    sampling: Sampling,
-    highest_per_d: float,
-    settings: ModeSettings,
-    first_per_d: Sequence[float],
-    is_given: bool,
-) -> Pulsation:
-    """Take out the peaks at `first_per_d` first. If `is_given`, time just those."""
-    time_d = light_curve.time_d
+    weight = point_weights(light_curve)
     parts = prewhiten(
-        time_d,
-        light_curve.flux,
-        exposure_weights(time_d),
-        sampling,
-        highest_per_d,
-        settings,
-        first_per_d,
+        time_d, light_curve.flux, weight, sampling, highest_per_d, settings, given_per_d
     )
     frequency_per_d = np.array([peak.frequency_per_d for peak in parts.peaks])
     amplitude = np.array([abs(peak.amplitude) for peak in parts.peaks])
@@ -132,9 +104,17 @@ def _decompose(
     order = np.argsort(-amplitude)
     tolerance_per_d = COMBINATION_TOLERANCE / sampling.covered_d
     comb_per_d = find_comb(frequency_per_d[order], tolerance_per_d / 2) if order.size else None
-    chooser = _Chooser(time_d, parts, sampling, settings, snr, comb_per_d)
-    choice = chooser.take_given(len(first_per_d)) if is_given else chooser.choose(order.tolist())
-
+    far = FarAliases(
+        time_d, light_curve.flux * (parts.weight > 0), sampling.rate_per_d, highest_per_d
+    )
+    chooser = _Chooser(time_d, parts, sampling, settings, snr, comb_per_d, far)
+    choice = chooser.take_given(len(given_per_d)) if given_per_d else chooser.choose(order.tolist())
+    reachable_per_d = [nu for nu in choice.beyond_per_d if nu < HIGHEST_CEILING_PER_D]
+    if reachable_per_d and not settings.max_frequency_per_d:
+        higher = replace(
+            settings, max_frequency_per_d=max(reachable_per_d) + sampling.rate_per_d / 2
+        )
+        return find_modes(light_curve, higher)
     chooser.spare_aliased_sidelobes()
 
     flux = parts.residual.copy()
@@ -148,19 +128,18 @@ def _decompose(
         flux += peak.evaluate(time_d - time_d[0])
     reason = np.array([choice.reasons[index] for index in range(order.size)], dtype=object)
     timed = sorted(choice.timed, key=lambda index: -choice.timed[index])
-    raised = {
-        "ambiguous_alias": any(parts.peaks[index].alias_ambiguous for index in timed),
-        "harmonic_series": comb_per_d is not None,
-    }
     kept = parts.weight > 0
     return Pulsation(
-        frequency_per_d=frequency_per_d[timed],
+        clocks=tuple(chooser.clock(index, bool(given_per_d)) for index in timed),
         peaks=PeakTable(
             *(column[order] for column in (frequency_per_d, amplitude, snr, role, reason))
         ),
         spectrum=parts.spectrum.outline(SPECTRUM_OUTLINE_POINTS),
-        isolated=IsolatedModes(time_d[kept], flux[kept], parts.weight[kept]),
-        flags=tuple(flag for flag, is_raised in raised.items() if is_raised),
+        isolated=Dataset(
+            time_d[kept], flux[kept], light_curve.time_system, weight=parts.weight[kept]
+        ),
+        flags=() if comb_per_d is None else ("harmonic_series",),
+        beyond_per_d=tuple(choice.beyond_per_d),
     )
 
 
@@ -172,36 +151,73 @@ class _Chooser:
     settings: ModeSettings
     snr: Floats
     comb_per_d: float | None
+    far: FarAliases
     choice: _Choice = field(default_factory=_Choice)
+    _reserved: set[int] = field(default_factory=set)  # given peaks, which are no one's sidelobes
 
     def take_given(self, n_given: int) -> _Choice:
-        """Time the given peaks, which are the first found."""
-        given = range(min(n_given, self.snr.size))
+        """Time the given peaks, which are the first found, unless they repeat each other."""
+        given = sorted(
+            range(min(n_given, self.snr.size)), key=lambda i: -abs(self.parts.peaks[i].amplitude)
+        )
         self.choice.reasons = dict.fromkeys(range(self.snr.size), "not in the target list")
-        self.choice.timed = dict.fromkeys(given, 0.0)
+        self._reserved = set(given)
+        parents_per_d: list[float] = []
         for index in given:
-            self._take(index, self._sidelobes(index), "given in the target list")
+            self._consider(index, parents_per_d, "given in the target list", may_be_alias=True)
         return self.choice
 
     def choose(self, strongest_first: list[int]) -> _Choice:
-        choice, peaks = self.choice, self.parts.peaks
         parents_per_d: list[float] = []
         for index in strongest_first:
-            if index in choice.sidelobes:
+            if index in self.choice.sidelobes:
                 continue
-            reason = self._objection(index)
-            shares = {} if reason else self._sidelobes(index)
-            sidelobes = [member for member, share in shares.items() if share == 1]
-            centre_per_d = _centre([peaks[member] for member in (index, *sidelobes)])
-            for frequency_per_d in (peaks[index].frequency_per_d, centre_per_d):
-                reason = reason or self._repetition(frequency_per_d, parents_per_d)
-            if reason:
-                choice.reasons[index] = reason
+            peak, objection = self.parts.peaks[index], self._objection(index)
+            if objection:
+                self.choice.reasons[index] = objection
+                parents_per_d.append(peak.frequency_per_d)
+            elif true_per_d := self.far.true_per_d(peak.frequency_per_d):
+                self.choice.reasons[index] = f"an alias of {true_per_d:.3f}, above the search"
+                self.choice.beyond_per_d.append(true_per_d)
             else:
-                self._take(index, shares, "among the strongest independent modes")
-            if not (reason or "").startswith(("harmonic", "combination")):
-                parents_per_d.append(centre_per_d)
-        return choice
+                reason = "among the strongest independent modes"
+                self._consider(index, parents_per_d, reason, peak.alias_ambiguous)
+        return self.choice
+
+    def clock(self, index: int, is_given: bool) -> Clock:
+        peak = self.parts.peaks[index]
+        found_per_d = np.array([each.frequency_per_d for each in self.parts.peaks])
+        harmonics = harmonics_of(peak.frequency_per_d, found_per_d, self._tolerance_per_d)
+        phase_rad = float(np.angle(peak.amplitude))
+        return Clock(
+            float(peak.frequency_per_d),
+            float(self.choice.timed[index]),
+            phase_rad,
+            harmonics,
+            is_given,
+        )
+
+    @property
+    def _tolerance_per_d(self) -> float:
+        return COMBINATION_TOLERANCE / self.sampling.covered_d
+
+    def _consider(
+        self, index: int, parents_per_d: list[float], reason: str, may_be_alias: bool
+    ) -> None:
+        """Time a peak and add it to the parents, unless it repeats them."""
+        peaks, shares = self.parts.peaks, self._sidelobes(index)
+        sidelobes = [member for member, share in shares.items() if share == 1]
+        centre_per_d = _centre([peaks[member] for member in (index, *sidelobes)])
+        tried_per_d = [peaks[index].frequency_per_d, centre_per_d]
+        if may_be_alias:
+            rate_per_d = self.sampling.rate_per_d
+            tried_per_d += [abs(centre_per_d - rate_per_d), centre_per_d + rate_per_d]
+        repetitions = (self._repetition(frequency, parents_per_d) for frequency in tried_per_d)
+        if repetition := next(filter(None, repetitions), None):
+            self.choice.reasons[index] = repetition
+        else:
+            self._take(index, shares, reason)
+            parents_per_d.append(centre_per_d)
 
     def spare_aliased_sidelobes(self) -> None:
         """Leave in the data the faint peaks that could be a timed mode's sidelobes, aliased."""
@@ -232,16 +248,20 @@ class _Chooser:
         return None
 
     def _repetition(self, frequency_per_d: float, parents_per_d: list[float]) -> str | None:
-        tolerance_per_d = COMBINATION_TOLERANCE / self.sampling.covered_d
-        if self.comb_per_d is not None:
+        tolerance_per_d = self._tolerance_per_d
+        # A comb does not overrule the user, whose peaks need only be independent of each other.
+        if self.comb_per_d is not None and not self._reserved:
             order = round(frequency_per_d / self.comb_per_d)
             on_comb = abs(frequency_per_d - order * self.comb_per_d) < 2 * tolerance_per_d
             if on_comb and order > 1:
                 return f"harmonic {order} of {self.comb_per_d:.5f}"
-        return explain_combination(frequency_per_d, parents_per_d, tolerance_per_d)
+        timed_per_d = [self.parts.peaks[index].frequency_per_d for index in self.choice.timed]
+        return explain_combination(
+            frequency_per_d, parents_per_d, tolerance_per_d
+        ) or explain_ratio(frequency_per_d, timed_per_d, tolerance_per_d)
 
     def _sidelobes(self, index: int) -> dict[int, complex]:
-        taken = {index, *self.choice.timed, *self.choice.sidelobes}
+        taken = {index, *self._reserved, *self.choice.timed, *self.choice.sidelobes}
         others = {key: peak for key, peak in enumerate(self.parts.peaks) if key not in taken}
         return find_sidelobes(
             self.parts.peaks[index], others, self.time_d, self.parts, self.sampling

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from roemer.arrays import Floats, bin_starts, block_starts, run_lengths
+from roemer.lightcurves.dataset import Dataset
 
 # Steps longer than this are gaps, not cadences.
 LONGEST_CADENCE_D = 0.25
@@ -54,8 +55,11 @@ def describe_sampling(time_d: Floats) -> Sampling:
     )
 
 
-def exposure_weights(time_d: Floats) -> Floats:
-    """Weigh each point by its cadence, so that a day counts the same at any cadence."""
+def point_weights(dataset: Dataset) -> Floats:
+    """Return its own weights, or else each point's cadence: a day counts the same at any."""
+    if dataset.weight is not None:
+        return dataset.weight
+    time_d = dataset.time_d
     step_d = np.diff(time_d, append=np.inf)
     starts = bin_starts(time_d, 1.0)
     lengths = run_lengths(starts, time_d.size)

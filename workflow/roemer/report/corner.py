@@ -27,7 +27,7 @@ LOG_ABOVE_RATIO = 20
 
 
 def corner_figure(star: Star) -> Figure:
-    samples = dict(_plotted(name, star.tables["posterior"][name]) for name in _LABELS)
+    samples = dict(_plotted(name, star.tables["posterior"][name].to_numpy()) for name in _LABELS)
     edges = {
         name: np.histogram_bin_edges(values, N_BINS, tuple(np.percentile(values, [0.1, 99.9])))
         for name, values in samples.items()

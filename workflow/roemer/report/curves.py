@@ -3,13 +3,14 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 from roemer.arrays import Floats
 from roemer.orbits.kepler import Orbit
 from roemer.report import style
 from roemer.report.spectra import mode_look
-from roemer.report.star import Star, Table, select
+from roemer.report.star import Star
 
 PHASES = np.linspace(0, 1, 401)
 # Beyond this many cycles a fitted curve is a solid band that hides the points.
@@ -24,8 +25,7 @@ def draw_delays(axes: Axes, star: Star) -> None:
     t0, curves = star.row["t0"], star.tables["mode_curves"]
     style.label(axes, "Time delays", _time_label(star), "Delay (s)")
     known_per_d = np.array([mode.frequency_per_d for mode in star.modes])
-    for frequency_per_d in np.unique(curves["frequency_per_d"]):
-        curve = select(curves, curves["frequency_per_d"] == frequency_per_d)
+    for frequency_per_d, curve in curves.groupby("frequency_per_d"):
         look: dict[str, Any] = {"color": style.GREY, "marker": "o"}
         if "modes" in star.tables:
             index = int(np.abs(known_per_d - frequency_per_d).argmin())
@@ -50,13 +50,13 @@ def draw_delays(axes: Axes, star: Star) -> None:
     style.key(axes)
 
 
-def _draw_fit_in_time(axes: Axes, star: Star, number: int, mean: Table) -> None:
+def _draw_fit_in_time(axes: Axes, star: Star, number: int, mean: pd.DataFrame) -> None:
     orbit, baseline_d = star.orbit, star.row["baseline_d"]
     if orbit is None or star.status == "candidate" or not orbit.size_s(number):
         return
     if baseline_d > MAX_DRAWN_CYCLES * orbit.period_d:
         return
-    off_s = mean["delay_s"] - orbit.delay_s(mean["time_d"] - star.row["t0"], number)
+    off_s = mean["delay_s"] - orbit.delay_s(mean["time_d"].to_numpy() - star.row["t0"], number)
     elapsed_d = np.linspace(0, baseline_d, 1500)
     model_s = orbit.delay_s(elapsed_d, number) + np.average(
         off_s, weights=mean["delay_s_err"] ** -2
@@ -123,7 +123,7 @@ def draw_velocity_curve(axes: Axes, star: Star, orbit: Orbit) -> None:
             label=f"star {number}" if len(numbers) > 1 and not _measured(star) else None,
         )
     for number, measured in _measured(star).items():
-        elapsed_d = measured["time_d"] - star.row["t0"]
+        elapsed_d = measured["time_d"].to_numpy() - star.row["t0"]
         # Velocities that were refused get the systemic velocity that suits the curve best.
         best_kms = np.mean(measured["rv_kms"] - orbit.velocity_kms(elapsed_d, number))
         centre_kms = np.nan_to_num(measured["gamma_kms"], nan=best_kms)
@@ -141,7 +141,7 @@ def draw_velocities_in_time(axes: Axes, star: Star) -> None:
 
 
 def _draw_measured(
-    axes: Axes, number: int, x: Floats, measured: Table, centre_kms: Floats | float
+    axes: Axes, number: int, x: Floats, measured: pd.DataFrame, centre_kms: Floats | float
 ) -> None:
     is_used = np.isfinite(measured["gamma_kms"]).all()
     colour = style.STAR_COLOURS[number]
@@ -158,9 +158,10 @@ def _draw_measured(
     )
 
 
-def _measured(star: Star) -> dict[int, Table]:
-    numbers = star.tables["velocities"]["star"].tolist() if "velocities" in star.tables else []
-    return {number: star.of_star("velocities", number) for number in sorted(set(numbers))}
+def _measured(star: Star) -> dict[int, pd.DataFrame]:
+    return (
+        dict(iter(star.tables["velocities"].groupby("star"))) if "velocities" in star.tables else {}
+    )
 
 
 def _orbiting(orbit: Orbit) -> list[int]:

@@ -1,17 +1,22 @@
 """The intermediate steps of Murphy & Shibahashi (2015), one figure each."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from roemer.delays.average import DelayCurve
-from roemer.orbits.curve_fit import CurveTerm
-from roemer.orbits.first_guess import MAX_GUESSED_ECC, amplitude_ratio, discriminants, psi_rad
-from roemer.orbits.fourier import Observables
+from roemer.delays.delays import Delays
 from roemer.orbits.kepler import Orbit
+from roemer.phase_modulation.curve_fit import residual_s
+from roemer.phase_modulation.first_guess import (
+    MAX_GUESSED_ECC,
+    amplitude_ratio,
+    discriminants,
+    psi_rad,
+)
+from roemer.phase_modulation.fourier import Observables
 from roemer.report import style
 from roemer.report.corner import corner_figure
 from roemer.report.curves import PHASE_LABEL, PHASES
@@ -34,31 +39,26 @@ class Diagnostic:
 class PaperMethod:
     """What the paper's method measured, guessed and fitted for star 1."""
 
-    def __init__(self, star: Star) -> None:
+    def __init__(self, star: Star, curve: Delays) -> None:
         fourier, fit = star.records["extract_fourier"], star.records["fit_orbit"]
         self.row, self.solution = star.row, fit["solution"]
         self.observed = Observables(**fourier["observables"])
         self.errors = Observables(**fourier["errors"])
         self.guesses = {name: Orbit(**fit["first_guess"][name]["orbit"]) for name in _BRANCHES}
         self.fitted = Orbit(**fit["orbit"])
-        delays = star.of_star("delays", 1)
-        sample_d = np.vstack(star.tables["segments"]["elapsed_samples_d"])[delays["segment"]]
-        self.term = CurveTerm(
-            DelayCurve(delays["segment"], sample_d, delays["delay_s"], delays["delay_s_err"])
-        )
+        self.curve = curve
 
     def chi2_per_point(self, orbit: Orbit, sizes_s: np.ndarray) -> np.ndarray:
-        """Return χ²/N of the orbit scaled to each size, with its best zero point."""
-        curve = self.term.curve
-        off_s = curve.delay_s - np.outer(sizes_s / orbit.a1sini_s, self.term.model_s(orbit))
-        off_s -= np.average(off_s, axis=1, weights=curve.delay_s_err**-2, keepdims=True)
-        return np.mean((off_s / curve.delay_s_err) ** 2, axis=1)
+        """Return χ²/N of the orbit scaled to each size."""
+        delay_s = residual_s(self.curve, replace(orbit, a1sini_s=0.0))
+        shape = delay_s - residual_s(self.curve, replace(orbit, a1sini_s=1.0))
+        return (delay_s - np.outer(sizes_s, shape)) ** 2 @ self.curve.weight[0] / delay_s.size
 
 
 def diagnostic_figures(star: Star) -> Iterator[Diagnostic]:
     """The paper's steps are drawn only where the catalogue gives the paper's observables."""
-    if star.row["amp1_s"] is not None:
-        method = PaperMethod(star)
+    if star.row["amp1_s"] is not None and star.paper_curve:
+        method = PaperMethod(star, star.paper_curve)
         for name, (draw, meaning) in _STEPS.items():
             figure = style.new_figure(7.2, 4.4)
             style.write(figure, 0.85, 0.35, style.short_name(star.row["target"]), weight="bold")
@@ -115,13 +115,15 @@ def _draw_discriminants(axes: Axes, method: PaperMethod) -> None:
 
 
 def _draw_first_guesses(axes: Axes, method: PaperMethod) -> None:
-    curve = method.term.curve
+    curve = method.curve
     style.label(axes, "First guesses", PHASE_LABEL, "Delay (s)")
     phase = curve.elapsed_d * method.observed.nu_orb_per_d % 1
-    style.points(axes, phase, curve.delay_s, curve.delay_s_err, style.GREY, ms=2.5, zorder=2)
+    # The points get the zero point and slope that suit the fit, and so count from the barycentre.
+    delay_s = method.fitted.delay_s(curve.sample_d).mean(axis=1) + residual_s(curve, method.fitted)
+    style.points(axes, phase, delay_s, curve.weight[0] ** -0.5, style.GREY, ms=2.5, zorder=2)
     for name, guess in method.guesses.items():
         colour, line = _BRANCHES[name]
-        model_s = guess.delay_s(PHASES * guess.period_d) + method.term.zero_point_s(guess)
+        model_s = guess.delay_s(PHASES * guess.period_d)
         text = f"{name}, χ²/N = {method.chi2_per_point(guess, np.array([guess.a1sini_s]))[0]:.2f}"
         axes.plot(PHASES, model_s, line, color=colour, label=text, zorder=4)
     axes.set_xlim(0, 1)

@@ -18,8 +18,8 @@ from roemer.catalogue.schema import (
     STATUSES,
     Column,
 )
+from roemer.inference.flags import FLAGS as ANALYSIS_FLAGS
 from roemer.lightcurves.flags import FLAGS as READING_FLAGS
-from roemer.orbits.flags import FLAGS as ANALYSIS_FLAGS
 from roemer.report.rounding import with_error, with_interval
 
 Row = Mapping[str, Any]
@@ -38,7 +38,7 @@ INDEX_COLUMNS = {
     "false_alarm_prob": "False alarm",
 }
 # A star's page begins with its orbit. The page's heading says what is in Identity.
-_GROUP_ORDER = ["Orbit", "Derived"]
+_GROUP_ORDER = ["Orbit", "Derived", "Errors", "Lower bounds"]
 _GROUP_ORDER += [name for name in reversed(GROUPS) if name not in ("Identity", *_GROUP_ORDER)]
 DATA_FILES = {
     "lightcurve.parquet": "The stitched light curve",
@@ -47,6 +47,7 @@ DATA_FILES = {
     "modes.parquet": "The timed modes",
     "mode_curves.parquet": "Each mode's delays",
     "delays.parquet": "The weighted average of the delays",
+    "paper_delays.parquet": "The same with no orbit assumed, for the paper's method",
     "fourier.parquet": "Its Fourier transform",
     "periodogram.parquet": "The period search",
     "folded.parquet": "The folded delays and their residuals",
@@ -54,7 +55,7 @@ DATA_FILES = {
     "velocities.parquet": "The measured velocities",
     "posterior.parquet": "Samples of the posterior",
     "fit_orbit.json": "Both first guesses, and the fit to the averaged segments",
-    "refine_orbit.json": "The verdict, and any orbit with its covariance",
+    "refine_orbit.json": "The verdict, what it weighed, and each solution",
     "download.json": "The input files and their checksums",
 }
 

@@ -6,16 +6,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, FixedLocator, NullLocator, StrMethodFormatter
 
-from roemer.orbits.fourier import MIN_SEGMENTS_PER_ORBIT
+from roemer.phase_modulation.fourier import MIN_SEGMENTS_PER_ORBIT
 from roemer.report import style
 from roemer.report.rounding import with_error
-from roemer.report.star import Star, select
+from roemer.report.star import Star
 
 PPT = 1e3
 # Crosses on all of two hundred peaks would hide the spectrum.
 MAX_MARKED_PEAKS = 25
 # Noise alone reaches about this, and should not be magnified to look like a detection.
-LEAST_EVIDENCE_SHOWN = 20
+LEAST_RATIO_SHOWN = 10
 
 
 def mode_look(star: Star, index: int) -> dict[str, Any]:
@@ -33,7 +33,7 @@ def draw_spectrum(axes: Axes, star: Star) -> None:
     style.label(axes, "Amplitude spectrum", "Frequency (1/d)", "Amplitude (ppt)")
     axes.plot(spectrum["frequency_per_d"], PPT * spectrum["amplitude"], color=style.GREY, lw=0.6)
     is_timed = peaks["role"] == "timed"
-    unused = select(peaks, np.flatnonzero(~is_timed)[:MAX_MARKED_PEAKS])
+    unused = peaks[~is_timed].head(MAX_MARKED_PEAKS)
     if unused["role"].size:
         x, y = unused["frequency_per_d"], PPT * unused["amplitude"]
         axes.plot(x, y, "x", color=style.INK, ms=4, mew=0.7, label="not timed")
@@ -42,12 +42,12 @@ def draw_spectrum(axes: Axes, star: Star) -> None:
         axes.plot(x, y, "o", color=style.BLUE, label="chosen")
     _mark_modes(axes, star)
 
-    highest_per_d = spectrum["frequency_per_d"][-1]
+    highest_per_d = spectrum["frequency_per_d"].max()
     if is_timed.any():
         marked_per_d = np.r_[peaks["frequency_per_d"][is_timed], unused["frequency_per_d"]]
         highest_per_d = min(highest_per_d, 1.25 * marked_per_d.max())
     axes.set_xlim(-0.01 * highest_per_d, highest_per_d)
-    tallest = max(spectrum["amplitude"].max(), peaks["amplitude"].max(initial=0))
+    tallest = max([spectrum["amplitude"].max(), *peaks["amplitude"]])
     axes.set_ylim(0, 1.25 * PPT * tallest or 1)
     # Tall peaks without a mark are the mirror images, about this line, of those with one.
     if star.nyquist_per_d < 0.95 * highest_per_d:
@@ -60,9 +60,9 @@ def _mark_modes(axes: Axes, star: Star) -> None:
     names = {0: "dropped", 1: "star 1" if has_two else "used", 2: "star 2"}
     for index, mode in enumerate(star.modes):
         look = mode_look(star, index)
-        height = PPT * star.peak_amplitude(mode.frequency_per_d)
+        height = PPT * star.peak_amplitude(mode.timed_per_d)
         name = names.pop(mode.star, None)
-        axes.plot(mode.frequency_per_d, height, ls="", ms=7, label=name, **look)
+        axes.plot(mode.timed_per_d, height, ls="", ms=7, label=name, **look)
 
 
 def draw_fourier(axes: Axes, star: Star) -> None:
@@ -70,7 +70,7 @@ def draw_fourier(axes: Axes, star: Star) -> None:
     whose = "star 1's" if len(star.pulsators) > 1 else "the"
     style.label(axes, f"Fourier transform of {whose} delays", "Frequency (1/d)", "Amplitude (s)")
     axes.plot(fourier["frequency_per_d"], fourier["amplitude_s"], color=style.INK, lw=0.9)
-    highest_per_d, tallest_s = fourier["frequency_per_d"][-1], fourier["amplitude_s"].max()
+    highest_per_d, tallest_s = fourier["frequency_per_d"].max(), fourier["amplitude_s"].max()
     if row["amp1_s"] is not None:
         # Enough harmonics to show the noise, with A1 and A2 still apart.
         highest_per_d = min(highest_per_d, 12 * row["nu_orb_per_d"])
@@ -97,10 +97,10 @@ def _note(axes: Axes, text: str) -> None:
 
 def draw_search(axes: Axes, star: Star) -> None:
     periodogram = star.tables["periodogram"]
-    period_d, evidence = 1 / periodogram["frequency_per_d"], periodogram["evidence"]
-    style.label(axes, "Period search", "Orbital period (d)", "Evidence (Δχ²)")
+    period_d, log_ratio = 1 / periodogram["frequency_per_d"], periodogram["log_likelihood"]
+    style.label(axes, "Period search", "Orbital period (d)", "ln(likelihood ratio)")
     axes.set_xscale("log")
-    axes.plot(period_d, np.maximum(evidence, 0), color=style.INK, lw=0.7)
+    axes.plot(period_d, np.maximum(log_ratio, 0), color=style.INK, lw=0.7)
     steps = [1] if period_d.max() > 300 * period_d.min() else [1, 2, 5]
     axes.xaxis.set_major_locator(
         FixedLocator(np.outer(10.0 ** np.arange(-2, 5), steps).ravel().tolist())
@@ -110,6 +110,6 @@ def draw_search(axes: Axes, star: Star) -> None:
     axes.yaxis.set_major_formatter(EngFormatter(sep="", usetex=False, useMathText=False))
     found_d = star.row["period_d"]
     axes.set_xlim(period_d.min(), max(period_d.max(), found_d or 0))
-    axes.set_ylim(0, 1.25 * max(evidence.max(), LEAST_EVIDENCE_SHOWN))
+    axes.set_ylim(0, 1.25 * max(log_ratio.max(), LEAST_RATIO_SHOWN))
     if found_d:
         style.mark(axes, found_d, f"{found_d:.4g} d")

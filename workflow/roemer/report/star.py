@@ -2,40 +2,24 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from roemer.catalogue.rows import build_row
+from roemer.delays.delays import Delays
 from roemer.orbits.kepler import Orbit
-from roemer.steps.plan import ANALYSIS
-from roemer.storage import read_record, read_table
-from roemer.targets.target import Target
-
-Table = dict[str, Any]
-
-_TABLES = (
-    "lightcurve",
-    "spectrum",
-    "peaks",
-    "segments",
-    "periodogram",
-    "mode_curves",
-    "delays",
-    "fourier",
-    "modes",
-    "folded",
-    "velocities",
-    "posterior",
-)
 
 
 @dataclass(frozen=True)
 class Mode:
-    """A mode chosen for timing. `star` is 1 or 2, or 0 if the mode was then left out."""
+    """A mode chosen for timing. `star` is 1 or 2, or 0 if the mode was then left out.
+
+    `timed_per_d` differs from its frequency where that peak proved to be an alias.
+    """
 
     frequency_per_d: float
+    timed_per_d: float
     amplitude: float
     star: int
     reason: str
@@ -49,7 +33,8 @@ class Star:
 
     row: dict[str, Any]
     records: dict[str, dict[str, Any]]
-    tables: dict[str, Table]
+    tables: dict[str, pd.DataFrame]
+    paper_curve: Delays | None = None
 
     @property
     def status(self) -> str:
@@ -70,39 +55,21 @@ class Star:
         """The numbers of the stars that have a delay curve."""
         return sorted(set(self.tables["delays"]["star"].tolist()))
 
-    def of_star(self, table: str, number: int) -> Table:
-        return select(self.tables[table], self.tables[table]["star"] == number)
+    def of_star(self, table: str, number: int) -> pd.DataFrame:
+        return self.tables[table][self.tables[table].star == number]
 
     def peak_amplitude(self, frequency_per_d: float) -> float:
-        """Return a mode's height in the spectrum. The fit moves it, at times onto a sidelobe."""
-        timed = select(self.tables["peaks"], self.tables["peaks"]["role"] == "timed")
-        return float(
-            timed["amplitude"][np.abs(timed["frequency_per_d"] - frequency_per_d).argmin()]
-        )
+        """Return the height of the peak at which a mode was timed."""
+        timed = self.tables["peaks"].query("role == 'timed'")
+        return float(timed.amplitude[(timed.frequency_per_d - frequency_per_d).abs().idxmin()])
 
     @cached_property
     def modes(self) -> list[Mode]:
         """The modes that were timed, in the order of `mode_curves`, then any that could not be."""
-        modes = []
-        if table := self.tables.get("modes"):
-            names = [name for name in Mode.__dataclass_fields__ if name in table]
-            rows = zip(*(table[name].tolist() for name in names), strict=True)
-            modes = [Mode(**dict(zip(names, row, strict=True))) for row in rows]
+        table = self.tables.get("modes", pd.DataFrame()).filter(Mode.__dataclass_fields__)
+        modes = [Mode(**row) for row in table.to_dict("records")]
         for dropped in self.records.get("measure_phases", {}).get("dropped", ()):
             frequency_per_d = dropped["frequency_per_d"]
             amplitude = self.peak_amplitude(frequency_per_d)
-            modes.append(Mode(frequency_per_d, amplitude, 0, dropped["reason"]))
+            modes.append(Mode(frequency_per_d, frequency_per_d, amplitude, 0, dropped["reason"]))
         return modes
-
-
-def select(table: Table, rows: Any) -> Table:
-    return {name: column[rows] for name, column in table.items()}
-
-
-def load_star(target: Target, folder: Path) -> Star:
-    """Read what the analysis steps left in `folder`, which is not needed afterwards."""
-    paths = {step: folder / f"{step}.json" for step in ANALYSIS}
-    records = {step: read_record(path) for step, path in paths.items() if path.exists()}
-    paths = {name: folder / f"{name}.parquet" for name in _TABLES}
-    tables = {name: read_table(path) for name, path in paths.items() if path.exists()}
-    return Star(build_row(target, records), records, tables)

@@ -4,7 +4,7 @@ import textwrap
 
 from matplotlib.figure import Figure
 
-from roemer.orbits.fourier import MIN_SEGMENTS_PER_ORBIT
+from roemer.phase_modulation.fourier import MIN_SEGMENTS_PER_ORBIT
 from roemer.report import curves, spectra, style
 from roemer.report.rounding import with_error
 from roemer.report.star import Star
@@ -100,4 +100,7 @@ def _findings(star: Star) -> str:
     reason = star.records.get("refine_orbit", {}).get("row", {}).get("message", row["message"])
     if (limit_s := row["a1sini_limit_s"]) is not None:
         return f"{reason} Limit on a₁ sin i / c: {limit_s:,.1f} s."
+    if (period_d := row["period_lower_d"]) is not None:
+        mass_function = row["mass_function_lower_msun"]
+        return f"{reason} P > {period_d:,.0f} d and f(m) > {mass_function:.2g} M☉, at 95%."
     return str(reason)

@@ -7,9 +7,9 @@ from typing import Any
 
 from roemer import __version__
 from roemer.catalogue.curves import gather_curves
-from roemer.catalogue.exports import write_catalogue
-from roemer.catalogue.rows import build_row
-from roemer.catalogue.schema import STATUSES
+from roemer.catalogue.exports import write_catalogue, write_formats
+from roemer.catalogue.rows import build_row, orbit_rows, renamed_columns
+from roemer.catalogue.schema import ORBIT_COLUMNS, STATUSES
 from roemer.catalogue.table import build_table
 from roemer.steps.plan import ANALYSIS
 from roemer.storage import read_record, write_record
@@ -18,8 +18,15 @@ from roemer.targets.target import Target
 
 def run(results: Path, targets: Sequence[Target], settings: Mapping[str, Any]) -> None:
     folders = {target.name: results / "targets" / target.folder for target in targets}
-    rows = (build_row(target, read_records(folders[target.name])) for target in targets)
-    table = build_table(rows)
+    orbits: list[dict[str, Any]] = []
+
+    def row_of(target: Target) -> dict[str, Any]:
+        records = read_records(folders[target.name])
+        row = build_row(target, records)
+        orbits.extend(orbit_rows(row, records))
+        return row
+
+    table = build_table(map(row_of, targets))
     statuses = dict(zip(folders, table["status"].to_pylist(), strict=True))
     for name, product, wanted in [
         ("time_delays", "delays", STATUSES.keys() - {"failed", "no_modes"}),
@@ -31,6 +38,7 @@ def run(results: Path, targets: Sequence[Target], settings: Mapping[str, Any]) -
             if status in wanted
         }
         gather_curves(results / f"{name}.parquet", curves)
+    write_formats(results / "orbits", build_table(orbits, ORBIT_COLUMNS), settings)
     write_catalogue(results / "catalogue", table, settings)
     counts = Counter(statuses.values())
     write_record(
@@ -38,6 +46,7 @@ def run(results: Path, targets: Sequence[Target], settings: Mapping[str, Any]) -
         {
             "counts": {status: counts[status] for status in STATUSES},
             "failed": [star for star, status in statuses.items() if status == "failed"],
+            "renamed": renamed_columns(targets[0].extra) if targets else {},
             "provenance": {"roemer_version": __version__, "settings": settings},
         },
     )

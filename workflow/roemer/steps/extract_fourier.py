@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from roemer.orbits.fourier import delay_spectrum, measure_observables
+from roemer.phase_modulation.fourier import delay_spectrum, is_shared, measure_observables
 from roemer.steps.stored import Stored
 from roemer.storage import write_table
 from roemer.targets.target import Target
@@ -15,10 +15,15 @@ from roemer.targets.target import Target
 
 def run(target: Target, folder: Path, settings: Mapping[str, Any]) -> dict[str, Any]:
     stored = Stored(folder)
-    curve, segment_d = stored.curve(), stored.segments.length_d
-    frequency_per_d, amplitude_s = delay_spectrum(curve, segment_d)
+    curve, star = stored.paper_curve(), np.array(stored.record("average_delays")["star_of_mode"])
+    frequency_per_d, amplitude_s = delay_spectrum(curve)
     write_table(
         folder / "fourier.parquet", {"frequency_per_d": frequency_per_d, "amplitude_s": amplitude_s}
     )
-    values, errors = measure_observables(curve, segment_d, frequency_per_d[np.argmax(amplitude_s)])
-    return {"observables": asdict(values), "errors": asdict(errors)}
+    values, errors, snr = measure_observables(curve, frequency_per_d[np.argmax(amplitude_s)])
+    return {
+        "observables": asdict(values),
+        "errors": asdict(errors),
+        "signal_to_noise": snr,
+        "is_shared": is_shared(stored.segments.of_clocks(star == 1), values.nu_orb_per_d),
+    }

@@ -5,34 +5,32 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from roemer.orbits.curve_fit import CurveTerm, fit_curve
+from roemer.catalogue.schema import PAPER_ELEMENTS
 from roemer.orbits.derived import describe_orbit, elements
-from roemer.orbits.first_guess import first_guesses, guess_ecc
-from roemer.orbits.fourier import Observables
+from roemer.phase_modulation.curve_fit import chi2, fit_curve
+from roemer.phase_modulation.first_guess import first_guesses, guess_ecc
+from roemer.phase_modulation.fourier import Observables, is_significant
 from roemer.steps.stored import Stored
 from roemer.targets.target import Target
 
 
 def run(target: Target, folder: Path, settings: Mapping[str, Any]) -> dict[str, Any]:
     stored = Stored(folder)
-    observed = Observables(**stored.record("extract_fourier")["observables"])
-    term = CurveTerm(stored.curve())
-    guesses = first_guesses(observed, guess_ecc(observed))
-    guesses.sort(key=lambda guess: term.expand(guess).chi2)
-    fit, chi2_red = fit_curve(term.curve, guesses)
+    fourier, curve = stored.record("extract_fourier"), stored.paper_curve()
+    observed = Observables(**fourier["observables"])
+    guesses = sorted(first_guesses(observed, guess_ecc(observed)), key=lambda g: chi2(curve, g))
+    orbit, covariance, chi2_red = fit_curve(curve, guesses)
+    solution = describe_orbit(orbit, covariance, stored.t0, curve.elapsed_d[-1])
+    periods_d = (1 / observed.nu_orb_per_d, orbit.period_d)
+    is_found = all(is_significant(curve, p, fourier["signal_to_noise"]) for p in periods_d)
+    is_found &= fourier["is_shared"]
+    names = [f"{name}{end}" for name in PAPER_ELEMENTS for end in ("", "_err")]
     return {
+        "row": {f"pm_{name}": solution[name] for name in names} if is_found else {},
         "first_guess": {
-            branch: {
-                **elements(guess.vector),
-                "chi2": term.expand(guess).chi2,
-                "orbit": asdict(guess),
-            }
+            branch: {**elements(guess.vector), "chi2": chi2(curve, guess), "orbit": asdict(guess)}
             for branch, guess in zip(("kept", "mirror"), guesses, strict=True)
         },
-        "solution": {
-            **describe_orbit(fit, stored.t0, term.curve.elapsed_d[-1]),
-            "chi2_red": chi2_red,
-            "zero_point_s": term.zero_point_s(fit.orbit),
-        },
-        "orbit": asdict(fit.orbit),
+        "solution": {**solution, "chi2_red": chi2_red},
+        "orbit": asdict(orbit),
     }

@@ -28,14 +28,12 @@ from roemer.steps.runner import load_step, run_job
 
 _LIBRARIES = {
     ANY_STEP: (
-        "pyarrow.parquet",
         "roemer.tables.fits_table",
-        "roemer.tables.text_table",
         "roemer.report.saving",
         "roemer.report.summary",
     ),
     # Apart from the rest, so that no analysis depends on whether lightkurve was loaded.
-    "download": ("pyarrow.parquet", "roemer.archive.mast", "lightkurve"),
+    "download": ("roemer.archive.mast", "lightkurve"),
 }
 # What Snakemake sets for a job of one thread. The libraries read them as they load.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")

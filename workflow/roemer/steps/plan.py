@@ -9,6 +9,8 @@ from roemer.locations import PACKAGE
 
 @dataclass(frozen=True)
 class Step:
+    # The steps whose records it waits for.
+    after: tuple[str, ...]
     # Files and folders that it may write beside its record. All are cleared before it runs.
     products: tuple[str, ...]
     # Source that decides its result, relative to the package, beside the step's own module.
@@ -22,13 +24,16 @@ def _tables(*names: str) -> tuple[str, ...]:
     return tuple(f"{name}.parquet" for name in names)
 
 
-_SCIENCE = ("arrays.py", "steps/stored.py", "pulsation", "delays", "orbits")
+_MEASURING = ("arrays.py", "steps/stored.py", "pulsation", "delays")
+_PAPER = (*_MEASURING, "orbits", "phase_modulation")
+_INFERENCE = (*_MEASURING, "orbits", "inference")
 FIGURE = "summary.png"
 # Counts the times that the archive could not be reached for this star.
 ATTEMPTS = "failed_attempts.txt"
 
 STEPS = {
     "download": Step(
+        (),
         _tables("lightcurve"),
         ("archive", "lightcurves", "tables"),
         fields=(
@@ -44,19 +49,24 @@ STEPS = {
         ),
         file_fields=("file",),
     ),
-    "find_modes": Step(_tables("peaks", "spectrum", "isolated"), _SCIENCE, ("frequencies",)),
-    "measure_phases": Step(_tables("mode_delays", "segments"), _SCIENCE, ("segment_days",)),
-    "search_periods": Step(_tables("periodogram"), _SCIENCE),
-    "average_delays": Step(_tables("delays", "mode_curves"), _SCIENCE),
-    "extract_fourier": Step(_tables("fourier"), _SCIENCE),
-    "fit_orbit": Step((), _SCIENCE),
+    "find_modes": Step(
+        ("download",), _tables("peaks", "spectrum", "isolated"), _MEASURING, ("frequencies",)
+    ),
+    "measure_phases": Step(
+        ("find_modes",), _tables("mode_delays", "segments"), _MEASURING, ("segment_days",)
+    ),
+    "search_periods": Step(("measure_phases",), _tables("periodogram"), _INFERENCE),
+    "average_delays": Step(("measure_phases",), _tables("paper_delays"), _PAPER),
+    "extract_fourier": Step(("average_delays",), _tables("fourier"), _PAPER),
+    "fit_orbit": Step(("extract_fourier",), (), _PAPER),
     "refine_orbit": Step(
-        _tables("modes", "folded", "rv_curve", "velocities", "posterior"),
-        _SCIENCE,
+        ("search_periods", "fit_orbit"),
+        _tables("modes", "mode_curves", "delays", "folded", "rv_curve", "velocities", "posterior"),
+        (*_INFERENCE, "steps/final_tables.py", "steps/velocity_files.py"),
         fields=("m1_msun", "rv_file", "rv2_file", "rv_time_format"),
         file_fields=("rv_file", "rv2_file"),
     ),
-    "plot": Step((FIGURE, "diagnostics"), ("report",)),
+    "plot": Step(("refine_orbit",), (FIGURE, "diagnostics"), ("report",)),
 }
 
 # The steps whose records make the catalogue's row.
@@ -67,8 +77,9 @@ SURVEY_STEPS = {"assemble_catalogue": ("catalogue",), "pages": ("catalogue", "re
 
 
 def steps_before(rule: str) -> list[str]:
-    rules = list(STEPS)
-    return rules[: rules.index(rule)]
+    """Return every step that this one rests on, in order."""
+    needed = {name for step in STEPS[rule].after for name in (step, *steps_before(step))}
+    return [name for name in STEPS if name in needed]
 
 
 @cache

@@ -5,9 +5,16 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from roemer.report.star import Star, load_star
-from roemer.steps.plan import FIGURE
+from roemer.catalogue.rows import build_row
+from roemer.report.star import Star
+from roemer.steps.plan import ANALYSIS, FIGURE
+from roemer.steps.stored import Stored
 from roemer.targets.target import Target
+
+_TABLES = (
+    *("lightcurve", "spectrum", "peaks", "periodogram", "mode_curves", "delays", "fourier"),
+    *("modes", "folded", "velocities", "posterior"),
+)
 
 
 def run(target: Target, folder: Path, settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -22,6 +29,15 @@ def run(target: Target, folder: Path, settings: Mapping[str, Any]) -> dict[str, 
     if settings["plot"]["diagnostics"]:
         return {**record, "diagnostics": _save_diagnostics(star, folder / "diagnostics")}
     return record
+
+
+def load_star(target: Target, folder: Path) -> Star:
+    """Read what the analysis steps left in `folder`, which is not needed afterwards."""
+    stored, files = Stored(folder), {path.name for path in folder.iterdir()}
+    records = {step: stored.record(step) for step in ANALYSIS if f"{step}.json" in files}
+    tables = {name: stored.table(name) for name in _TABLES if f"{name}.parquet" in files}
+    curve = stored.paper_curve() if "paper_delays.parquet" in files else None
+    return Star(build_row(target, records), records, tables, curve)
 
 
 def _save_diagnostics(star: Star, folder: Path) -> dict[str, str]:

@@ -16,8 +16,8 @@ from typing import Any
 
 from roemer import __version__
 from roemer.errors import RoemerError
-from roemer.steps.plan import ATTEMPTS, STEPS, code_fingerprint, steps_before
-from roemer.storage import read_record, write_record
+from roemer.steps.plan import ATTEMPTS, STEPS, code_fingerprint
+from roemer.storage import FORMAT_VERSION, read_record, write_record
 from roemer.targets.files import expand_files
 from roemer.targets.target import Target
 
@@ -49,10 +49,11 @@ def run_step(
     steps hand it on without running, except `plot`, which draws what there is.
     """
     folder.mkdir(parents=True, exist_ok=True)
+    _rebuild_old_formats(step, target, folder, settings)
     products = [folder / name for name in STEPS[step].products]
     _remove(products)
-    previous = [folder / f"{name}.json" for name in steps_before(step)[-1:]]
-    stopped = read_record(previous[0]).get("stopped") if previous else None
+    previous = [folder / f"{name}.json" for name in STEPS[step].after]
+    stopped = next(filter(None, (read_record(path).get("stopped") for path in previous)), None)
     record: dict[str, Any] = {}
     if not stopped or step == "plot":
         try:
@@ -70,7 +71,7 @@ def run_step(
             traceback.print_exc()
             _remove(products)
             stopped = {"status": "failed", "message": _bug_message(step, error), "step": step}
-    # Each record holds the checksums of the one before it and of its own tables. So it changes
+    # Each record holds the checksums of those before it and of its own tables. So it changes
     # whenever anything upstream did, and Snakemake is right to skip what follows an unchanged one.
     provenance = {
         "roemer_version": __version__,
@@ -85,19 +86,17 @@ def run_step(
     return record
 
 
-class _NoPandas:
-    def find_spec(self, name: str, path: object, target: object = None) -> None:
-        if name == "pandas":
-            raise ModuleNotFoundError(name)
+def _rebuild_old_formats(
+    step: str, target: Target, folder: Path, settings: Mapping[str, Any]
+) -> None:
+    """Snakemake reruns a star when the code changes, but not if its history has been lost."""
+    for name in STEPS[step].after:
+        is_old = read_record(folder / f"{name}.json")["format_version"] < FORMAT_VERSION
+        if is_old and name != "download":
+            run_step(name, target, folder, settings)
 
 
 def load_step(step: str) -> ModuleType:
-    import pyarrow
-
-    # pyarrow imports pandas, for 0.3 s, to ask if an array is a Series. It asks only once.
-    sys.meta_path.insert(0, _NoPandas())
-    pyarrow.array([0])
-    sys.meta_path.pop(0)
     return importlib.import_module(f"roemer.steps.{step}")
 
 

@@ -1,20 +1,18 @@
 """Read back what the analysis steps wrote, as the library's own types."""
 
-from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from roemer.delays.average import DelayCurve
-from roemer.delays.phases import SegmentDelays
-from roemer.delays.series import Demodulator
-from roemer.orbits.agreement import Agreement
+from roemer.delays.delays import Delays
+from roemer.delays.demodulation import Demodulator
+from roemer.lightcurves.dataset import Dataset
 from roemer.orbits.kepler import Orbit
-from roemer.orbits.search import Candidate
-from roemer.orbits.timing import fine_bin_d
-from roemer.pulsation.modes import IsolatedModes
+from roemer.orbits.system import System
+from roemer.pulsation.clock import Clock
 from roemer.storage import read_record, read_table
 
 
@@ -27,62 +25,67 @@ class Stored:
     def record(self, step: str) -> dict[str, Any]:
         return read_record(self.folder / f"{step}.json")
 
-    def table(self, name: str) -> dict[str, Any]:
+    def table(self, name: str) -> pd.DataFrame:
         return read_table(self.folder / f"{name}.parquet")
 
     @cached_property
     def t0(self) -> float:
         return float(self.record("find_modes")["row"]["t0"])
 
-    @cached_property
-    def isolated(self) -> IsolatedModes:
-        return IsolatedModes(**{k: v.astype(float) for k, v in self.table("isolated").items()})
+    def dataset(self, name: str) -> Dataset:
+        columns = {key: values.to_numpy(float) for key, values in self.table(name).items()}
+        return Dataset(**columns, time_system=self.record("download")["time_system"])
+
+    def clocks(self, step: str) -> tuple[Clock, ...]:
+        entries = self.record(step)["clocks"]
+        return tuple(Clock(**entry | {"harmonics": tuple(entry["harmonics"])}) for entry in entries)
 
     @cached_property
-    def segments(self) -> SegmentDelays:
-        segments, modes = self.table("segments"), self.table("mode_delays")
-        by_mode = {name: v.reshape(-1, segments["time_d"].size) for name, v in modes.items()}
-        return SegmentDelays(
-            frequency_per_d=by_mode["frequency_per_d"][:, 0],
-            length_d=self.record("measure_phases")["row"]["segment_d"],
-            sample_d=np.vstack(segments["elapsed_samples_d"]),
-            noise_scale=segments["noise_scale"],
-            delay_s=by_mode["delay_s"],
-            delay_s_err=np.nan_to_num(by_mode["delay_s_err"], nan=np.inf),
-            amplitude=by_mode["amplitude"],
-            chain=by_mode["chain"],
-        )
+    def segments(self) -> Delays:
+        return self._delays(self.table("mode_delays"), self.clocks("measure_phases"))
+
+    def paper_curve(self) -> Delays:
+        """Return star 1's averaged delays, as the paper's method has them."""
+        rows = self.table("paper_delays").query("star == 1")
+        return self._delays(rows, self.clocks("measure_phases")[:1])
 
     def demodulator(self, min_period_d: float) -> Demodulator:
-        bin_d = fine_bin_d(min_period_d, self.segments.length_d)
-        return Demodulator(self.isolated, self.t0, self.segments, bin_d)
+        return Demodulator(self.dataset("isolated"), self.t0, self.segments, min_period_d)
 
-    @cached_property
-    def candidates(self) -> list[Candidate]:
-        return [_candidate(entry) for entry in self.record("search_periods")["candidates"]]
+    def _delays(self, rows: pd.DataFrame, clocks: tuple[Clock, ...]) -> Delays:
+        def by_clock(values: pd.Series) -> np.ndarray:
+            return values.to_numpy().reshape(len(clocks), -1)
 
-    def curve(self) -> DelayCurve:
-        """Return star 1's averaged delays."""
-        table = self.table("delays")
-        rows = {name: values[table["star"] == 1] for name, values in table.items()}
-        sample_d = self.segments.sample_d[rows["segment"]]
-        return DelayCurve(rows["segment"], sample_d, rows["delay_s"], rows["delay_s_err"])
-
-
-def candidate_entry(candidate: Candidate) -> dict[str, Any]:
-    return {
-        "period_d": candidate.orbit.period_d,
-        "evidence": candidate.evidence,
-        **asdict(candidate),
-    }
+        sample_d = np.vstack(self.table("segments").elapsed_samples_d)
+        return Delays(
+            clocks=clocks,
+            width_d=self.record("measure_phases")["row"]["segment_d"],
+            sample_d=sample_d[by_clock(rows.segment)[0]],
+            delay_s=by_clock(rows.delay_s),
+            weight=by_clock((rows.delay_s_err**-2).fillna(0)),
+            amplitude=by_clock(rows.amplitude),
+            chain=by_clock(rows.chain),
+        )
 
 
-def _candidate(entry: dict[str, Any]) -> Candidate:
-    by_mode = {name: np.array(values) for name, values in entry["agreement"].items()}
-    return Candidate(
-        orbit=Orbit(**entry["orbit"]),
-        frequency_per_d_err=entry["frequency_per_d_err"] or np.inf,
-        agreement=Agreement(**by_mode),
-        n_trials=entry["n_trials"],
-        is_long=entry["is_long"],
+def delays_table(delays: Delays, segments: Delays, t0: float) -> pd.DataFrame:
+    """Return a row for each clock and segment. `delays` may have only some of `segments`."""
+    n_clocks, n_segments = delays.delay_s.shape
+    segment = np.searchsorted(segments.elapsed_d, delays.elapsed_d - delays.width_d * 1e-6)
+    return pd.DataFrame(
+        {
+            "frequency_per_d": np.repeat(delays.frequency_per_d, n_segments),
+            "segment": np.tile(segment, n_clocks),
+            "time_d": np.tile(t0 + delays.elapsed_d, n_clocks),
+            "delay_s": delays.delay_s.ravel(),
+            "delay_s_err": np.where(delays.weight > 0, delays.weight, np.nan).ravel() ** -0.5,
+            "amplitude": delays.amplitude.ravel(),
+            "chain": delays.chain.ravel(),
+        }
     )
+
+
+def system_of(entry: dict[str, Any]) -> System:
+    """Undo `dataclasses.asdict`."""
+    orbits = tuple(Orbit(**orbit) for orbit in entry["orbits"])
+    return System(orbits, entry["n_pulsators"], tuple(entry["star"]), tuple(entry["alias"]))

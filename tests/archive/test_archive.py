@@ -1,0 +1,284 @@
+"""The real lightkurve client against the stand-in archive, and each way that it can fail."""
+
+import socket
+import time
+
+import numpy as np
+import pytest
+
+from roemer.archive.downloads import MAX_RUNS_PER_FILE
+from roemer.errors import ArchiveUnreachableError, InputError, NoDataError
+from roemer.lightcurves.read import read_light_curve
+from roemer.settings import load_settings
+from roemer.steps import download
+from roemer.steps.plan import ATTEMPTS
+from roemer.storage import read_table
+from roemer.targets.target import make_target
+from tests import samples
+from tests.samples import KIC, TIC
+from tests.standin import StandIn
+
+FIRST, SECOND = samples.kepler_name(1), samples.kepler_name(2)
+GOOD = samples.kepler(2)
+DEFAULTS = load_settings()["download"]
+ALWAYS = 1000
+
+
+@pytest.fixture
+def archive():
+    with StandIn() as archive:
+        archive.add(FIRST, samples.kepler(1))
+        archive.add(SECOND, GOOD)
+        yield archive
+
+
+@pytest.fixture
+def fetch(archive, tmp_path):
+    def fetch(star=f"KIC {KIC}", **changes):
+        ours = {"archive_url": archive.url, "retries": 1, "backoff_s": 0, "timeout_s": 20}
+        settings = {"download": DEFAULTS | ours | changes}
+        return download.run(make_target({"target": star}), tmp_path, settings)
+
+    return fetch
+
+
+def held(folder):
+    return sorted(path.name for path in (folder / "mast").glob("*.fits"))
+
+
+def test_a_star_is_fetched_once_and_then_needs_no_archive(archive, fetch, tmp_path):
+    record = fetch()
+    time_d = read_table(tmp_path / "lightcurve.parquet")["time_d"]
+    expected_d = np.r_[samples.kepler_times(1), samples.kepler_times(2)] + 2454833
+    assert np.abs(time_d - expected_d).max() * 86400 < 1e-3
+    assert (record["time_system"], record["flags"], record["n_points"]) == ("BJD_TDB", [], 1000)
+    assert [(file["name"], file["filever"]) for file in record["files"]] == [
+        (FIRST, "6.1"),
+        (SECOND, "6.1"),
+    ]
+    assert archive.requests == ["search", "products", FIRST, SECOND]
+    assert fetch() == fetch(archive_url=f"{archive.url}/mirror") == record
+    assert len(archive.requests) == 4
+
+
+@pytest.mark.parametrize(
+    ("pattern", "star", "author"),
+    [
+        ("kic7660594/*", "kic 007660594", None),
+        ("kplr010666592*", "KIC 10666592", None),
+        ("ktwo*", "EPIC 211779126", None),
+        ("HD23607/*", "TIC 0405484188", None),
+        ("tic22876651/*", "TIC 22876651", "TESS-SPOC"),
+    ],
+)
+def test_real_products_come_through_as_from_disk(
+    archive, fetch, real_data, tmp_path, pattern, star, author
+):
+    for path in (real_data / "fits").glob(pattern):
+        archive.add(path.name, path.read_bytes(), author)
+    assert fetch(star)["flags"] == []
+    table = read_table(tmp_path / "lightcurve.parquet")
+    local = read_light_curve(real_data / "fits" / pattern)
+    np.testing.assert_array_equal(table["time_d"], local.time_d)
+    np.testing.assert_array_equal(table["flux"], local.flux)
+    assert len(archive.requests) == len(set(archive.requests))
+
+
+def test_a_star_with_no_rows_has_no_data_and_no_search_by_position(archive, fetch):
+    with pytest.raises(NoDataError, match="No data for KIC 42"):
+        fetch("KIC 42")
+    assert archive.requests == ["search"]
+
+
+def test_observations_without_products_are_no_data(archive, fetch):
+    archive.faults["products"] = ["empty"]
+    with pytest.raises(NoDataError):
+        fetch()
+
+
+def test_a_neighbour_in_the_search_result_is_not_fetched(archive, fetch):
+    archive.ignores_names = True
+    with pytest.raises(NoDataError):
+        fetch(f"KIC {KIC + 1}")
+    assert archive.requests == ["search", "products"]
+
+
+def test_a_neighbour_filed_under_our_id_is_no_data(archive, fetch, tmp_path):
+    archive.add("tess-s0042-s_lc.fits", samples.tess(TICID=99), filed_under=TIC)
+    with pytest.raises(NoDataError, match="another star, TIC 99"):
+        fetch(f"TIC {TIC}")
+    assert held(tmp_path) == []
+
+
+FAULTS = [
+    ("search", 503, "HTTP 503"),
+    ("search", 429, "HTTP 429"),
+    ("products", 503, "HTTP 503"),
+    ("search", "error", "database is down"),
+    ("search", "html", "not JSON"),
+    ("search", b"{}", "could not be read"),
+    (SECOND, 503, "HTTP 503"),
+    (SECOND, "cut", "cut short"),
+    (SECOND, "html", "not a FITS file"),
+]
+
+
+@pytest.mark.parametrize(("kind", "fault", "cause"), FAULTS)
+def test_a_lasting_fault_is_unreachable_and_the_next_run_recovers(
+    archive, fetch, tmp_path, kind, fault, cause
+):
+    archive.faults[kind] = [fault] * ALWAYS
+    with pytest.raises(ArchiveUnreachableError, match=f"unreachable.*2 times.*{cause}"):
+        fetch()
+    assert archive.requests.count(kind) == 2
+    assert SECOND not in held(tmp_path)
+    archive.faults.clear()
+    assert fetch()["n_points"] == 1000
+    assert archive.requests.count(FIRST) == 1
+
+
+@pytest.mark.parametrize(
+    ("kind", "fault"),
+    [
+        *[(kind, fault) for kind, fault, _ in FAULTS],
+        ("search", "executing"),
+        (SECOND, "cut_unannounced"),
+        pytest.param(SECOND, samples.with_zeros(GOOD, 1000), id="zeroed"),
+        pytest.param(SECOND, samples.with_zeros(GOOD, 4), id="four-bytes-zeroed"),
+        pytest.param(SECOND, samples.without_last_extension(GOOD), id="extension-missing"),
+    ],
+)
+def test_a_passing_fault_is_overcome(archive, fetch, tmp_path, kind, fault):
+    archive.faults[kind] = [fault]
+    assert fetch()["flags"] == []
+    assert (tmp_path / "mast" / SECOND).read_bytes() == GOOD
+
+
+@pytest.mark.parametrize(
+    ("kind", "fault"), [("search", "silent"), ("search", "executing"), (FIRST, "silent")]
+)
+def test_an_archive_that_never_answers_times_out(archive, fetch, kind, fault):
+    archive.faults[kind] = [fault] * ALWAYS
+    with pytest.raises(ArchiveUnreachableError, match=r"no answer within 0\.6 s"):
+        fetch(timeout_s=0.6, retries=0)
+    assert len(archive.requests) < 10
+
+
+def test_a_refused_connection_is_retried_with_growing_waits(fetch, monkeypatch):
+    waits_s = []
+    monkeypatch.setattr(time, "sleep", waits_s.append)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        with pytest.raises(ArchiveUnreachableError, match=r"4 times \(no connection"):
+            fetch(archive_url=f"http://127.0.0.1:{closed.getsockname()[1]}", retries=3, backoff_s=2)
+    first_s, second_s, third_s = (wait_s for wait_s in waits_s if wait_s >= 1)
+    assert 2 <= first_s < second_s < third_s <= 12
+
+
+@pytest.mark.parametrize("fault", [404, "cut_unannounced"])
+def test_a_file_that_is_not_delivered_is_left_out_and_asked_for_again(archive, fetch, fault):
+    archive.faults[SECOND] = [fault] * ALWAYS
+    record = fetch()
+    assert (record["n_points"], record["flags"]) == (500, ["missing_files"])
+    assert SECOND in record["notes"][0]
+    archive.faults[SECOND] = [503] * ALWAYS
+    assert fetch() == record
+    archive.faults.clear()
+    assert (fetch()["n_points"], fetch()["flags"]) == (1000, [])
+    assert (archive.requests.count("search"), archive.requests.count(FIRST)) == (1, 1)
+
+
+def test_a_file_that_stays_lost_is_given_up_until_a_refresh(archive, fetch, tmp_path):
+    archive.faults[SECOND] = [404] * ALWAYS
+    notes = [fetch()["notes"][0] for _ in range(MAX_RUNS_PER_FILE + 1)]
+    assert "next run" in notes[0] and "download.refresh" in notes[-1]
+    assert archive.requests.count(SECOND) == MAX_RUNS_PER_FILE
+    assert len((tmp_path / ATTEMPTS).read_text().split()) == MAX_RUNS_PER_FILE - 1
+    archive.faults.clear()
+    assert fetch(refresh="today")["n_points"] == 1000
+
+
+def test_a_star_whose_listed_files_are_all_lost_is_unreachable_not_without_data(archive, fetch):
+    archive.faults.update({FIRST: [404], SECOND: [404]})
+    with pytest.raises(ArchiveUnreachableError, match="listed but not served"):
+        fetch()
+    assert fetch()["n_points"] == 1000
+
+
+def test_a_file_damaged_differently_each_time_is_a_fault_of_the_line(archive, fetch):
+    archive.faults[SECOND] = [GOOD[:9000], GOOD[:9500]]
+    with pytest.raises(ArchiveUnreachableError, match="damaged twice"):
+        fetch()
+
+
+def test_a_checksum_that_is_wrong_at_the_archive_is_flagged_not_refused(archive, fetch):
+    archive.holdings[SECOND].content = GOOD.replace(b"e-/s    ", b"e-/sec  ")
+    record = fetch()
+    assert (record["n_points"], record["flags"]) == (1000, ["bad_checksum"])
+
+
+@pytest.mark.parametrize("keeps_manifest", [True, False])
+@pytest.mark.parametrize(
+    "spoilt", [GOOD[:9000], b"<html>", samples.with_zeros(GOOD, 4)], ids=["cut", "html", "zeroed"]
+)
+def test_a_spoilt_file_in_the_folder_is_replaced(archive, fetch, tmp_path, spoilt, keeps_manifest):
+    record = fetch()
+    (tmp_path / "mast" / SECOND).write_bytes(spoilt)
+    if not keeps_manifest:
+        (tmp_path / "mast" / "manifest.json").write_text("{")
+    assert fetch() == record
+    assert (archive.requests.count(FIRST), archive.requests.count(SECOND)) == (1, 2)
+
+
+def test_a_wrong_flux_column_does_not_refetch(archive, fetch):
+    for _ in range(2):
+        with pytest.raises(InputError, match=r"no column det_flux.*PDCSAP_FLUX"):
+            fetch(flux_column="det_flux")
+    assert archive.requests.count(FIRST) == 1
+
+
+def test_refresh_asks_once_for_new_quarters(archive, fetch):
+    fetch()
+    archive.add(samples.kepler_name(3), samples.kepler(3))
+    assert fetch()["n_points"] == 1000
+    archive.requests.clear()
+    for _ in range(2):
+        assert fetch(refresh="2026-01-01")["n_points"] == 1500
+    assert archive.requests == ["search", "products", samples.kepler_name(3)]
+
+
+@pytest.mark.parametrize(
+    ("changes", "names"),
+    [
+        ({}, ["42-120-SPOC", "43-600-TESS-SPOC"]),
+        ({"cadence": "short"}, ["42-20-SPOC", "43-600-TESS-SPOC"]),
+        ({"authors": ["QLP", "SPOC"]}, ["42-120-SPOC", "43-600-QLP"]),
+    ],
+)
+def test_each_sector_comes_from_one_product(archive, fetch, changes, names):
+    spoc = [(42, 20, "SPOC"), (42, 120, "SPOC"), (42, 600, "TESS-SPOC"), (43, 600, "TESS-SPOC")]
+    for sector, cadence_s, author in [*spoc, (43, 600, "QLP"), (44, 1800, "CDIPS")]:
+        name = f"{sector}-{cadence_s}-{author}_lc.fits"
+        archive.add(name, samples.tess(sector, cadence_s), author)
+    files = fetch(f"TIC {TIC}", **changes)["files"]
+    assert [file["name"].removesuffix("_lc.fits") for file in files] == names
+
+
+def test_kepler_is_long_cadence_unless_short_is_asked_for(archive, fetch):
+    months = [samples.kepler_name(2, f"{month}_slc") for month in "ab"]
+    for name in months:
+        archive.add(name, samples.kepler(2, samples.KEPLER_CADENCE_D / 30))
+    assert [file["name"] for file in fetch()["files"]] == [FIRST, SECOND]
+    assert [file["name"] for file in fetch(cadence="short")["files"]] == [FIRST, *months]
+
+
+def test_other_authors_are_named_when_there_is_nothing_else(archive, fetch):
+    archive.add("cdips_llc.fits", samples.tess(), "CDIPS")
+    with pytest.raises(NoDataError, match=r"only from CDIPS.*download\.authors"):
+        fetch(f"TIC {TIC}")
+
+
+def test_a_file_name_from_the_archive_stays_in_the_folder(archive, fetch, tmp_path):
+    archive.add("../../up_lc.fits", samples.tess())
+    fetch(f"TIC {TIC}")
+    assert held(tmp_path) == ["_.._up_lc.fits"]

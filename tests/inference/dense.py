@@ -1,0 +1,97 @@
+"""The likelihood as docs/method.md writes it: whole covariance matrices, and loops.
+
+It shares no code and no constant with the package.
+"""
+
+import numpy as np
+from scipy.linalg import null_space
+from scipy.special import logsumexp
+from scipy.stats import multivariate_normal
+
+STRAY_SHARE = 0.03
+
+
+def covariances(delays, clock, power):
+    """Return the directions that zero points and slope leave, and each noise's (prior, C) there."""
+    time_d, chain = delays.elapsed_d, delays.chain[clock]
+    kept = null_space(np.vstack([time_d, *(chain == number for number in set(chain))]))
+    yearly = np.cos(2 * np.pi * (time_d[:, None] - time_d) / 372.5)
+    steady = kept.T @ (np.diag(power / delays.weight[clock]) + yearly) @ kept
+    found = [(0.25, steady)]
+    for kernel in phase_noise_kernels(time_d, delays.covered_d):
+        kernel = kept.T @ kernel @ kept
+        kernel /= np.linalg.eigvals(np.linalg.solve(steady, kernel)).real.max()
+        found += [(0.75 / 100, steady + size * kernel) for size in np.logspace(0, 10, 20)]
+    return kept, found
+
+
+def phase_noise_kernels(time_d, covered_d):
+    span_d, fastest_d = np.ptp(time_d), min(40, covered_d / 5)
+    x = (time_d - time_d[0]) / span_d
+    waves = {n: np.cos(np.pi * n * x) for n in range(1, int(2 * span_d / fastest_d) + 1)}
+    waves[1.5] = 8 * (x - 0.5) ** 2
+
+    def beats(n):
+        knee = 2 * span_d / (3 * fastest_d)
+        return ((1 + (n / knee) ** 2) / (1 + knee**-2)) ** -1.5
+
+    spectra = [
+        *(lambda n: n**-4, lambda n: n**-2, beats),
+        *(lambda n: n**-6 + 3e-3 * beats(n), lambda n: n**-6 + 1e-4 * beats(n)),
+    ]
+    return [sum(spectrum(n) * np.outer(w, w) for n, w in waves.items()) for spectrum in spectra]
+
+
+def log_density(kept, noises, curve_s):
+    """Equation 2."""
+    terms = []
+    for prior, covariance in noises:
+        root = np.linalg.cholesky(covariance)
+        white = np.linalg.solve(root, kept.T @ curve_s)
+        log_volume = np.log(np.diag(root)).sum()
+        terms.append(np.log(prior) - log_volume + multivariate_normal.logpdf(white[:, None]).sum())
+    return logsumexp(terms)
+
+
+def with_line(delays, clock, kept, noises, frequency_per_d, share):
+    """Return the noises, and each of them with a line of the clock's own."""
+    time_d, radian_s = delays.elapsed_d, 86400 / (2 * np.pi * delays.frequency_per_d[clock])
+    line = kept.T @ np.cos(2 * np.pi * frequency_per_d * (time_d[:, None] - time_d)) @ kept
+    amplitude = delays.amplitude[clock]
+    change_s = (amplitude / np.average(amplitude, weights=delays.weight[clock]) - 1) * radian_s
+
+    def added(exponent, odds=1.0):
+        return [(odds * p, c + 10.0**exponent * radian_s**2 * line) for p, c in noises]
+
+    plain = log_density(kept, noises, change_s)
+    shown = {e: np.exp(log_density(kept, added(e), change_s) - plain) for e in range(-7, 1)}
+    odds = {
+        e: 0.1
+        * share
+        / 8
+        * (0.6 * shown[e] + 0.25 * shown.get(e - 1, 1) + 0.1 * shown.get(e - 2, 1) + 0.05)
+        for e in shown
+    }
+    total = 1 + sum(odds.values())
+    return noises + [each for e in odds for each in added(e, odds[e] / total)]
+
+
+def log_likelihood_ratios(delays, light_times_s, power=1.0, line=None):
+    """Equation 3, for each clock. `light_times_s` has a curve for each pulsating star."""
+    ratios, aliases = [], delays.possible_aliases
+    for clock, delay_s in enumerate(delays.delay_s):
+        kept, noises = covariances(delays, clock, power)
+        noises = with_line(delays, clock, kept, noises, *line) if line else noises
+        each_alias = aliases.probability[clock], aliases.stretch[clock], aliases.offset_s[clock]
+        neither, *stars = [
+            logsumexp(
+                [
+                    np.log(prior) + log_density(kept, noises, delay_s - stretch * tau_s - offset_s)
+                    for prior, stretch, offset_s in zip(*each_alias, strict=True)
+                ]
+            )
+            for tau_s in (0.0, *light_times_s)
+        ]
+        in_a_star = np.exp(np.array(stars) - neither).mean()
+        ratios.append(np.log(STRAY_SHARE + (1 - STRAY_SHARE) * in_a_star))
+    return np.array(ratios)

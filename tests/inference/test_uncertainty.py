@@ -1,0 +1,36 @@
+"""`error_scale` says how far the clocks fail the model, and nothing else."""
+
+import numpy as np
+import pytest
+
+from roemer.inference.fit import fit_system
+from roemer.inference.priors import Prior
+from roemer.inference.uncertainty import with_errors
+from roemer.orbits.kepler import Orbit
+from roemer.orbits.system import System
+from tests.made_up import delays_of, likelihood_of, times_d
+
+# Too fast for phase noise to take up a misfit.
+ORBIT = Orbit.from_elements(31.0, 50.0, 0.1, 2.0, 0.3)
+PRIOR = Prior(20, 1390, 1390)
+
+
+def fitted(sizes, seed=0):
+    elapsed_d = times_d(700, 2.0)
+    noise_s = np.random.default_rng(seed).normal(size=(len(sizes), 700))
+    delay_s = np.outer(sizes, ORBIT.delay_s(elapsed_d)) + noise_s
+    likelihood = likelihood_of(delays_of(delay_s, elapsed_d=elapsed_d))
+    fit = fit_system(likelihood, PRIOR, System((ORBIT,)))
+    return fit, with_errors(likelihood, PRIOR, [fit])[0]
+
+
+def test_clocks_that_agree_keep_the_fits_own_errors():
+    scales = [fitted([1, 1, 1, 1], seed)[1].error_scale for seed in range(10)]
+    assert min(scales) == 1 and np.mean(scales) < 1.2
+
+
+def test_clocks_that_disagree_widen_the_errors_by_the_published_factor():
+    own, scaled = fitted([0.98, 1.02, 0.98, 1.02])
+    # Each clock is 1 s off, with an error of √(2 / 700) s. Four have 15 degrees of freedom.
+    assert scaled.error_scale == pytest.approx(np.sqrt(1 + 4 * 350 / 15), rel=0.25)
+    assert scaled.errors == pytest.approx(own.errors * scaled.error_scale, rel=0.1)

@@ -1,0 +1,189 @@
+"""FITS products, files saved by other programs, and several files of one star."""
+
+import gzip
+import io
+
+import numpy as np
+import pytest
+from astropy.io import fits
+
+from roemer.errors import InputError
+from roemer.lightcurves.read import from_arrays, from_lightkurve, read_light_curve
+from roemer.settings import load_settings
+from roemer.steps import download
+from roemer.targets.target import make_target
+from tests import samples
+
+SETTINGS = load_settings()
+GOOD = samples.kepler()
+
+
+@pytest.fixture
+def read(tmp_path_factory):
+    def read(*contents, suffix=".fits", settings=SETTINGS, **options):
+        folder = tmp_path_factory.mktemp("star")
+        for number, content in enumerate(contents):
+            (folder / f"file{number}{suffix}").write_bytes(content)
+        return read_light_curve(folder, settings=settings, **options)
+
+    return read
+
+
+def changed(**download):
+    return {"download": SETTINGS["download"] | download}
+
+
+def test_each_quarter_is_masked_normalised_and_put_in_order(read):
+    quality = np.zeros(500)
+    quality[[3, 4]] = 1, 128  # a manoeuvre is masked, and a cosmic ray is not
+    curve = read(samples.kepler(2), gzip.compress(samples.kepler(1, quality=quality)))
+    time_d = np.r_[np.delete(samples.kepler_times(1), 3), samples.kepler_times(2)]
+    np.testing.assert_array_equal(curve.time_d, time_d + 2454833)
+    np.testing.assert_allclose(curve.flux, samples.signal(time_d), atol=3e-5)
+    assert curve.flux.dtype == curve.time_d.dtype == np.dtype("=f8")
+    unmasked = read(samples.kepler(quality=quality), settings=changed(kepler_quality_mask=0))
+    assert unmasked.time_d.size == 500
+
+
+def test_the_flux_column_is_a_setting(read):
+    raw = read(GOOD, settings=changed(flux_column="sap_flux"))
+    assert raw.flux.std() == pytest.approx(2 * read(GOOD).flux.std(), rel=1e-3)
+
+
+def test_qlp_is_read_from_its_aperture_flux(read):
+    with fits.open(io.BytesIO(samples.tess(CREATOR="qlp", PROCVER="1"))) as hdus:
+        hdus[1].columns.change_name("PDCSAP_FLUX", "DET_FLUX")
+        curve = read(samples.as_bytes(hdus))
+    np.testing.assert_allclose(curve.flux, 2 * samples.signal(samples.tess_times()), atol=2e-4)
+
+
+def test_a_fully_masked_quarter_is_passed_over(read):
+    masked = samples.kepler(2, quality=np.ones(500))
+    assert read(GOOD, masked).time_d.size == 500
+    with pytest.raises(InputError, match="no cadence"):
+        read(masked)
+
+
+def test_overlapping_files_count_each_moment_once(read):
+    short = samples.kepler(1, samples.KEPLER_CADENCE_D / 30, size=3000)
+    np.testing.assert_array_equal(read(GOOD, short, GOOD).time_d, read(GOOD).time_d)
+    time_d = read(GOOD, short, settings=changed(cadence="short")).time_d
+    np.testing.assert_array_equal(time_d[:3000], read(short).time_d)
+    assert time_d.size == 3000 + 399
+
+
+def test_two_missions_join_in_one_time_system(read):
+    time_d = read(samples.tess(), GOOD).time_d
+    assert time_d[0] == samples.kepler_times()[0] + 2454833
+    assert time_d[-1] == samples.tess_times()[-1] + 2457000
+
+
+@pytest.mark.parametrize(
+    "other", [samples.kepler(2, KEPLERID=5), samples.tess(DEC_OBJ=45.1)], ids="kt"
+)
+def test_files_of_two_stars_are_refused(read, other):
+    with pytest.raises(InputError, match=r"file0.fits is of KIC 1234567 and .*file1.fits is of"):
+        read(GOOD, other)
+
+
+def test_a_file_of_another_star_than_the_rows_is_refused(tmp_path):
+    (tmp_path / "a.fits").write_bytes(GOOD)
+    target = make_target({"target": "KIC 5", "file": "a.fits"}, tmp_path)
+    with pytest.raises(InputError, match="of KIC 1234567, not of KIC 5"):
+        download.load(target, tmp_path, SETTINGS)
+
+
+def test_known_and_unknown_origins_are_not_joined(read):
+    with pytest.raises(InputError, match="cannot be joined"):
+        read(b"bkjd flux\n1.1 5\n1.2 6", b"time flux\n2.1 5\n2.2 6", suffix=".txt")
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"", "empty"),
+        (b"Not Found", "not the FITS"),
+        (GOOD[:100], "cut short"),
+        (GOOD[:2880], "cut short"),
+        (GOOD[:4000], "cut short"),
+        (GOOD[:9000], "cut short"),
+        (samples.with_zeros(GOOD, 1000), "zeros"),
+        (samples.kepler(TELESCOP="TESS"), "not observing"),
+    ],
+    ids=range(8),
+)
+def test_a_bad_file_among_good_ones_is_named(read, content, message):
+    with pytest.raises(InputError, match=f"file1.fits.*{message}"):
+        read(GOOD, content)
+
+
+def test_real_files_are_read_as_lightkurve_reads_them(real_data):
+    import lightkurve
+
+    for pattern in ("kic7660594/*2009166*", "kplr*", "ktwo*", "HD23607/*s0042*", "tic*/*s0018*"):
+        (path,) = (real_data / "fits").glob(pattern)
+        theirs = lightkurve.read(path).remove_nans().normalize()
+        for ours in (read_light_curve(path, settings=SETTINGS), from_lightkurve(theirs)):
+            np.testing.assert_allclose(ours.time_d, theirs.time.jd, rtol=0, atol=1e-9)
+            np.testing.assert_allclose(ours.flux + 1, np.asarray(theirs.flux.value), rtol=1e-6)
+            assert (ours.time_system, ours.flags) == ("BJD_TDB", ())
+
+
+def test_an_unknown_product_lists_its_columns_and_is_read_once_they_are_named(real_data):
+    path = real_data / "fits" / "hlsp_cdips*"
+    with pytest.raises(InputError, match=r"columns are .*TMID_BJD.*PCA2.*flux_column"):
+        read_light_curve(path)
+    curve = read_light_curve(path, time_column="tmid_bjd", flux_column="pca2")
+    assert (curve.time_system, curve.flags) == ("BJD_TDB", ())
+    assert 2458460 < curve.time_d[0] < 2458470 and curve.flux.std() < 0.05
+    utc = read_light_curve(path, time_column="tmid_utc", flux_column="pca2")
+    assert utc.flags == ("not_barycentric",)
+
+
+SAVERS = {
+    "lightkurve.fits": lambda curve, path: curve.to_fits(path),
+    "lightkurve.csv": lambda curve, path: curve.to_csv(path),
+    "astropy.ecsv": lambda curve, path: curve.to_table().write(path),
+    "astropy.fits": lambda curve, path: curve["time", "flux"].write(path),
+    "astropy.parquet": lambda curve, path: curve["time", "flux"].write(path),
+    "pandas.csv.gz": lambda curve, path: curve.to_pandas().to_csv(path),
+    "pandas.parquet": lambda curve, path: (
+        curve.to_pandas()[["flux"]].astype(float).to_parquet(path)
+    ),
+}
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("name", SAVERS)
+def test_light_curves_saved_from_lightkurve(real_data, tmp_path, name):
+    import lightkurve
+
+    (source,) = (real_data / "fits").glob("tic*/*s0018*")
+    curve = lightkurve.read(source)
+    # astropy cannot write a header card that has no value as YAML.
+    curve.meta = {key: card for key, card in curve.meta.items() if isinstance(card, str | int)}
+    SAVERS[name](curve, tmp_path / name)
+    says_origin = name.startswith("astropy") or name.endswith("fits")
+    saved = read_light_curve(tmp_path / name, None if says_origin else "btjd", settings=SETTINGS)
+    original = read_light_curve(source, settings=SETTINGS)
+    np.testing.assert_allclose(saved.time_d, original.time_d, rtol=0, atol=1e-9)
+    np.testing.assert_allclose(saved.flux, original.flux, atol=1e-6)
+    assert saved.flags == ()
+
+
+def test_arrays_may_be_masked_unsorted_and_single_precision():
+    time_d = samples.kepler_times()
+    flux = np.ma.masked_array((1 + samples.signal(time_d)).astype(">f4"), np.arange(500) == 0)
+    curve = from_arrays(time_d[::-1], flux[::-1], "bkjd")
+    np.testing.assert_array_equal(curve.time_d, time_d[1:] + 2454833)
+    np.testing.assert_allclose(curve.flux, samples.signal(time_d[1:]), atol=3e-5)
+    with pytest.raises(InputError, match="500 times and 499 fluxes"):
+        from_arrays(time_d, flux[1:])
+
+
+def test_a_folded_light_curve_is_refused():
+    import lightkurve
+
+    curve = lightkurve.LightCurve(time=samples.kepler_times() + 2454833, flux=np.ones(500))
+    with pytest.raises(InputError, match="folded"):
+        from_lightkurve(curve.fold(2.0))

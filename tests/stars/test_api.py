@@ -1,0 +1,92 @@
+import astropy.units as u
+import numpy as np
+import pytest
+
+import roemer
+from roemer.cli import main
+from roemer.lightcurves.simulation import TrueOrbit
+from tests.checks import plain_star
+
+ORBIT = TrueOrbit(120.0, 90.0, 0.4, 70.0, 2455000.0)
+
+
+@pytest.fixture(scope="module")
+def curve():
+    return plain_star(ORBIT)
+
+
+@pytest.fixture(scope="module")
+def solution(curve):
+    return roemer.solve(curve.time_d, 1 + curve.flux, name="my star", m1_msun=2.0)
+
+
+def test_columns_are_attributes_with_units(solution):
+    assert solution.period_d.to_value(u.yr) == pytest.approx(120 / 365.25, rel=1e-3)
+    assert solution.k1_kms_err.unit == u.km / u.s
+    assert (solution.status, solution.a2sini_s, solution.m1_msun) == ("binary", None, 2 * u.Msun)
+    assert solution.row["ecc"] == solution.ecc
+    with pytest.raises(AttributeError, match="no column"):
+        _ = solution.perod_d
+
+
+def test_the_orbits_are_a_table_with_units(solution):
+    (best,) = orbits = solution.orbits
+    assert (best["target"], best["rank"], best["orbit"]) == ("my star", 1, 1)
+    assert best["probability"] == pytest.approx(1)
+    assert orbits["a1sini_s_err"].unit == u.s
+    for name in orbits.colnames[4:]:
+        assert orbits[name].tolist() == [solution.row[name]], name
+
+
+def test_it_prints_and_plots(solution):
+    assert repr(solution).startswith("my star: binary")
+    assert "period_d" in repr(solution)
+    assert len(solution.plot().axes) >= 5
+
+
+def test_a_lightkurve_object_gives_the_same_orbit(curve, solution):
+    import lightkurve
+    from astropy.time import Time
+
+    time = Time(curve.time_d - 2454833, format="bkjd", scale="tdb")
+    other = roemer.solve(lightkurve.LightCurve(time=time, flux=1 + curve.flux))
+    assert other.row["t_peri"] == pytest.approx(solution.row["t_peri"], abs=1e-3)
+
+
+def test_given_frequencies_and_segments_are_used(curve):
+    row = roemer.solve(
+        curve.time_d, curve.flux, frequencies=[19.31, 14.87], segment_days=168 * u.h
+    ).row
+    assert (row["status"], row["n_modes"], row["segment_d"]) == ("binary", 2, 7)
+
+
+def test_noise_has_no_modes(curve):
+    noise = np.random.default_rng(0).normal(1, 1e-3, curve.time_d.size)
+    solution = roemer.solve(curve.time_d, noise)
+    assert (solution.status, len(solution.orbits)) == ("no_modes", 0)
+    assert "probability" in solution.orbits.colnames
+
+
+@pytest.mark.parametrize(
+    ("arguments", "options", "cause"),
+    [
+        ((np.arange(500.0),), {}, "times and fluxes"),
+        ((np.arange(50.0) / 49, np.cos(np.arange(50.0))), {}, "too short"),
+        ((np.arange(500.0), np.ones(500)), {"config": {"find_mode": {}}}, "find_mode"),
+    ],
+)
+def test_bad_input_names_its_cause(arguments, options, cause):
+    with pytest.raises(roemer.InputError, match=cause):
+        roemer.solve(*arguments, **options)
+
+
+def test_the_command_dates_velocities_by_the_light_curves_format(real_data, capsys):
+    star, velocities = "kepler/kic6780873_lc.txt", "velocities/kic6780873_JDrv.txt"
+    arguments = [real_data / star, "--time-format", "rjd", "--rv-file", real_data / velocities]
+    assert main(["solve", *map(str, arguments)]) == 0
+    assert "cadence+rv" in capsys.readouterr().out
+
+
+def test_a_file_with_an_impossible_origin_is_refused(real_data):
+    with pytest.raises(roemer.InputError, match="Correct the time format"):
+        roemer.solve(real_data / "kepler" / "kic9651065_flux_bkjd.txt", time_format="rjd")

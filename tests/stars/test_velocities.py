@@ -1,0 +1,97 @@
+import numpy as np
+import pytest
+
+from roemer.lightcurves.simulation import TrueOrbit
+from tests.checks import assert_agrees, assert_recovers, plain_star, textbook_velocity_kms
+
+ORBIT = TrueOrbit(23.0, 45.0, 0.4, 70.0, 2455000.0)
+LONG_ORBIT = TrueOrbit(1300.0, 400.0, 0.3, 120.0, 2455100.0)
+GAMMA_KMS = -12.0
+
+
+def write_velocities(
+    path, orbit, scale=1.0, shift_d=0.0, span_d=(2455800, 2456100), jitter_kms=0.5
+):
+    """Write the slope of the simulator's delay, which has none of the fitter's conventions."""
+    random = np.random.default_rng(1)
+    time_d = np.sort(random.uniform(*span_d, 25))
+    rate = (orbit.delay_s(time_d + 0.01) - orbit.delay_s(time_d - 0.01)) / (0.02 * 86400)
+    noise_kms = random.normal(0, np.hypot(0.2, jitter_kms), time_d.size)
+    velocity_kms = GAMMA_KMS + scale * 299792.458 * rate + noise_kms
+    np.savetxt(path, np.c_[time_d + shift_d, velocity_kms, np.full(time_d.size, 0.2)], fmt="%.5f")
+    return path
+
+
+def test_velocities_sharpen_the_orbit_and_give_the_second_size(run, tmp_path):
+    first = write_velocities(tmp_path / "a.txt", ORBIT, jitter_kms=1.5)
+    second = write_velocities(tmp_path / "b.txt", ORBIT, scale=-1.5)
+    row, _ = run(plain_star(ORBIT), rv_file=first, rv2_file=second)
+    assert_recovers(row, ORBIT)
+    assert (row["method"], row["n_velocities"], row["n_pulsators"]) == ("cadence+rv", 50, 1)
+    assert_agrees(row, gamma_kms=GAMMA_KMS, a2sini_s=67.5)
+    assert row["rv_jitter_kms"] == pytest.approx(1.5, rel=0.4)
+
+
+@pytest.mark.parametrize(
+    ("fault", "flag"),
+    [
+        ({"scale": -1.2}, "rv_swapped"),
+        ({"shift_d": 6.0}, "rv_time_origin"),
+        ({"shift_d": 54833.0}, "rv_time_origin"),
+        ({"shift_d": -2454833.0}, "rv_time_origin"),
+        ({"scale": 0.5}, "rv_contradicts"),
+    ],
+)
+def test_faulty_velocities_are_reported_and_left_out(run, tmp_path, fault, flag):
+    row, _ = run(plain_star(ORBIT), rv_file=write_velocities(tmp_path / "a.txt", ORBIT, **fault))
+    assert flag in row["flags"].split(), row["message"]
+    assert (row["method"], row["gamma_kms"]) == ("cadence", None)
+    assert_recovers(row, ORBIT)
+
+
+def test_an_unreadable_velocity_file_does_not_cost_the_orbit(run, tmp_path):
+    row, _ = run(plain_star(ORBIT), rv_file=tmp_path / "missing.txt")
+    assert (row["status"], row["flags"]) == ("binary", "rv_unreadable")
+    assert "missing.txt" in row["message"]
+
+
+def test_velocities_close_a_long_orbit(run, tmp_path):
+    curve = plain_star(LONG_ORBIT)
+    assert run(curve)[0]["status"] == "long_period"
+    path = write_velocities(tmp_path / "a.txt", LONG_ORBIT, span_d=(2455700, 2457600))
+    assert_recovers(run(curve, rv_file=path)[0], LONG_ORBIT)
+
+
+def test_one_velocity_is_only_a_zero_point(run, tmp_path):
+    curve, path = plain_star(LONG_ORBIT), tmp_path / "one.csv"
+    path.write_text("bjd,rv,rv_err\n2457500.25,31.4,0.5\n")
+    (alone, _), (row, _) = run(curve), run(curve, rv_file=path)
+    assert (row["status"], row["period_d"]) == ("long_period", None)
+    assert row["period_lower_d"] == pytest.approx(alone["period_lower_d"], rel=0.05)
+
+
+def test_the_catalogue_gives_our_velocity_curve_by_the_textbook_formula(run):
+    row, stored = run(plain_star(ORBIT))
+    curve = stored.table("rv_curve")
+    names = ("period_d", "k1_kms", "ecc", "omega_deg", "t_peri")
+    expected_kms = textbook_velocity_kms(curve["time_d"], *(row[name] for name in names))
+    assert curve.rv_kms.tolist() == pytest.approx(expected_kms.tolist(), abs=1e-4)
+
+
+def test_real_velocities_confirm_the_sign_convention(real_star, real_data):
+    row, _ = real_star(5705575)
+    path = next((real_data / "velocities").glob("kic5705575*"))
+    time_rjd, velocity_kms, _ = np.loadtxt(path, delimiter=",").T
+    names = ("period_d", "k1_kms", "ecc", "omega_deg", "t_peri")
+    predicted_kms = textbook_velocity_kms(time_rjd + 2400000, *(row[name] for name in names))
+    assert np.polyfit(predicted_kms, velocity_kms, 1)[0] == pytest.approx(1, abs=0.2)
+
+
+def test_two_pulsators_with_their_real_velocities(run, kepler, real_data):
+    a, b = (real_data / "velocities" / f"kic10080943{star}_JDrv.txt" for star in "ab")
+    row, _ = run(kepler(10080943), rv_file=a, rv2_file=b, rv_time_format="rjd")
+    assert row["method"] == "cadence+rv"
+    assert row["ecc"] == pytest.approx(0.45, abs=0.02)
+    assert (row["a1sini_s"], row["a2sini_s"]) == pytest.approx((44.9, 43.2), abs=1.5)
+    row, _ = run(kepler(10080943), rv_file=b, rv2_file=a, rv_time_format="rjd")
+    assert "rv_swapped" in row["flags"]

@@ -1,0 +1,98 @@
+"""Each clock's delay at every cadence, summed into bins far shorter than a segment.
+
+Near a model of the light curve, the residual is the missing delay times the model's derivative
+by the delay. A fit to these bins is therefore a Gauss-Newton step on the light curve itself.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from roemer.arrays import SECONDS_PER_DAY, Floats, phasor, run_means, run_starts, run_sums
+from roemer.delays.aliases import find_aliases
+from roemer.delays.delays import Delays, two_samples_d
+from roemer.lightcurves.dataset import Dataset
+from roemer.pulsation.aliases import stamp_lag_s
+from roemer.pulsation.sampling import describe_sampling, point_weights
+
+# Bins per period, at the shortest: they keep 95% of the signal's power.
+BINS_PER_PERIOD = 8
+# Bins for a period up to this one still show the noise beyond the phase noise's band.
+LONGEST_FINE_PERIOD_D = 4.0
+# Amplitudes are smoothed over this many segments, so that a fast beat stays in the residual.
+AMPLITUDE_SEGMENTS = 5
+
+
+class Demodulator:
+    """Turns a light curve that holds only the clocks into `Delays`, about any model of them."""
+
+    def __init__(self, isolated: Dataset, t0: float, segments: Delays, min_period_d: float) -> None:
+        self.width_d = min(min_period_d, segments.width_d, LONGEST_FINE_PERIOD_D) / BINS_PER_PERIOD
+        elapsed_d, centres_d = isolated.time_d - t0, segments.elapsed_d
+        nearest = np.searchsorted((centres_d[1:] + centres_d[:-1]) / 2, elapsed_d)
+        # Data that lie further from a segment have no phase to start from.
+        kept = np.abs(elapsed_d - centres_d[nearest]) < segments.width_d
+        self.elapsed_d, self._flux, nearest = elapsed_d[kept], isolated.flux[kept], nearest[kept]
+        self._weight = point_weights(isolated)[kept]
+        self._starts = run_starts(self.elapsed_d // self.width_d)
+        self._segment = nearest[self._starts]
+        self._amplitude = median_filter(segments.amplitude, (1, AMPLITUDE_SEGMENTS))
+
+        # Share out each segment's weight among its bins, at the smoothed amplitude.
+        weight = segments.weight * (self._amplitude / np.maximum(segments.amplitude, 1e-300)) ** 2
+        share = (
+            run_sums(self._weight, self._starts) / np.bincount(nearest, self._weight)[self._segment]
+        )
+        self._bin_weight = weight[:, self._segment] * share
+
+        self.segments, self._aliases = segments, None
+        rate_per_d = describe_sampling(self.elapsed_d).rate_per_d
+        if (lag_s := stamp_lag_s(self.elapsed_d, rate_per_d)) is not None:
+            segment_lag_s = np.interp(segments.sample_d, self.elapsed_d, lag_s).mean(axis=1)
+            aliases = find_aliases(segments, segment_lag_s, rate_per_d)
+            further_s = self._binned(lag_s) - segment_lag_s[self._segment]
+            offset_s = aliases.offset_s[..., self._segment]
+            offset_s += (1 - aliases.stretch)[..., None] * further_s
+            self.segments = replace(segments, aliases=aliases)
+            self._aliases = replace(aliases, offset_s=offset_s)
+
+    def about(self, model_s: Callable[[Floats], Floats] = np.zeros_like) -> Delays:
+        """Return the delays. `model_s(times)` is what is known of them, for all clocks or each.
+
+        The model need not hold what is slower than a segment: the segments supply that.
+        """
+        segments = self.segments
+        in_segments_s = model_s(segments.sample_d).mean(axis=-1)
+        slow_s = np.array([self._joined(row) for row in segments.delay_s - in_segments_s])
+        reference_s = slow_s + model_s(self.elapsed_d)
+        amplitude = np.array([self._joined(row) for row in self._amplitude])
+        emitted_d = self.elapsed_d - reference_s / SECONDS_PER_DAY
+        waves = [phasor(cycles) for cycles in segments.frequency_per_d[:, None] * emitted_d]
+        residual = self._flux - sum(a * wave.real for a, wave in zip(amplitude, waves, strict=True))
+        missing = np.array([self._binned(2 * residual * wave) for wave in waves])
+        amplitude = self._binned(amplitude)
+        missing_s = missing.imag / amplitude * segments.radian_s[:, None]
+        return Delays(
+            clocks=segments.clocks,
+            width_d=self.width_d,
+            sample_d=two_samples_d(self._binned(self.elapsed_d), self._binned(self.elapsed_d**2)),
+            delay_s=self._binned(reference_s) + missing_s,
+            weight=self._bin_weight,
+            amplitude=amplitude + missing.real,
+            chain=segments.chain[:, self._segment],
+            aliases=self._aliases,
+        )
+
+    def _joined(self, values: Floats) -> Floats:
+        """Join one value per segment by straight lines, but never across a gap."""
+        centres_d, reach_d = self.segments.elapsed_d, self.segments.width_d
+        gaps = np.flatnonzero(np.diff(centres_d) > 2 * reach_d)
+        knots_d = np.r_[centres_d, centres_d[gaps] + reach_d, centres_d[gaps + 1] - reach_d]
+        order = np.argsort(knots_d)
+        knots = np.r_[values, values[gaps], values[gaps + 1]]
+        return np.interp(self.elapsed_d, knots_d[order], knots[order])
+
+    def _binned(self, values: np.ndarray) -> np.ndarray:
+        return run_means(values, self._weight, self._starts)

@@ -1,0 +1,187 @@
+"""From the search's starts to a star's final fits and its verdict."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from roemer.arrays import Floats
+from roemer.delays.delays import Delays
+from roemer.delays.demodulation import BINS_PER_PERIOD, Demodulator
+from roemer.inference.clock_steps import ClockStep, best_step, gaps_d
+from roemer.inference.fit import Fit
+from roemer.inference.joining import VelocitiesRefused, join_velocities
+from roemer.inference.likelihood import Likelihood
+from roemer.inference.priors import Prior
+from roemer.inference.residuals import Residuals
+from roemer.inference.resolutions import SLOW_PERIOD_D, Resolutions, with_modulation
+from roemer.inference.rivals import find_rivals
+from roemer.inference.search import Search, search_periods, strongest_signal
+from roemer.inference.uncertainty import with_errors
+from roemer.inference.velocities import Velocities
+from roemer.inference.verdict import (
+    CANDIDATE_ODDS,
+    SURE,
+    Circumstances,
+    Verdict,
+    false_alarm_prob,
+    judge,
+    log_odds,
+)
+from roemer.inference.white_noise import without_glitches
+from roemer.orbits.system import System
+
+# Bins per period that still follow the periastron of an orbit with e = 0.95.
+FINAL_BINS_PER_PERIOD = 100
+# Stamps with more faults than this are beyond repair, and the next one counts against the orbit.
+MAX_CLOCK_STEPS = 3
+
+
+@dataclass(frozen=True)
+class Question:
+    min_period_d: float
+    max_false_alarm_prob: float
+    is_barycentric: bool = True
+    velocities: tuple[Velocities, ...] = ()
+
+
+@dataclass(frozen=True)
+class Conclusion:
+    """`fits` come best first, and are peaks of `likelihood` times `prior`.
+
+    `steps` were taken out of the delays. `leftover` is what the clocks still share beside the
+    best orbit. `velocities` are those in the fits, and `refusal` is why any were left out.
+    """
+
+    verdict: Verdict
+    fits: list[Fit]
+    model: Resolutions
+    likelihood: Likelihood
+    prior: Prior
+    known: Circumstances
+    steps: tuple[ClockStep, ...]
+    leftover: Fit | None
+    velocities: tuple[Velocities, ...]
+    refusal: VelocitiesRefused | None
+
+    @property
+    def system(self) -> System | None:
+        """The best system, unless the verdict is that there is none."""
+        return None if self.verdict.status == "no_signal" else self.fits[0].system
+
+    @cached_property
+    def residuals(self) -> Residuals:
+        return self.likelihood.residuals(self.system, self.fits[0].covariance)
+
+
+def conclude(
+    demodulator: Demodulator, search: Search, question: Question, steps: tuple[ClockStep, ...] = ()
+) -> Conclusion:
+    """Fit every cadence. Where a step in the stamps wins, take it out and begin again."""
+    model = _about(demodulator, search.starts[0], steps)
+    prior = Prior(question.min_period_d, model.delays.baseline_d, model.delays.baseline_d)
+    likelihood = with_modulation(
+        model.in_bins(_width_d(search.starts)), prior, search.signals_per_d
+    )
+    fits = find_rivals(likelihood, prior, search.starts)
+
+    edges_d = gaps_d(demodulator.elapsed_d)
+    step = best_step(likelihood, edges_d)
+    log_bayes_of_step = step.log_bayes if step else -np.inf
+    has_signal, leftover = log_odds(fits) > np.log(CANDIDATE_ODDS), None
+    if not _wins(step, log_odds(fits), question) and has_signal:
+        step, leftover = _leftovers(model.delays, fits[0].system, edges_d, question)
+    elif not _wins(step, log_odds(fits), question):
+        step = None
+    if step and len(steps) < MAX_CLOCK_STEPS and len(model.delays.clocks) > 1:
+        steps = (*steps, step)
+        again = search_periods(_demodulated(demodulator, None, steps), question.min_period_d)[0]
+        return conclude(demodulator, again, question, steps)
+
+    observed_d, refusal = model.delays.elapsed_d, None
+    velocities: tuple[Velocities, ...] = ()
+    if question.velocities and has_signal:
+        try:
+            odds_before = log_odds(fits)
+            likelihood, prior, fits = join_velocities(likelihood, prior, fits, question.velocities)
+            velocities = question.velocities
+            if prior.span_d > prior.baseline_d or log_odds(fits) > odds_before - np.log(1 - SURE):
+                observed_d = np.concatenate(
+                    [observed_d, *(v.elapsed_d for v in question.velocities)]
+                )
+        except VelocitiesRefused as error:
+            refusal = error
+    if has_signal:
+        fits = with_errors(likelihood, prior, fits)
+    known = Circumstances(
+        observed_d,
+        question.min_period_d,
+        question.max_false_alarm_prob,
+        question.is_barycentric,
+        log_bayes_of_step,
+    )
+    verdict = judge(fits, known)
+    return Conclusion(
+        verdict, fits, model, likelihood, prior, known, steps, leftover, velocities, refusal
+    )
+
+
+def _demodulated(
+    demodulator: Demodulator, system: System | None, steps: Sequence[ClockStep]
+) -> Delays:
+    stretch = demodulator.segments.possible_aliases.stretch
+    alias = np.array(system.alias) if system else np.zeros(len(stretch), int)
+    stretch = stretch[np.arange(alias.size), alias]
+
+    def model_s(elapsed_d: Floats) -> Floats:
+        light_time_s = np.zeros((alias.size, *elapsed_d.shape))
+        light_time_s += sum(step.delay_s(elapsed_d) for step in steps)
+        light_time_s += system.clock_delays_s(elapsed_d) if system else 0
+        return (light_time_s.T * stretch).T
+
+    delays = demodulator.about(model_s)
+    for step in steps:
+        delays = step.parted(delays)
+    return delays
+
+
+def _about(demodulator: Demodulator, system: System, steps: Sequence[ClockStep]) -> Resolutions:
+    """Measure the delays and their white noise again, about the best system."""
+    delays = _demodulated(demodulator, system, steps)
+    left = _without(delays, system)
+    residual_s = left.delay_s * (left.frequency_per_d / delays.frequency_per_d)[:, None]
+    return Resolutions(without_glitches(delays, residual_s), residual_s)
+
+
+def _without(delays: Delays, system: System) -> Delays:
+    delays = delays.at_aliases(np.array(system.alias))
+    return replace(
+        delays, delay_s=delays.delay_s - system.clock_delays_s(delays.sample_d).mean(axis=-1)
+    )
+
+
+def _width_d(starts: Sequence[System]) -> float:
+    """Return bins that follow the best orbit closely, and resolve all the others."""
+    shortest_d = min(SLOW_PERIOD_D, *(start.orbit.period_d for start in starts))
+    return min(starts[0].orbit.period_d / FINAL_BINS_PER_PERIOD, shortest_d / BINS_PER_PERIOD)
+
+
+def _wins(step: ClockStep | None, log_bayes_of_orbit: float, question: Question) -> bool:
+    """A step must be as certain as a binary against noise, and leave the orbit no real chance."""
+    least = max(-np.log(question.max_false_alarm_prob), log_bayes_of_orbit - np.log(1 - SURE))
+    return bool(step and step.log_bayes > least)
+
+
+def _leftovers(
+    delays: Delays, system: System, edges_d: Floats, question: Question
+) -> tuple[ClockStep | None, Fit | None]:
+    """Return a step, or else a second signal, that the orbit's own clocks still share."""
+    if np.count_nonzero(system.star) < 2:
+        return None, None
+    model = Resolutions(_without(delays, system).of_clocks(np.array(system.star) > 0))
+    signals, step = strongest_signal(model, question.min_period_d), best_step(model.slow, edges_d)
+    if _wins(step, log_odds(signals), question):
+        return step, None
+    is_shared = false_alarm_prob(signals) < question.max_false_alarm_prob
+    return None, signals[0] if is_shared else None

@@ -1,0 +1,146 @@
+"""One peak of the posterior: how it is found, and what is known of it."""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+from scipy.optimize import OptimizeResult, minimize
+
+from roemer.arrays import Floats
+from roemer.inference.likelihood import Expansion, Likelihood, placed
+from roemer.inference.priors import Prior, free_elements
+from roemer.orbits.kepler import Orbit
+from roemer.orbits.system import System
+
+# A step that promises less than this in ln L moves no element by a tenth of its error.
+CONVERGED = 0.005
+MAX_STEPS = 40
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A system, and how well it is known.
+
+    Attributes
+    ----------
+    covariance
+        Of `Orbit.vector`, with `error_scale` in it.
+    log_likelihood
+        Each witness's log likelihood ratio, against no orbit.
+    log_bayes, log_bayes_alone
+        The log Bayes factor against no orbit: from all witnesses, and from each by itself.
+    is_open
+        The period is longer than the data.
+    probability
+        Among the star's fits.
+    """
+
+    system: System
+    covariance: Floats
+    log_likelihood: Floats
+    log_bayes: float
+    log_bayes_alone: Floats
+    is_open: bool = False
+    probability: float = 1.0
+    error_scale: float = 1.0
+    chi2_red: float = 1.0
+    signal_to_noise: float = np.inf
+
+    @property
+    def orbit(self) -> Orbit:
+        return self.system.orbit
+
+    @property
+    def errors(self) -> Floats:
+        return np.sqrt(np.diag(self.covariance))
+
+    @property
+    def period_d_err(self) -> float:
+        return float(self.errors[0] * self.orbit.period_d**2)
+
+
+def fit_system(
+    likelihood: Likelihood, prior: Prior, start: System, max_steps: int = MAX_STEPS
+) -> Fit:
+    """Return the peak nearest to `start`; with no steps, `start` as it is."""
+    system, data = _climb(likelihood, prior, start, max_steps)
+    orbit = system.orbit
+    if orbit.a1sini_s < 0:
+        orbit = replace(orbit.turned(), a1sini_s=-orbit.a1sini_s, a2sini_s=-orbit.a2sini_s)
+    residuals = likelihood.residuals(system)
+    # The clocks come strongest first, and star 1 has the strongest. Velocities name their star.
+    if next(filter(None, residuals.star), 1) == 2 and not likelihood.others:
+        orbit = orbit.swapped()
+        residuals = replace(residuals, star=np.array([0, 2, 1])[residuals.star])
+    if orbit != system.orbit:
+        system = system.with_orbit(orbit)
+        data = likelihood.expand(system)
+    return _weighed(placed(system, residuals), data, prior)
+
+
+def _climb(
+    likelihood: Likelihood, prior: Prior, start: System, max_steps: int
+) -> tuple[System, Expansion]:
+    """Maximise the posterior by Fisher scoring, in units of the errors at the start."""
+    free, first = free_elements(start.orbit), likelihood.expand(start)
+    information = first.information.sum(axis=0) + prior.expand(start).information
+    covariance = prior.covariance(start.orbit, information)[np.ix_(free, free)]
+    axes = np.eye(start.orbit.vector.size)[:, free] @ np.linalg.cholesky(covariance)
+
+    @lru_cache(maxsize=4)
+    def at(*point: float) -> tuple[float, Floats, Floats, System, Expansion]:
+        system = start.with_orbit(Orbit(*(start.orbit.vector + axes @ point).tolist()))
+        if not prior.allows(system.orbit.vector):
+            return np.inf, np.zeros(len(free)), np.eye(len(free)), system, first
+        data, shape = likelihood.expand(system) if any(point) else first, prior.expand(system)
+        gradient = (data.gradient.sum(axis=0) + shape.gradient) @ axes
+        curvature = axes.T @ (data.information.sum(axis=0) + shape.information) @ axes
+        curvature += 1e-3 * np.eye(len(free))
+        return -float(data.value.sum() + shape.value), -gradient, curvature, system, data
+
+    def has_converged(point: Floats) -> bool:
+        _, gradient, curvature, *_ = at(*point)
+        return bool(0.5 * gradient @ np.linalg.solve(curvature, gradient) < CONVERGED)
+
+    def stop_if_converged(intermediate_result: OptimizeResult) -> None:
+        if has_converged(intermediate_result.x):
+            raise StopIteration
+
+    point = np.zeros(len(free))
+    if max_steps and not has_converged(point):
+        radius = float(np.linalg.norm(at(*point)[1]))
+        point = minimize(
+            lambda x: at(*x)[:2],
+            point,
+            jac=True,
+            hess=lambda x: at(*x)[2],
+            method="trust-exact",
+            callback=stop_if_converged,
+            options={
+                "maxiter": max_steps,
+                "initial_trust_radius": radius,
+                "max_trust_radius": np.inf,
+            },
+        ).x
+    return at(*point)[3:]
+
+
+def _weighed(system: System, data: Expansion, prior: Prior) -> Fit:
+    shape = prior.expand(system)
+
+    def weigh(value: float, gradient: Floats, information: Floats) -> tuple[float, Floats]:
+        covariance = prior.covariance(system.orbit, information + shape.information)
+        # What the step to these witnesses' own peak would add.
+        further = 0.5 * gradient @ covariance @ gradient
+        return float(
+            value + further + shape.value + prior.log_occam(system, covariance)
+        ), covariance
+
+    at_peak = np.zeros_like(shape.gradient)
+    log_bayes, covariance = weigh(data.value.sum(), at_peak, data.information.sum(axis=0))
+    if data.value.size == 1:
+        alone = [log_bayes]
+    else:
+        alone = [weigh(*each)[0] for each in zip(*vars(data).values(), strict=True)]
+    is_open = system.orbit.period_d > prior.span_d
+    return Fit(system, covariance, data.value, log_bayes, np.array(alone), is_open)

@@ -1,0 +1,105 @@
+"""The warnings that the analysis can put in the catalogue's `flags`, and when it does."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from roemer.inference.conclusion import Conclusion
+from roemer.inference.verdict import BAD_CHI2, SURE, is_near_year, phase_gap
+
+# A gap this long in phase can hide a periastron.
+POOR_PHASE_GAP = 0.15
+# Beyond these the errors are no longer symmetric.
+LOOSE_ECC_ERR = 0.15
+LOOSE_SIZE_SHARE = 0.2
+# Above this, e and the size rest on a periastron that lasts under 2% of the orbit.
+HIGH_ECC = 0.85
+# A companion of more than about 3 M☉ should outshine a δ Scuti star.
+LARGE_MASS_FUNCTION_MSUN = 1.2
+DISAGREEMENT_SIGMA = 3.0
+
+FLAGS = {
+    "ambiguous_alias": (
+        "A mode was timed at a Nyquist alias of its frequency, or cannot be told from one. The "
+        "fit allows for that."
+    ),
+    "clock_step": "The time stamps seem to jump at a gap. The fit allows for that.",
+    "harmonic_series": "The spectrum is a series of harmonics, as of eclipses or of rotation.",
+    "ambiguous_cycles": (
+        "The pulsation cycles could not be counted across a gap, so delays on its two sides "
+        "were not compared."
+    ),
+    "ambiguous_period": "Another period fits the delays about as well.",
+    "modes_disagree": "Half of the modes or more do not follow the signal.",
+    "near_spacecraft_year": "The period is near one year, where timing errors and aliases lie.",
+    "poor_phase_coverage": f"More than {POOR_PHASE_GAP:.0%} of the orbit in a row has no data.",
+    "bad_chi2": f"The reduced chi-squared is above {BAD_CHI2}: one orbit does not explain all.",
+    "ecc_unconstrained": f"The error of e is above {LOOSE_ECC_ERR}. Use the posterior.",
+    "size_unconstrained": f"The size's error is above {LOOSE_SIZE_SHARE:.0%}. Use the posterior.",
+    "high_eccentricity": f"e is above {HIGH_ECC}, where e and the size rest on a brief periastron.",
+    "large_mass_function": "The companion is so massive that it should outshine the pulsator.",
+    "residual_trend": "The modes share a slow change beside the orbit, as from a third star.",
+    "second_period": "The modes share a second period beside the orbit.",
+    "methods_disagree": "The fit to the averaged segments differs from the fit to every cadence.",
+    "rv_unreadable": "A velocity file could not be read, and was not used.",
+    "rv_time_origin": "The velocities' time origin is unknown or seems wrong. They were not used.",
+    "rv_swapped": "The velocities fit the other star, and were not used.",
+    "rv_contradicts": "The velocities contradict the delays, and were not used.",
+    "rv_ambiguous": "The velocities leave more than one period possible, and were not used.",
+    "posterior_not_converged": "The posterior did not converge, and is not summarised.",
+}
+
+
+def warnings_of(conclusion: Conclusion, t0: float) -> dict[str, str]:
+    """Return each flag that a conclusion raises beside its verdict's, with a note or none."""
+    raised, residuals = {}, conclusion.residuals
+    timed_per_d = residuals.noise.delays.frequency_per_d
+    moved = [
+        f"The mode timed at {timed_per_d[clock]:.4f} per day is likely an alias of "
+        f"{abs(residuals.stretch[clock]) * timed_per_d[clock]:.4f}."
+        for clock in np.flatnonzero(residuals.alias)
+    ]
+    if moved or (residuals.alias_probability < SURE).any():
+        raised["ambiguous_alias"] = " ".join(moved)
+    if conclusion.steps:
+        raised["clock_step"] = " ".join(
+            f"The time stamps seem {abs(step.size_s):.3g} s "
+            f"{'late' if step.size_s > 0 else 'early'} from {t0 + step.start_d:.1f} "
+            + (f"to {t0 + step.end_d:.1f}." if np.isfinite(step.end_d) else "on.")
+            for step in conclusion.steps
+        )
+    if conclusion.refusal:
+        raised[conclusion.refusal.flag] = str(conclusion.refusal)
+    return raised
+
+
+def orbit_warnings(conclusion: Conclusion, row: Mapping[str, float]) -> dict[str, str]:
+    """Return the same for a `binary`, whose catalogue columns are `row`."""
+    checks = {
+        "near_spacecraft_year": is_near_year(row["period_d"], row["period_d_err"]),
+        "poor_phase_coverage": phase_gap(conclusion.known.observed_d, row["period_d"])
+        > POOR_PHASE_GAP,
+        "bad_chi2": row["chi2_red"] > BAD_CHI2,
+        "ecc_unconstrained": row["ecc_err"] > LOOSE_ECC_ERR,
+        "size_unconstrained": row["a1sini_s_err"] > LOOSE_SIZE_SHARE * row["a1sini_s"],
+        "high_eccentricity": row["ecc"] > HIGH_ECC,
+        "large_mass_function": row["mass_function_msun"] > LARGE_MASS_FUNCTION_MSUN,
+    }
+    raised = {flag: "" for flag, is_raised in checks.items() if is_raised}
+    if conclusion.leftover:
+        period_d, baseline_d = conclusion.leftover.orbit.period_d, conclusion.prior.baseline_d
+        if period_d > 0.9 * baseline_d:
+            raised["residual_trend"] = "The modes also share a slow trend."
+        # At the orbit's own period it is the modes' disagreement, which `error_scale` allows for.
+        elif abs(1 / period_d - 1 / row["period_d"]) * baseline_d > 0.25:
+            raised["second_period"] = f"The modes also share a period of {period_d:.4g} d."
+    return raised
+
+
+def methods_disagree(row: Mapping[str, float]) -> bool:
+    """Compare a `binary` with the paper's solution, in the columns of one row."""
+    return any(
+        abs(row[name] - row[f"pm_{name}"])
+        > DISAGREEMENT_SIGMA * np.hypot(row[f"{name}_err"], row[f"pm_{name}_err"])
+        for name in ("period_d", "a1sini_s", "ecc")
+    )

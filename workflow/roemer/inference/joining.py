@@ -1,0 +1,121 @@
+"""Fit velocities together with the delays, unless the two contradict each other."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import logsumexp
+
+from roemer.inference.fit import Fit, fit_system
+from roemer.inference.likelihood import Likelihood
+from roemer.inference.priors import Prior
+from roemer.inference.rivals import fit_rivals, moved_to
+from roemer.inference.velocities import TYPICAL_JITTER_KMS, Spectroscopy, Velocities
+from roemer.inference.verdict import SURE
+from roemer.orbits.kepler import FREQUENCY, Orbit, unit_velocity_kms
+from roemer.orbits.system import System
+
+# At these odds, velocities have seen the orbit, or another reading of them is believed.
+LOG_CONVINCING_ODDS = float(np.log(1000))
+# Velocities this far from the light curve (50 years) count from another origin.
+FARTHEST_D = 18000.0
+# Bounds the cost where the cycles between delays and velocities are far from counted.
+MAX_CYCLE_STARTS = 12
+
+
+class VelocitiesRefused(Exception):
+    def __init__(self, flag: str, reason: str) -> None:
+        super().__init__(f"The velocities were not used: {reason}")
+        self.flag = flag
+
+
+def join_velocities(
+    likelihood: Likelihood, prior: Prior, alone: list[Fit], files: Sequence[Velocities]
+) -> tuple[Likelihood, Prior, list[Fit]]:
+    """Return the joint likelihood, prior and fits, or raise VelocitiesRefused."""
+    times_d = np.concatenate([each.elapsed_d for each in files])
+    if np.abs(times_d).max() > FARTHEST_D:
+        raise VelocitiesRefused(
+            "rv_time_origin", "they lie decades from the light curve. Check rv_time_format."
+        )
+    starts = [start for fit in alone for start in _starts(fit, prior, files)]
+    joint = likelihood.with_others([Spectroscopy(tuple(files))])
+    wider = replace(
+        prior, span_d=max(prior.span_d, np.ptp(np.r_[likelihood.delays.elapsed_d, times_d]))
+    )
+    fits = fit_rivals(joint, wider, starts)
+    _refuse_other_readings(likelihood, wider, alone[0], fits[0], files, starts)
+    # Velocities lengthen the data only if they see the orbit. One alone is just a zero point.
+    added = logsumexp([f.log_bayes for f in fits]) - logsumexp([f.log_bayes for f in alone])
+    if added < LOG_CONVINCING_ODDS and wider != prior:
+        wider, fits = prior, fit_rivals(joint, prior, [fit.system for fit in fits])
+    if fits[0].probability < SURE <= alone[0].probability and not alone[0].is_open:
+        raise VelocitiesRefused("rv_ambiguous", "they leave more than one period possible.")
+    return joint, wider, fits
+
+
+def _starts(fit: Fit, prior: Prior, files: Sequence[Velocities]) -> list[System]:
+    """Return a system for each count of cycles between delays and velocities that may be right."""
+    apart_d = max(
+        prior.baseline_d / 2, *(np.abs(f.elapsed_d - prior.baseline_d / 2).max() for f in files)
+    )
+    reach = min(int(12 * fit.errors[FREQUENCY] * apart_d), MAX_CYCLE_STARTS) * (not fit.is_open)
+    frequencies_per_d = fit.orbit.frequency_per_d + np.arange(-reach, reach + 1) / (3 * apart_d)
+    systems = [next(moved_to(fit, prior, f)) for f in frequencies_per_d if f > 0]
+    systems = [system for system in systems if prior.allows(system.orbit.vector)]
+    if fit.orbit.a2sini_s or all(each.star == 1 for each in files):
+        return systems
+    return [s.with_orbit(replace(s.orbit, a2sini_s=s.orbit.a1sini_s)) for s in systems]
+
+
+def _refuse_other_readings(
+    likelihood: Likelihood,
+    prior: Prior,
+    alone: Fit,
+    joint: Fit,
+    files: Sequence[Velocities],
+    starts: list[System],
+) -> None:
+    if len(files) > 1:
+        other = [replace(each, star=3 - each.star) for each in files]
+    else:
+        other = [replace(each, velocity_kms=-each.velocity_kms) for each in files]
+    exchanged = likelihood.with_others([Spectroscopy(tuple(other))])
+    swapped = max(fit_system(exchanged, prior, start).log_likelihood.sum() for start in starts)
+    # Each of these leaves the delays' own orbit as it is, and frees something of the velocities.
+    orbit = replace(alone.orbit, a2sini_s=alone.orbit.a2sini_s or joint.orbit.a2sini_s)
+    shifted = alone.log_likelihood.sum() + max(
+        sum(
+            each.log_ratio(orbit.velocity_kms(each.elapsed_d + shift_d, each.star))
+            for each in files
+        )
+        for shift_d in np.linspace(0, orbit.period_d, 200, endpoint=False)
+    )
+    free = [_free_size(each, orbit) for each in files]
+    rescaled = alone.log_likelihood.sum() + sum(log_ratio for log_ratio, _ in free)
+    if all(is_opposed for _, is_opposed in free):
+        swapped = max(swapped, rescaled)
+    readings = [
+        # A free number always gains a little, so the simplest reading gets a head start.
+        (swapped + 2, "rv_swapped", "they fit the other star. Exchange rv_file and rv2_file."),
+        (shifted, "rv_time_origin", "they fit if moved in time. Check rv_time_format."),
+        (rescaled, "rv_contradicts", "their size does not match the delays."),
+    ]
+    log_likelihood, flag, reason = max(readings)
+    if log_likelihood > joint.log_likelihood.sum() + LOG_CONVINCING_ODDS:
+        raise VelocitiesRefused(flag, reason)
+    for each in files:
+        signal_kms = np.std(joint.system.velocity_kms(each.elapsed_d, each.star))
+        jitter_kms = each.jitter_kms(joint.system)
+        if jitter_kms > max(0.5 * signal_kms, 5 * TYPICAL_JITTER_KMS):
+            reason = f"they scatter by {jitter_kms:.0f} km/s about the orbit."
+            raise VelocitiesRefused("rv_contradicts", reason)
+
+
+def _free_size(velocities: Velocities, orbit: Orbit) -> tuple[float, bool]:
+    """Return the log likelihood ratio with any size, and whether that is about the other star's."""
+    shape = unit_velocity_kms(orbit.vector, velocities.elapsed_d)
+    design = np.column_stack([shape, np.ones(shape.size)])
+    solution = np.linalg.lstsq(design, velocities.velocity_kms)[0]
+    share = solution[0] / orbit.a1sini_s * (1 if velocities.star == 1 else -1)
+    return velocities.log_ratio(design @ solution), bool(share < -0.2)

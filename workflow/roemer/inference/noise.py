@@ -1,0 +1,162 @@
+"""What a clock's delay does by itself: the covariance C of docs/method.md.
+
+It is white noise plus a sum of known curves, the `terms`, with Gaussian coefficients. How strong
+the phase noise is, and of what spectrum, is not known: so there are many hypotheses, each with a
+prior probability, and the likelihood sums over them for each clock apart.
+
+By Woodbury's identity every hypothesis has
+
+    xᵀ C⁻¹ y = xᵀ P y - Σ_k shrink_k · (φ_kᵀ P x) (φ_kᵀ P y),
+
+where P is the inverse of the white noise and each component φ_k is a mixture of the terms. Only
+`shrink` differs between hypotheses, so all of them together cost little more than one.
+"""
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from roemer.arrays import Floats
+from roemer.delays.delays import Delays
+from roemer.inference.white_noise import Grid, WhiteNoise, fastest_phase_noise_d
+
+# A zero point or a slope may be anything: this is a day.
+FREE_S = 1e5
+# Precise Kepler stars show a yearly delay of about this size, from errors of the stamps.
+YEAR_D, YEARLY_ERROR_S = 372.5, 1.0
+# The phase noise's strongest component over the white noise, in power. 0 is a steady clock.
+STRENGTHS = np.r_[0, np.logspace(0, 10, 20)]
+STEADY_SHARE = 0.25
+# Beats with unresolved peaks have a flat spectrum down to this many times the fastest period.
+BEAT_KNEE = 3.0
+# A mode that drifts may also beat, with these shares of the drift's power.
+BEAT_SHARES = (3e-3, 1e-4)
+# Bounds the cost on baselines of a decade or more.
+MAX_WAVES = 160
+
+
+class Noise:
+    """The noise of one `Delays`. The first axis of every array is the clock.
+
+    Attributes
+    ----------
+    terms
+        [term, bin]. The first is the slope, and the second the first zero point.
+    components
+        [clock, component, term]
+    log_weight
+        [clock, hypothesis]: ln(prior probability) - ½ ln det C, up to a constant.
+    """
+
+    def __init__(self, delays: Delays, white: WhiteNoise) -> None:
+        self.delays, self.white, self._grid = delays, white, Grid(delays)
+        self._response = 1 / white.at(self._grid.frequency_per_d())[:, None]
+        self._root_weight = np.sqrt(delays.weight)[:, None]
+        certain, roots = _certain_terms(delays)
+        waves, spectra = _phase_noise_terms(delays)
+        self.terms = np.vstack([certain, waves])
+        n_clocks, n_certain, n_terms = len(delays.clocks), len(certain), len(self.terms)
+        gram = np.array([self._filtered(self.terms, c) @ self.terms.T for c in range(n_clocks)])
+
+        # The certain terms go first. Their components have a shrink of 1.
+        inner = roots @ gram[:, :n_certain, :n_certain] @ roots.mT + np.eye(n_certain)
+        first = np.zeros((n_clocks, n_certain, n_terms))
+        for clock, factor in enumerate(np.linalg.cholesky(inner)):
+            first[clock, :, :n_certain] = solve_triangular(factor, roots[clock], lower=True)
+        # Then each spectrum's principal components, in what those leave: [clock, spectrum, …].
+        left = (np.eye(n_terms) - gram @ first.mT @ first)[:, None, n_certain:]
+        scaled = np.sqrt(spectra)[..., None] * left
+        power, axes = np.linalg.eigh(
+            scaled @ gram[:, None, :, n_certain:] * np.sqrt(spectra)[:, None]
+        )
+        top = np.maximum(power[..., -1:], 1e-300)
+        rest = axes.mT @ scaled / np.sqrt(top)[..., None]
+        self.components = np.concatenate([first, rest.reshape(n_clocks, -1, n_terms)], axis=1)
+
+        # [clock, spectrum, strength, component]
+        relative = STRENGTHS[:, None] * np.maximum(power / top, 0)[:, :, None]
+        self._n_certain, self._shrink = n_certain, STRENGTHS[:, None] / (1 + relative)
+        prior = np.where(STRENGTHS > 0, (1 - STEADY_SHARE) / (STRENGTHS.size - 1), STEADY_SHARE)
+        log_weight = np.log(prior / len(spectra)) - 0.5 * np.log1p(relative).sum(axis=-1)
+        self.log_weight = log_weight.reshape(n_clocks, -1)
+
+    @property
+    def steady_shrink(self) -> Floats:
+        """[clock, component], for clocks with no phase noise."""
+        n_clocks, n_components, _ = self.components.shape
+        return np.tile(1.0 * (np.arange(n_components) < self._n_certain), (n_clocks, 1))
+
+    def filtered(self, curves: Floats) -> Floats:
+        """Return P x as [clock, curve, bin], for [curve, bin] or for curves of each clock."""
+        return self._filtered(curves, slice(None))
+
+    def project(self, filtered: Floats) -> Floats:
+        """Return φᵀ P x as [clock, curve, component]."""
+        return filtered @ self.terms.T @ self.components.mT
+
+    def absorbed(self, products: Floats) -> Floats:
+        """Return Σ shrink · product: from [clock, pair, component] to [clock, pair, hypothesis]."""
+        n_clocks, n_pairs, _ = products.shape
+        certain = products[..., : self._n_certain].sum(axis=-1, keepdims=True)
+        rest = products[..., self._n_certain :].reshape(
+            n_clocks, n_pairs, self._shrink.shape[1], -1
+        )
+        by_strength = (rest.swapaxes(1, 2) @ self._shrink.mT).swapaxes(1, 2)
+        return certain + by_strength.reshape(n_clocks, n_pairs, -1)
+
+    def mean_shrink(self, probability: Floats) -> Floats:
+        """Return Σ probability · shrink: from [clock, case, hypothesis] to […, component]."""
+        n_clocks, n_cases, _ = probability.shape
+        certain = np.repeat(probability.sum(axis=-1, keepdims=True), self._n_certain, axis=-1)
+        by_spectrum = probability.reshape(n_clocks, n_cases, -1, STRENGTHS.size).swapaxes(1, 2)
+        rest = (by_spectrum @ self._shrink).swapaxes(1, 2).reshape(n_clocks, n_cases, -1)
+        return np.concatenate([certain, rest], axis=-1)
+
+    def chi2(self, curves: Floats) -> Floats:
+        """Return xᵀ C⁻¹ x as [clock, curve, hypothesis]."""
+        filtered = self.filtered(curves)
+        plain = (filtered * curves).sum(axis=-1, keepdims=True)
+        return plain - self.absorbed(self.project(filtered) ** 2)
+
+    def _filtered(self, curves: Floats, clocks: int | slice) -> Floats:
+        root = self._root_weight[clocks]
+        return root * self._grid.filtered(root * curves, self._response[clocks])
+
+
+def _certain_terms(delays: Delays) -> tuple[Floats, Floats]:
+    """Return the terms whose prior is known, and [clock, cause, term] the σ of each cause.
+
+    A new noise term of a known size goes here.
+    """
+    elapsed_d = delays.elapsed_d
+    slope = (elapsed_d - elapsed_d[0]) / delays.baseline_d - 0.5
+    # Clocks differ in their chains, so a piece is a stretch within which none of them changes.
+    _, firsts, piece = np.unique(delays.chain.sum(axis=0), return_index=True, return_inverse=True)
+    year_rad = 2 * np.pi * elapsed_d / YEAR_D
+    pieces = piece == np.arange(firsts.size)[:, None]
+    terms = np.vstack([slope, pieces, np.cos(year_rad), np.sin(year_rad)])
+
+    sigma_s = np.r_[FREE_S, np.zeros(firsts.size), YEARLY_ERROR_S, YEARLY_ERROR_S]
+    roots = np.tile(np.diag(sigma_s), (len(delays.clocks), 1, 1))
+    for root, chain in zip(roots, delays.chain[:, firsts], strict=True):
+        number = np.unique(chain, return_inverse=True)[1]
+        root[1 + number, 1 + np.arange(firsts.size)] = FREE_S
+    return terms, roots
+
+
+def _phase_noise_terms(delays: Delays) -> tuple[Floats, Floats]:
+    """Return slow cosines [wave, bin], and their variance in each kind of spectrum.
+
+    A new noise of an unknown size is one more spectrum here.
+    """
+    span_d, fastest_d = delays.baseline_d, fastest_phase_noise_d(delays)
+    position = (delays.elapsed_d - delays.elapsed_d[0]) / span_d
+    orders = np.arange(1, int(np.clip(2 * span_d / fastest_d, 3, MAX_WAVES)) + 1)
+    # Cosines are flat at both ends, so a steady change of frequency gets its own term.
+    waves = np.vstack([np.cos(np.pi * np.outer(orders, position)), 8 * (position - 0.5) ** 2])
+    order = np.r_[orders, 1.5]
+    beats = (1 + (order / (2 * span_d) * BEAT_KNEE * fastest_d) ** 2) ** -1.5
+    beats /= beats[0]
+    drift, random_walk = order**-4, order**-2
+    return waves, np.array(
+        [drift, random_walk, beats, *(order**-6 + s * beats for s in BEAT_SHARES)]
+    )

@@ -1,0 +1,136 @@
+"""Find every orbit that could explain the delays, as starts for the final fit."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from roemer.delays.delays import Delays
+from roemer.inference.fit import Fit, fit_system
+from roemer.inference.noise import YEAR_D
+from roemer.inference.periodogram import Periodogram, periodogram
+from roemer.inference.priors import Prior
+from roemer.inference.resolutions import SLOW_PERIOD_D, Resolutions, with_modulation
+from roemer.inference.rivals import PLAUSIBLE_MARGIN, window_at
+from roemer.inference.starts import fit_at, fits_at_aliases, other_readings
+from roemer.orbits.system import System
+
+# A peak with less than this share of the best one's ln L cannot overtake it in a fit.
+RIVAL_SHARE = 0.6
+# Data with long gaps have many aliases of like height.
+MAX_RIVALS = 12
+# A peak below this score is far from significant: a fit takes off more than it adds.
+HOPELESS_SCORE = 1.5
+# The one orbit longer than the data that every search tries, in baselines.
+OPEN_START = 1.7
+
+
+@dataclass(frozen=True)
+class Search:
+    """`starts` come best first. `signals_per_d` also has the frequencies that one clock shows."""
+
+    starts: tuple[System, ...]
+    signals_per_d: tuple[float, ...]
+
+    def with_start(self, system: System) -> "Search":
+        return Search((*self.starts, system), (*self.signals_per_d, system.orbit.frequency_per_d))
+
+
+def search_periods(delays: Delays, min_period_d: float) -> tuple[Search, Periodogram]:
+    """Return what was found, and the periodogram under the noise that the best orbit leaves."""
+    search = _Search(delays, min_period_d)
+    model, prior, slow = search.model, search.prior, search.model.slow
+    null = slow.residuals(None)
+    found = periodogram(model, prior, null, min_period_d)
+    search.follow(found, 3)
+
+    # A strong slow orbit passes for phase noise above. It shows in the share of variance explained.
+    steady = replace(null, shrink=slow.noise.steady_shrink)
+    variance = (slow.delays.weight * steady.white_s**2).mean(axis=1, keepdims=True) + 1e-12
+    search.follow(
+        periodogram(model, prior, steady, min_period_d, variance / model.white.power[:, :1]), 2
+    )
+    search.try_open()
+
+    best = search.ranked()[0]
+    if best.log_bayes > 0:
+        left = slow.residuals(best.system)
+        about_best = replace(
+            left, delay_s=slow.delays.at_aliases(left.alias).delay_s * left.stretch[:, None]
+        )
+        everything = periodogram(model, prior, about_best, 2 * delays.width_d)
+        searched = everything.frequency_per_d <= 1 / min_period_d
+        found = Periodogram(*(values[searched] for values in vars(everything).values()))
+        search.follow(found, MAX_RIVALS)
+        # An orbit too fast for the search leaks into it through the gaps, or passes for a harmonic.
+        search.follow(everything, 1)
+        # Gaps or a beat can hide an eccentric orbit's fundamental.
+        search.try_frequency(best.orbit.frequency_per_d / 2)
+        if abs(best.orbit.frequency_per_d - 1 / YEAR_D) * delays.baseline_d < 1:
+            search.try_aliases(best.orbit.frequency_per_d)
+    fits = search.ranked()
+    starts = [f.system for f in fits if f.log_bayes > fits[0].log_bayes - 2 * PLAUSIBLE_MARGIN]
+    return Search(tuple(starts), tuple(search.signals_per_d)), found
+
+
+def strongest_signal(model: Resolutions, min_period_d: float) -> list[Fit]:
+    """Return the best periodic and the best slow signal, best first: a search for leftovers."""
+    search = _Search(model.delays, min_period_d, model)
+    search.follow(periodogram(model, search.prior, model.slow.residuals(None), min_period_d), 1)
+    search.try_open()
+    return search.ranked()
+
+
+class _Search:
+    def __init__(
+        self, delays: Delays, min_period_d: float, model: Resolutions | None = None
+    ) -> None:
+        self.model = model or Resolutions(delays)
+        self.prior = Prior(min_period_d, delays.baseline_d, delays.baseline_d)
+        self._fits: list[Fit] = []
+        self._tried_per_d: list[float] = []
+
+    @property
+    def signals_per_d(self) -> list[float]:
+        loudest_first = sorted(self._fits, key=lambda fit: -fit.log_likelihood.max())
+        return [fit.orbit.frequency_per_d for fit in loudest_first if fit.log_bayes > 0]
+
+    def follow(self, found: Periodogram, n_peaks: int) -> None:
+        peaks = found.peaks()[:n_peaks]
+        for peak in peaks:
+            is_rival = found.log_likelihood[peak] > RIVAL_SHARE * found.log_likelihood[peaks[0]]
+            is_slow = found.frequency_per_d[peak] < 1 / SLOW_PERIOD_D
+            has_hope = found.score[peak] > HOPELESS_SCORE or (is_slow and peak == peaks[0])
+            if has_hope and (is_rival or peak == peaks[0]):
+                self.try_frequency(float(found.frequency_per_d[peak]))
+
+    def try_frequency(self, frequency_per_d: float) -> None:
+        apart = np.abs(np.subtract(self._tried_per_d, frequency_per_d)) * self.prior.baseline_d
+        if apart.min(initial=1) > 0.4 and frequency_per_d > 0.75 / self.prior.baseline_d:
+            fit = self._add(self.prior, frequency_per_d)
+            self._tried_per_d += [frequency_per_d, fit.orbit.frequency_per_d]
+
+    def try_aliases(self, frequency_per_d: float) -> None:
+        if fits := fits_at_aliases(self.model.slow, self.prior, frequency_per_d):
+            best = max(fits, key=lambda fit: fit.log_bayes)
+            self._fits += [*fits, *other_readings(self.model.slow, self.prior, best)]
+
+    def try_open(self) -> None:
+        period_d = OPEN_START * self.prior.baseline_d
+        self._add(window_at(self.prior, period_d), 1 / period_d)
+
+    def ranked(self) -> list[Fit]:
+        """Weigh the fits by one likelihood, in which a clock may also be modulated by itself."""
+        least = min(max(fit.log_bayes for fit in self._fits), 0)
+        hopeful = [fit for fit in self._fits if fit.log_bayes >= least or fit.is_open]
+        shortest_d = min(fit.orbit.period_d for fit in hopeful)
+        likelihood = with_modulation(
+            self.model.for_period(shortest_d), self.prior, self.signals_per_d
+        )
+        weighed = [fit_system(likelihood, self.prior, fit.system, max_steps=0) for fit in hopeful]
+        return sorted(weighed, key=lambda fit: -fit.log_bayes)
+
+    def _add(self, prior: Prior, frequency_per_d: float) -> Fit:
+        likelihood = self.model.for_period(1 / frequency_per_d)
+        fit = fit_at(likelihood, prior, frequency_per_d)
+        self._fits += [fit, *other_readings(likelihood, prior, fit)]
+        return fit

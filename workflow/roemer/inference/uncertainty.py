@@ -1,0 +1,108 @@
+"""The errors that are published: the fit's own, scaled by how far the data fail the model."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+from scipy.special import i0e
+
+from roemer.arrays import Floats
+from roemer.inference.fit import Fit
+from roemer.inference.likelihood import Expansion, Likelihood
+from roemer.inference.priors import Prior, free_elements
+from roemer.inference.residuals import Residuals
+from roemer.inference.rivals import window_at
+from roemer.orbits.kepler import ECC_COS, ECC_SIN, SIZE_1, Orbit
+
+# A shared misfit is sought in these harmonics of the orbit, each changing as a cubic in time.
+MISFIT_HARMONICS, MISFIT_DEGREE = 6, 3
+# With fewer degrees of freedom than this, one clock makes the fit and the others cannot check it.
+LEAST_FREEDOM = 1e-3
+
+
+def with_errors(likelihood: Likelihood, prior: Prior, fits: list[Fit]) -> list[Fit]:
+    """Return the fits with their final covariances. The best one sets `error_scale` for all."""
+    fits = [_with_hidden_noise(likelihood, prior, fit) for fit in fits]
+    best = fits[0]
+    data = likelihood.expand(best.system, best.covariance)
+    chi2_red = _shared_misfit(likelihood.residuals(best.system, best.covariance), best)
+    scale = float(np.sqrt(max(1, chi2_red, _disagreement(data, best))))
+    sizes = np.r_[np.zeros(SIZE_1), best.orbit.vector[SIZE_1:]]
+    signal_to_noise = float(np.sqrt(abs(sizes @ data.information.sum(axis=0) @ sizes))) / scale
+    known: dict[str, Any] = {
+        "error_scale": scale,
+        "chi2_red": chi2_red,
+        "signal_to_noise": signal_to_noise,
+    }
+    return [replace(fit, covariance=fit.covariance * scale**2, **known) for fit in fits]
+
+
+def published_orbit(fit: Fit) -> Orbit:
+    """Return the orbit at its most probable e, whatever ϖ is.
+
+    Noise lengthens any vector, so the best (e cos ϖ, e sin ϖ) is never 0, even on a circle.
+    """
+    orbit, both = fit.orbit, [ECC_COS, ECC_SIN]
+    across = np.array([-np.sin(orbit.varpi_rad), np.cos(orbit.varpi_rad)])
+    length2 = orbit.ecc**2 / (across @ fit.covariance[np.ix_(both, both)] @ across)
+    # Rice's distribution, in shares of the fitted e. The least one keeps ϖ defined.
+    share = np.linspace(1e-4, 1, 2000)
+    best = share[np.argmax(np.log(i0e(length2 * share)) - 0.5 * length2 * (1 - share) ** 2)]
+    ecc_cos, ecc_sin = best * orbit.vector[both]
+    return replace(orbit, ecc_cos_varpi=ecc_cos, ecc_sin_varpi=ecc_sin)
+
+
+def _with_hidden_noise(likelihood: Likelihood, prior: Prior, fit: Fit) -> Fit:
+    """A fit absorbs some of the phase noise, which makes the rest look weaker than it is."""
+    if fit.is_open:
+        prior = window_at(prior, fit.orbit.period_d)
+    for _ in range(2):
+        information = likelihood.expand(fit.system, fit.covariance).information.sum(axis=0)
+        information += prior.expand(fit.system).information
+        fit = replace(fit, covariance=prior.covariance(fit.orbit, information))
+    return fit
+
+
+def _disagreement(data: Expansion, fit: Fit) -> float:
+    """Return the mean square pull between two halves of the clocks, over all ways to split them.
+
+    Each clock pulls the orbit its own way. Unlike the clocks' reduced χ², this counts each of them
+    by its say in the fit, so weak clocks cannot hide a quarrel among the strong ones.
+    """
+    members, covariance = np.flatnonzero(fit.system.star), fit.covariance
+    gradient, say = data.gradient[members], data.information[members] @ covariance
+    # What the prior or the velocities pull is no disagreement among the clocks.
+    scale = np.where(fit.errors > 0, fit.errors, 1)
+    total = say.sum(axis=0) * scale[:, None] / scale
+    gradient = gradient - say @ (np.linalg.lstsq(total, gradient.sum(axis=0) * scale)[0] / scale)
+    expected = np.trace(say.sum(axis=0) @ say.sum(axis=0) - (say @ say).sum(axis=0))
+    found = np.einsum("ci,ij,cj", gradient, covariance, gradient)
+    return float(found / expected) if expected > LEAST_FREEDOM else 0.0
+
+
+def _shared_misfit(residuals: Residuals, fit: Fit) -> float:
+    """Return the reduced χ² of what the clocks' residuals share, near the orbit's shape."""
+    delays, orbit = residuals.noise.delays, fit.orbit
+    orders = np.arange(1, MISFIT_HARMONICS + 1)
+    orders = orders[: max(1, int(0.4 * orbit.period_d / delays.width_d))]
+    angle_rad = 2 * np.pi * orbit.frequency_per_d * np.outer(orders, delays.elapsed_d)
+    position = 2 * (delays.elapsed_d - delays.elapsed_d[0]) / delays.baseline_d - 1
+    waves = np.vstack([np.cos(angle_rad), np.sin(angle_rad)])
+    shapes = (waves[:, None] * legvander(position, MISFIT_DEGREE).T).reshape(-1, position.size)
+    # Orthonormal shapes, since few cycles make many of these the same.
+    _, lengths, shapes = np.linalg.svd(shapes, full_matrices=False)
+    pull, information = residuals.products(shapes[lengths > 0.01 * lengths[0]])
+    share = orbit.size_s(residuals.star) / orbit.a1sini_s
+    chi2, freedom = _explained(share @ pull, np.tensordot(share**2, information, 1))
+    return chi2 / max(freedom - len(free_elements(orbit)), 1)
+
+
+def _explained(pull: Floats, information: Floats) -> tuple[float, int]:
+    """Return the χ² that a linear fit would remove, and how many directions it has."""
+    scale = np.sqrt(np.abs(np.diag(information))) + 1e-150
+    power, axes = np.linalg.eigh(information / scale / scale[:, None])
+    measured = power > 1e-6
+    return float(((pull / scale @ axes[:, measured]) ** 2 / power[measured]).sum()), int(
+        measured.sum()
+    )

@@ -1,0 +1,91 @@
+"""Radial velocities as a term of the likelihood: equation 6 of docs/method.md."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import logsumexp, softmax
+
+from roemer.arrays import Floats
+from roemer.inference.fit import Fit
+from roemer.inference.likelihood import Expansion
+from roemer.orbits.system import System
+
+# The extra scatter is summed over this range.
+JITTERS_KMS = np.geomspace(0.003, 300, 120)
+# Pulsation gives about this much. The prior is flat below it, and falls as 1/jitter² above.
+TYPICAL_JITTER_KMS = 1.0
+
+
+@dataclass(frozen=True)
+class Velocities:
+    """One file's velocities, with a zero point and an extra scatter of their own."""
+
+    star: int
+    elapsed_d: Floats
+    velocity_kms: Floats
+    error_kms: Floats
+
+    def log_ratio(self, model_kms: Floats) -> float:
+        """Return the log likelihood ratio of a curve against a constant velocity."""
+        return float(logsumexp(self._log_joint(model_kms)) - self._log_null)
+
+    def expand(self, system: System) -> Expansion:
+        model_kms, slopes = self._curve(system)
+        probability, weight = softmax(self._log_joint(model_kms)), self._weights
+        # The inverse covariance with the zero point integrated out, averaged over the jitter.
+        root = weight * np.sqrt(probability / weight.sum(axis=1))[:, None]
+        weighted = slopes * (probability @ weight) - slopes @ root.T @ root
+        gradient = weighted @ (self.velocity_kms - model_kms)
+        value = np.array([self.log_ratio(model_kms)])
+        return Expansion(value, gradient[None], (weighted @ slopes.T)[None])
+
+    def jitter_kms(self, system: System) -> float:
+        """Return the median of the extra scatter's posterior."""
+        probability = softmax(self._log_joint(self._curve(system)[0]))
+        return float(np.interp(0.5, np.cumsum(probability), JITTERS_KMS))
+
+    def weight(self, system: System) -> Floats:
+        return 1 / (self.error_kms**2 + self.jitter_kms(system) ** 2)
+
+    def gamma_kms(self, fit: Fit) -> tuple[float, float]:
+        """Return the zero point and its error, the orbit's own uncertainty included."""
+        (model_kms, slopes), weight = self._curve(fit.system), self.weight(fit.system)
+        gradient = np.average(slopes, axis=1, weights=weight)
+        variance = 1 / weight.sum() + gradient @ fit.covariance @ gradient
+        return float(np.average(self.velocity_kms - model_kms, weights=weight)), float(
+            variance**0.5
+        )
+
+    @cached_property
+    def _weights(self) -> Floats:
+        return 1 / (self.error_kms**2 + JITTERS_KMS[:, None] ** 2)
+
+    @cached_property
+    def _log_null(self) -> float:
+        return float(logsumexp(self._log_joint(np.zeros(self.elapsed_d.size))))
+
+    def _curve(self, system: System) -> tuple[Floats, Floats]:
+        """Return the velocities, and [element, point] their derivatives."""
+        shapes = system.velocity_shapes(self.elapsed_d)
+        amounts, slopes = system.amounts(self.star)
+        return amounts @ shapes, slopes.T @ shapes
+
+    def _log_joint(self, model_kms: Floats) -> Floats:
+        """Return ln(prior × likelihood) at each jitter, the zero point integrated out."""
+        weight, off_kms = self._weights, self.velocity_kms - model_kms
+        off_kms = off_kms - (weight @ off_kms / weight.sum(axis=1))[:, None]
+        log_prior = -np.log(JITTERS_KMS / TYPICAL_JITTER_KMS + TYPICAL_JITTER_KMS / JITTERS_KMS)
+        chi2 = (weight * off_kms**2 - np.log(weight)).sum(axis=1) + np.log(weight.sum(axis=1))
+        return log_prior - 0.5 * chi2
+
+
+@dataclass(frozen=True)
+class Spectroscopy:
+    """All of a star's velocities. They are one witness."""
+
+    files: tuple[Velocities, ...]
+
+    def expand(self, system: System) -> Expansion:
+        parts = (vars(each.expand(system)).values() for each in self.files)
+        return Expansion(*(np.sum(values, axis=0) for values in zip(*parts, strict=True)))

@@ -1,0 +1,121 @@
+"""The fast noise of each clock's delay, measured from its spectrum: S(f) of docs/method.md."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import fft, special
+
+from roemer.arrays import Complexes, Floats, run_lengths, run_starts, run_sums
+from roemer.delays.delays import Delays
+
+# Slower variations are phase noise, and faster ones white noise.
+FASTEST_PHASE_NOISE_D = 40.0
+# In a brief light curve, unresolved peaks beat with up to this many cycles.
+UNRESOLVED_CYCLES = 5.0
+# The level is averaged over this band, or over enough resolution elements for a 15% variance.
+BAND_PER_D, BAND_ELEMENTS = 0.12, 45
+# Powers this far above the level are lines, such as an orbit or a neighbouring peak.
+LINE_POWER = 5.0
+# Slow variation is removed by a Gaussian of this width: it passes 95% above 1 / 25 d.
+SMOOTHING_D = 12.0
+# Stretches of this length that lie this far out are glitches, and lose weight.
+GLITCH_D, GLITCH_SIGMA = 2.0, 3.5
+
+
+def fastest_phase_noise_d(delays: Delays) -> float:
+    return min(FASTEST_PHASE_NOISE_D, delays.covered_d / UNRESOLVED_CYCLES)
+
+
+def clear_per_d(delays: Delays) -> float:
+    """Return the frequency above which the phase noise takes nothing from a sinusoid."""
+    return 1.5 / fastest_phase_noise_d(delays)
+
+
+class Grid:
+    """The bins of one `Delays` on a regular grid, for Fourier transforms."""
+
+    def __init__(self, delays: Delays) -> None:
+        self.width_d = delays.width_d
+        # A bin that a change of chain has split needs two places.
+        order = np.arange(delays.elapsed_d.size)
+        self._slot = order + np.maximum.accumulate(
+            (delays.elapsed_d // self.width_d).astype(int) - order
+        )
+        padding = int(4 * SMOOTHING_D / self.width_d) + 2
+        self._size = fft.next_fast_len(int(self._slot[-1]) + padding, real=True)
+
+    def frequency_per_d(self, oversampling: int = 1) -> Floats:
+        return fft.rfftfreq(oversampling * self._size, self.width_d)
+
+    def transform(self, values: Floats, oversampling: int = 1) -> Complexes:
+        gridded = np.zeros((*values.shape[:-1], oversampling * self._size))
+        gridded[..., self._slot] = values
+        return fft.rfft(gridded)
+
+    def filtered(self, values: Floats, response: Floats) -> Floats:
+        return fft.irfft(self.transform(values) * response, self._size)[..., self._slot]
+
+    def fast_part(self, values: Floats, weight: Floats) -> Floats:
+        kernel = np.exp(-2 * (np.pi * SMOOTHING_D * self.frequency_per_d()) ** 2)
+        least = 1e-9 * weight.mean(axis=-1, keepdims=True)
+        smooth_weight = np.maximum(self.filtered(weight, kernel), least)
+        return values - self.filtered(weight * values, kernel) / smooth_weight
+
+
+@dataclass(frozen=True)
+class WhiteNoise:
+    """`power` [clock, frequency] is 1 where the delays scatter as their weights say."""
+
+    frequency_per_d: Floats
+    power: Floats
+
+    def at(self, frequency_per_d: Floats) -> Floats:
+        # The inverse is what is interpolated, so that a line is no wider than it was measured.
+        rows = [np.interp(frequency_per_d, self.frequency_per_d, 1 / row) for row in self.power]
+        return 1 / np.array(rows)
+
+
+def measure_white_noise(delays: Delays, residual_s: Floats) -> WhiteNoise:
+    """Return the residual's smooth level, and a line wherever the amplitude beats.
+
+    A neighbouring peak moves the delay as much as the amplitude. An orbit moves the delay alone.
+    """
+    grid, weight = Grid(delays), delays.weight
+    frequency_per_d = grid.frequency_per_d()
+    power, beat = (
+        np.abs(grid.transform(weight * grid.fast_part(values_s, weight))) ** 2
+        / weight.sum(axis=1, keepdims=True)
+        for values_s in (delays.levelled(residual_s), delays.amplitude_change_s)
+    )
+    band_per_d = max(BAND_PER_D, BAND_ELEMENTS / delays.covered_d)
+    knots_per_d = np.arange(0, frequency_per_d[-1], band_per_d / 2)
+    lowest_per_d = np.minimum(knots_per_d - band_per_d / 2, frequency_per_d[-1] - band_per_d)
+    lowest_per_d = np.maximum(lowest_per_d, min(clear_per_d(delays), frequency_per_d[-1] / 2))
+    firsts, stops = (np.searchsorted(frequency_per_d, lowest_per_d + f) for f in (0, band_per_d))
+    bands = zip(firsts, stops, strict=True)
+    levels = np.array([_level(power[:, first : stop + 1]) for first, stop in bands]).T
+    # An estimated variance gives, on average, too much weight.
+    levels *= 1 + 2 / (band_per_d * delays.covered_d)
+    level = np.array([np.interp(frequency_per_d, knots_per_d, row) for row in levels])
+    beats = (beat > LINE_POWER * level) & (frequency_per_d > 1 / FASTEST_PHASE_NOISE_D)
+    return WhiteNoise(frequency_per_d, np.where(beats, beat, level))
+
+
+def without_glitches(delays: Delays, residual_s: Floats) -> Delays:
+    """Return the same delays, with less weight where the residual is briefly far out."""
+    fast_s = Grid(delays).fast_part(delays.levelled(residual_s), delays.weight)
+    starts = run_starts(delays.elapsed_d // GLITCH_D)
+    weight = run_sums(delays.weight, starts)
+    chi2 = run_sums(delays.weight * fast_s, starts) ** 2 / np.where(weight > 0, weight, np.nan)
+    usual = np.nanmedian(chi2, axis=1, keepdims=True) / special.chdtri(1, 0.5)
+    excess = np.fmax(chi2 / (GLITCH_SIGMA**2 * usual + 1e-300), 1)
+    kept = np.repeat(excess**-1.5, run_lengths(starts, delays.elapsed_d.size), axis=1)
+    return replace(delays, weight=delays.weight * kept)
+
+
+def _level(power: Floats) -> Floats:
+    """Return each row's mean, lines aside."""
+    mean = np.median(power, axis=1, keepdims=True) / np.log(2)
+    for _ in range(2):
+        mean = np.minimum(power, LINE_POWER * mean).mean(axis=1, keepdims=True)
+    return mean[:, 0] + 1e-12

@@ -1,0 +1,57 @@
+"""The paper's χ² fit of an orbit to the averaged delay curve (its equations 1 to 3)."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from roemer.arrays import Floats
+from roemer.delays.delays import Delays
+from roemer.orbits.kepler import MAX_ECC, SIZE_1, Orbit
+from roemer.orbits.system import N_ELEMENTS, System
+
+# Five elements, the paper's zero point, and the slope that levelling the modes took out.
+_N_PARAMETERS = 7
+# A fit that needs more evaluations than this is sliding along an open orbit.
+_MAX_EVALUATIONS = 60
+
+
+def residual_s(curve: Delays, orbit: Orbit) -> Floats:
+    """Return what an orbit, averaged over each segment, leaves beside a zero point and a slope."""
+    return curve.levelled(curve.delay_s - orbit.delay_s(curve.sample_d).mean(axis=1))[0]
+
+
+def chi2(curve: Delays, orbit: Orbit) -> float:
+    return float(curve.weight[0] @ residual_s(curve, orbit) ** 2)
+
+
+def fit_curve(curve: Delays, guesses: Sequence[Orbit]) -> tuple[Orbit, Floats, float]:
+    """Return the best orbit from any guess, its covariance, and the reduced χ² that scales it."""
+    root = np.sqrt(curve.weight[0])
+
+    def misfit(elements: Floats) -> Floats:
+        orbit = Orbit(*elements)
+        return root * residual_s(curve, orbit) if orbit.ecc < MAX_ECC else root * np.inf
+
+    def jacobian(elements: Floats) -> Floats:
+        system = System((Orbit(*elements),))
+        slopes = system.amounts(1)[1].T[: SIZE_1 + 1] @ system.delay_shapes(curve.sample_d)
+        return -(root * curve.levelled(slopes[None])[0]).T
+
+    bounds = [0.2 / curve.baseline_d, *[-np.inf] * SIZE_1], np.inf
+    options = {"bounds": bounds, "x_scale": "jac", "ftol": 1e-6, "max_nfev": _MAX_EVALUATIONS}
+    fits = [
+        least_squares(misfit, guess.vector[: SIZE_1 + 1], jacobian, **options) for guess in guesses
+    ]
+    best = min(fits, key=lambda fit: fit.cost)
+    orbit = Orbit(*best.x.tolist())
+    if orbit.a1sini_s < 0:
+        orbit = replace(orbit.turned(), a1sini_s=-orbit.a1sini_s)
+    chi2_red = 2 * best.cost / max(curve.delay_s.size - _N_PARAMETERS, 1)
+    slopes = jacobian(orbit.vector[: SIZE_1 + 1])
+    scale = np.linalg.norm(slopes, axis=0) + 1e-150
+    correlation = (slopes / scale).T @ (slopes / scale) + 1e-12 * np.eye(scale.size)
+    covariance = np.zeros((N_ELEMENTS, N_ELEMENTS))
+    covariance[: SIZE_1 + 1, : SIZE_1 + 1] = np.linalg.inv(correlation) / scale / scale[:, None]
+    return orbit, covariance * max(chi2_red, 1), float(chi2_red)

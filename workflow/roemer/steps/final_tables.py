@@ -1,0 +1,64 @@
+"""The tables of a conclusion, for the figures and for the catalogue's curves."""
+
+import numpy as np
+import pandas as pd
+
+from roemer.delays.delays import Delays
+from roemer.inference.conclusion import Conclusion
+from roemer.inference.curves import about_model, fitted_clocks, fold
+from roemer.inference.uncertainty import published_orbit
+from roemer.inference.velocities import Velocities
+from roemer.phase_modulation.average import average_modes
+from roemer.steps.stored import delays_table
+
+RV_CURVE_POINTS = 200
+_CURVE = ["time_d", "delay_s", "delay_s_err"]
+
+
+def final_tables(
+    conclusion: Conclusion, segments: Delays, velocities: tuple[Velocities, ...], t0: float
+) -> dict[str, pd.DataFrame]:
+    """Return each table that this star has, by name."""
+    system, modes = conclusion.system, fitted_clocks(conclusion.residuals, conclusion.system)
+    star = modes.star.to_numpy()
+    pulsators = sorted(set(star) - {0})
+    levelled, model_s = about_model(segments, conclusion)
+    each = delays_table(levelled, segments, t0).assign(star=np.repeat(star, len(segments.sample_d)))
+    means = {n: average_modes(levelled.of_clocks(star == n), model_s[star == n]) for n in pulsators}
+    delays = pd.concat(delays_table(mean, segments, t0).assign(star=n) for n, mean in means.items())
+    tables = {
+        "modes": modes,
+        "mode_curves": each.dropna()[["frequency_per_d", "star", *_CURVE]],
+        "delays": delays[["star", "segment", *_CURVE]],
+    }
+    if system and conclusion.verdict.status == "binary":
+        tables["folded"] = pd.concat(fold(conclusion.residuals, system, n) for n in pulsators)
+        tables["rv_curve"] = _predicted_velocities(conclusion, t0)
+    if velocities:
+        tables["velocities"] = pd.concat(_measured(conclusion, file, t0) for file in velocities)
+    return tables
+
+
+def _predicted_velocities(conclusion: Conclusion, t0: float) -> pd.DataFrame:
+    orbit, phase = published_orbit(conclusion.fits[0]), np.arange(RV_CURVE_POINTS) / RV_CURVE_POINTS
+    elapsed_d = phase * orbit.period_d
+    return pd.concat(
+        pd.DataFrame({"star": star, "phase": phase, "time_d": t0 + elapsed_d}).assign(
+            rv_kms=orbit.velocity_kms(elapsed_d, star)
+        )
+        for star in ((1, 2) if orbit.a2sini_s else (1,))
+    )
+
+
+def _measured(conclusion: Conclusion, file: Velocities, t0: float) -> pd.DataFrame:
+    best, is_used = conclusion.fits[0], bool(conclusion.velocities)
+    return pd.DataFrame(
+        {
+            "star": file.star,
+            "time_d": t0 + file.elapsed_d,
+            "rv_kms": file.velocity_kms,
+            "rv_kms_err": file.error_kms,
+            "gamma_kms": file.gamma_kms(best)[0] if is_used else np.nan,
+            "jitter_kms": file.jitter_kms(best.system) if is_used else np.nan,
+        }
+    )
