@@ -7,13 +7,14 @@ import tempfile
 from pathlib import Path
 
 from roemer.locations import PACKAGE
-from tests.benchmark import lists, peer, stars
+from tests.benchmark import libraries, lists, peer, stars
 
 PARTS = {
     "stars": "each rule and each real star (the default)",
     "surveys": "30 and 300 stars on two cores",
     "points": "65,000, 650,000 and 2 million points",
     "lists": "dry run, assembly and pages for 2,261 and 22,000 stars",
+    "libraries": "the hand-written inner loops, beside scipy's",
 }
 
 
@@ -27,7 +28,7 @@ def main():
     if options.maelstrom or not chosen:
         chosen.add("stars")
     data = Path(os.environ.get("ROEMER_DATA", "")).resolve()
-    if chosen != {"points"} and not stars.real_files(data):
+    if chosen - {"points", "libraries"} and not stars.real_files(data):
         parser.error(f"{data} holds no kepler/*_lc.txt. Set ROEMER_DATA to the light curves.")
 
     # As after an install: a job that had to compile its source would be charged for it.
@@ -44,6 +45,8 @@ def main():
             stars.long_light_curves(folder / "points")
         if "lists" in chosen:
             lists.long_lists(data, folder / "lists")
+        if "libraries" in chosen:
+            libraries.compare()
 
 
 if __name__ == "__main__":

@@ -1,5 +1,10 @@
 """The reference pages name what the code has."""
 
+import re
+from importlib import import_module
+
+import pytest
+
 from roemer.locations import ROOT
 from roemer.steps.plan import STEPS
 from tests.catalogue import columns_page
@@ -14,3 +19,13 @@ def test_the_results_page_names_every_file_of_a_star():
     page = (ROOT / "docs/results.md").read_text(encoding="utf-8")
     names = [name.removesuffix(".parquet") for step in STEPS.values() for name in step.products]
     assert [name for name in [*STEPS, *names] if f"`{name}" not in page] == []
+
+
+def test_the_method_page_gives_each_threshold_its_value_in_the_code():
+    page = (ROOT / "docs/method.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| `([\w.]+)\.([A-Z_0-9]+)` \| ([\d.,]+) ", page, re.MULTILINE)
+    for module, name, value in rows:
+        coded = getattr(import_module(f"roemer.{module}"), name)
+        assert coded == pytest.approx(float(value.replace(",", "")), rel=0.02), name
+    verdict = vars(import_module("roemer.inference.verdict"))
+    assert [name for name in verdict if name.isupper() and f"{name}`" not in page] == ["SIZE_1"]

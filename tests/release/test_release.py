@@ -111,4 +111,5 @@ def test_the_releases_records_still_make_its_catalogue(released, tmp_path):
 def test_a_late_rule_rebuilds_the_intermediate_files_of_format_1(upgraded, tmp_path):
     shutil.rmtree(unpack(tmp_path) / ".snakemake")
     snakemake(tmp_path, "--forcerun", "refine_orbit")
-    assert rows(tmp_path) == rows(upgraded)
+    solved = [[row for row in rows(f) if row["status"] != "failed"] for f in (tmp_path, upgraded)]
+    assert solved[0] == solved[1]

@@ -78,7 +78,7 @@ class Solution:
                 value, error = row[column.name], row.get(f"{column.name}_err")
                 text = value if isinstance(value, str) else with_error(value, error)
                 unit = f"({row['time_system']})" if column.name == "t_peri" else column.unit
-                lines.append(f"  {column.name:<24}{text} {unit}".rstrip())
+                lines.append(f"  {column.name:<26}{text} {unit}".rstrip())
         return "\n".join(lines)
 
 

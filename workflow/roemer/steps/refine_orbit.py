@@ -5,6 +5,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from roemer.catalogue.schema import PERCENTILES, POSTERIOR_COLUMNS
 from roemer.inference.columns import catalogue_row, solution_rows
 from roemer.inference.conclusion import Conclusion, Question, conclude
@@ -94,9 +96,9 @@ def _add_paper_columns(
     paper, fourier = stored.record("fit_orbit")["row"], stored.record("extract_fourier")
     period_d = row.get("period_d", float("inf"))
     is_smeared = period_d < MIN_SEGMENTS_PER_ORBIT * stored.segments.width_d
-    # Without an orbit, what the averaged delays show at a false alias or a step is that fault.
-    has_fault = conclusion.steps or conclusion.residuals.alias.any()
-    if is_smeared or (has_fault and conclusion.system is None):
+    # The paper's method takes the stamps and the timed frequencies as they are.
+    is_aliased = 2 * np.count_nonzero(conclusion.residuals.alias) >= len(stored.segments.clocks)
+    if is_smeared or is_aliased or (conclusion.steps and conclusion.system is None):
         row |= dict.fromkeys(paper)
         return []
     if row["status"] != "binary":
