@@ -39,7 +39,8 @@ def text():
         parts += [f"## {title}", table(header, column_rows(group))]
     parts += [
         "## The table of orbits",
-        f"It has `target`, these columns, and those under {', '.join(ORBIT_GROUPS)}.",
+        f"It has `target`, `time_system`, `t0`, these columns, and those under "
+        f"{', '.join(ORBIT_GROUPS)}.",
         table(header, column_rows(RANKING)),
     ]
     for title, meanings in [("Status", STATUSES), ("Flag", ANALYSIS_FLAGS | READING_FLAGS)]:

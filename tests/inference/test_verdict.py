@@ -38,6 +38,7 @@ def verdict_on(fits, observed_d=UNBROKEN_D, **known):
         ([fit(alone=(5, 5, 5, 5), star=(1, 1, 0, 0))], "candidate", "only 2 of 4"),
         ([fit(probability=0.9), fit(180, probability=0.1)], "candidate", "180 d also fits"),
         ([fit(375, chi2_red=2.5)], "candidate", "false aliases"),
+        ([fit(chi2_red=2.5)], "binary", "3 of 3 modes agree"),
         ([fit(signal_to_noise=3)], "candidate", "leaves unexplained"),
         ([fit(1120, errors=np.array([6, 0, 0, 0, 0, 0]))], "candidate", "not measured"),
         ([fit(errors=np.array([0, 0, 0, 0, 0.5, 0]))], "candidate", "not measured"),
@@ -59,6 +60,24 @@ def test_verdict(fits, status, reason):
 def test_circumstances_that_make_a_good_fit_a_candidate(period_d, known, reason):
     verdict = verdict_on([fit(period_d)], **known)
     assert verdict.status == "candidate" and reason in verdict.message
+
+
+def test_a_bad_fit_beside_steps_may_be_more_of_them():
+    assert verdict_on([fit(chi2_red=2.5)], has_steps=True).status == "candidate"
+    assert verdict_on([fit()], has_steps=True).status == "binary"
+
+
+def test_part_of_the_observers_own_orbit_is_no_long_period():
+    fits, brief_d = [fit(2000)], UNBROKEN_D[:200]
+    assert verdict_on(fits, brief_d).status == "long_period"
+    assert verdict_on(fits, brief_d, is_barycentric=False).status == "candidate"
+
+
+def test_equation_7_follows_from_what_was_weighed():
+    verdict = verdict_on([fit(log_bayes=20, alone=(9, 3)), fit(150, log_bayes=19, alone=(11, 0))])
+    lead = verdict.weighed["log_bayes"] - max(verdict.weighed["log_bayes_alone"])
+    assert lead == pytest.approx(np.logaddexp(20, 19) - np.logaddexp(9, 11))
+    assert verdict.false_alarm_prob == pytest.approx(2 * norm.sf(np.sqrt(2 * lead)))
 
 
 def test_a_lone_clock_has_a_false_alarm_probability_of_one():

@@ -118,3 +118,11 @@ def test_angles_of_a_circular_orbit_are_unknown_and_finite():
     row = derived.describe_orbit(Orbit(0.01, 1, 1e-5, 0, 80), 1e-4 * np.eye(6), 0, 1000)
     assert row["omega_deg_err"] == pytest.approx(360 / np.sqrt(12))
     assert row["ecc_err"] == pytest.approx(0.01, rel=0.1)
+
+
+@given(st.floats(0, 6.28))
+def test_the_error_of_a_vanishing_e_holds_in_every_direction(varpi_rad):
+    orbit = Orbit.from_elements(100, 80, 1e-6, varpi_rad, 0.3)
+    assert derived.describe_orbit(orbit, 1e-4 * np.eye(6), 0, 1000)["ecc_err"] == pytest.approx(
+        0.01
+    )

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from roemer.lightcurves.simulation import Mode, TrueOrbit
+from roemer.lightcurves.simulation import Mode, TrueOrbit, simulate, tess_times
 from tests.checks import assert_agrees, assert_recovers, plain_modes, plain_star
 
 EPOCH = 2455000.0
@@ -125,6 +125,14 @@ def test_a_step_of_the_clock_is_no_orbit_and_is_described(run, late_s, last_gap)
     assert (said[4] is None) == (last_gap == 99)
 
 
+@pytest.mark.parametrize(("first_d", "last_d"), [(700.0, 2000.0), (200.0, 420.0)])
+def test_a_step_away_from_any_gap_is_no_orbit(run, first_d, last_d):
+    curve = plain_star(None, length_d=1400.0)
+    is_late = np.digitize(curve.time_d - curve.time_d[0], [first_d, last_d]) == 1
+    row, _ = run(replace(curve, time_d=curve.time_d + is_late * 60 / 86400))
+    assert (row["status"], row["flags"]) == ("no_signal", "clock_step")
+
+
 def test_an_orbit_is_still_found_beside_a_step(run):
     row, _ = run(stamped_late(plain_star(ORBIT, length_d=1460.0), 120))
     assert_recovers(row, ORBIT)
@@ -149,3 +157,15 @@ def test_an_open_orbit_has_lower_bounds_that_hold_and_say_something(run):
     mass_function_msun = (400 / 499.005) ** 3 / (1300 / 365.25) ** 2
     assert 0.2 < row["mass_function_lower_msun"] / mass_function_msun < 1
     assert sum(solution["probability"] for solution in solutions(stored)) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("period_d", [252.0, 300.0, 354.0])
+def test_an_open_orbit_without_noise_is_not_closed(run, period_d):
+    orbit, time_d = TrueOrbit(period_d, 200.0, 0.3, 70.0, EPOCH), tess_times([1, 2, 3], 600.0)
+    row, _ = run(simulate(time_d, plain_modes(), orbit, 0.0, np.random.default_rng(0)))
+    assert row["status"] == "long_period"
+
+
+def test_the_limit_is_only_for_periods_that_were_searched(run):
+    row, _ = run(plain_star(None), {"search_periods": {"min_period_d": 60}})
+    assert "for periods of 60 to 23" in row["message"]

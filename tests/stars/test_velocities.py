@@ -70,6 +70,22 @@ def test_one_velocity_is_only_a_zero_point(run, tmp_path):
     assert row["period_lower_d"] == pytest.approx(alone["period_lower_d"], rel=0.05)
 
 
+def test_one_velocity_of_the_companion_gives_no_mass_ratio(run, tmp_path):
+    path = tmp_path / "one.csv"
+    path.write_text("bjd,rv,rv_err\n2455500.25,31.4,0.5\n")
+    row, _ = run(plain_star(ORBIT), rv2_file=path)
+    assert (row["status"], row["mass_ratio"], row["flags"]) == ("binary", None, "rv_ambiguous")
+
+
+@pytest.mark.parametrize("late_d", [3000.0, 3011.0, 3023.0, 3034.0])
+def test_two_distant_velocities_do_not_pick_a_wrong_cycle(run, tmp_path, late_d):
+    orbit = TrueOrbit(69.6, 34.0, 0.06, 235.0, 2454985.5)
+    time_d = 2454953.7 + late_d + np.array([0.0, 21.3])
+    rate = (orbit.delay_s(time_d + 0.01) - orbit.delay_s(time_d - 0.01)) / (0.02 * 86400)
+    np.savetxt(path := tmp_path / "two.txt", np.c_[time_d, 299792.458 * rate, [0.2, 0.2]], "%.4f")
+    assert_recovers(run(plain_star(orbit, length_d=400.0), rv_file=path)[0], orbit)
+
+
 def test_the_catalogue_gives_our_velocity_curve_by_the_textbook_formula(run):
     row, stored = run(plain_star(ORBIT))
     curve = stored.table("rv_curve")

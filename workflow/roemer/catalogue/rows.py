@@ -51,7 +51,7 @@ def orbit_rows(
     solutions = records.get("refine_orbit", {}).get("solutions", from_row)
     return [
         {name: _cell(solution.get(name), column.type) for name, column in ORBIT_COLUMNS.items()}
-        | {"target": row["target"]}
+        | {name: row[name] for name in ("target", "time_system", "t0")}
         for solution in solutions
     ]
 

@@ -170,8 +170,9 @@ RANKING = [
     Column("orbit", int, "", "meta.id.part", "The orbit within that solution; 1 is the innermost"),
 ]
 ORBIT_GROUPS = ("Orbit", "Derived", "Two pulsators", "Errors")
+_ORIGIN = [COLUMNS["time_system"], COLUMNS["t0"]]
 ORBIT_COLUMNS: dict[str, Column] = {
     column.name: column
-    for group in ([COLUMNS["target"]], RANKING, *(GROUPS[name] for name in ORBIT_GROUPS))
+    for group in ([COLUMNS["target"]], RANKING, *(GROUPS[name] for name in ORBIT_GROUPS), _ORIGIN)
     for column in group
 }

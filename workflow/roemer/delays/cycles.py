@@ -15,7 +15,7 @@ ORBIT_RATE_S_PER_D = 10.0
 # A mode's own frequency may change unseen in a gap, by about a part in a million.
 UNSEEN_DRIFT_S_PER_D = 0.1
 # The share of modes that go their own way: wanderers, and those of the other star.
-STRAY_SHARE = 0.05
+OWN_JUMP_SHARE = 0.05
 # A count is accepted at this probability. A wrong one would be a step in the delays.
 MIN_COUNT_PROBABILITY = 0.99
 _JUMP_GRID_POINTS = 4001
@@ -91,8 +91,8 @@ def _count_gap(
     moves_s = (jump_s[:, None] - slips * cycle_s[:, None])[:, :, None]
     sigma_s = own_sigma_s[:, None, None]
     # [mode, slips, shared jump]
-    likelihood = (1 - STRAY_SHARE) * _normal(moves_s - shared_s, sigma_s)
-    likelihood += STRAY_SHARE * _normal(moves_s, np.hypot(sigma_s, shared_sigma_s))
+    likelihood = (1 - OWN_JUMP_SHARE) * _normal(moves_s - shared_s, sigma_s)
+    likelihood += OWN_JUMP_SHARE * _normal(moves_s, np.hypot(sigma_s, shared_sigma_s))
     any_count = likelihood.sum(axis=1)
     log_shared = np.log(any_count).sum(axis=0) - 0.5 * (shared_s / shared_sigma_s) ** 2
     shared = np.exp(log_shared - log_shared.max())

@@ -22,7 +22,6 @@ SAMPLES_PER_SEGMENT = 16
 class Segments:
     """Points `first[i]` up to `stop[i]` make segment i. `sample_d` is [segment, sample]."""
 
-    length_d: float
     first: Ints
     stop: Ints
     sample_d: Floats
@@ -55,4 +54,4 @@ def cut_segments(elapsed_d: Floats, weight: Floats, length_d: float) -> Segments
     cumulative = np.cumsum(weight)
     shares = (np.arange(SAMPLES_PER_SEGMENT) + 0.5) / SAMPLES_PER_SEGMENT
     levels = (cumulative[firsts] - weight[firsts])[:, None] + exposure[kept, None] * shares
-    return Segments(length_d, firsts, stops, elapsed_d[np.searchsorted(cumulative, levels)])
+    return Segments(firsts, stops, elapsed_d[np.searchsorted(cumulative, levels)])

@@ -1,13 +1,14 @@
-"""A fault of the time stamps: all clocks run late from one gap in the data to another."""
+"""A fault of the time stamps: all clocks run late for a while, mostly from one gap to another."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from roemer.arrays import Floats
+from roemer.arrays import Floats, local_maxima
 from roemer.delays.delays import Delays
 from roemer.inference.likelihood import Likelihood, with_strays
 from roemer.inference.priors import LOG_SIZE_RANGE
+from roemer.inference.residuals import Residuals
 
 # The share of light curves with such a fault, for each orbit.
 STEP_SHARE = 0.01
@@ -17,6 +18,8 @@ SHORTEST_GAP_D = 0.3
 SHORTEST_STEP_D = 8.0
 # Bounds the cost for data with a gap every day.
 MAX_GAPS = 80
+# A jump away from any gap is sought between the means of this long before and after.
+JUMP_REACH_D = 4.0
 
 
 @dataclass(frozen=True)
@@ -46,16 +49,15 @@ def gaps_d(elapsed_d: Floats) -> Floats:
 
 
 def best_step(likelihood: Likelihood, edges_d: Floats) -> ClockStep | None:
-    """Return the likeliest step between two of the edges, or from one to the end."""
-    if not edges_d.size:
-        return None
-    edges_d = np.r_[edges_d, np.inf]
+    """Return the likeliest step between two gaps or jumps, or from one to the end."""
+    residuals = likelihood.residuals(None)
+    edges_d = np.r_[np.union1d(edges_d, _jumps_d(residuals, edges_d)), np.inf]
     after = (likelihood.delays.sample_d > edges_d[:, None, None]).mean(axis=-1)
-    pull, information = (part.sum(axis=0) for part in likelihood.residuals(None).products(after))
+    pull, information = (part.sum(axis=0) for part in residuals.products(after))
     first, last = np.triu_indices(edges_d.size, 1)
     power = information[first, first] + information[last, last] - 2 * information[first, last]
     # A step between two chains is no more than their zero points.
-    power = np.maximum(power, 1e-9 * power.max() + 1e-12)
+    power = np.maximum(power, 1e-9 * power.max(initial=0) + 1e-12)
     seen_d = after.sum(axis=1) * likelihood.delays.width_d
     lasts = seen_d[first] - seen_d[last] > SHORTEST_STEP_D
     if not lasts.any():
@@ -72,3 +74,23 @@ def best_step(likelihood: Likelihood, edges_d: Floats) -> ClockStep | None:
     occam = np.sqrt(2 * np.pi) * error_s / (2 * LOG_SIZE_RANGE * np.hypot(size_s, error_s))
     log_bayes = log_likelihood.max() + np.log(STEP_SHARE / first.size * occam)
     return ClockStep(*map(float, (edges_d[first[best]], edges_d[last[best]], size_s, log_bayes)))
+
+
+def _jumps_d(residuals: Residuals, gaps_d: Floats) -> Floats:
+    """Return the times of the two sharpest jumps that the clocks share, unless they are gaps."""
+    delays = residuals.noise.delays
+    weight = delays.weight / residuals.noise.white.power[:, :1]
+    reach = int(JUMP_REACH_D / delays.width_d) + 1
+    edges_d = (delays.elapsed_d[1:] + delays.elapsed_d[:-1]) / 2
+    total, pull = (
+        np.convolve(values.sum(axis=0), np.ones(reach))
+        for values in (weight, weight * residuals.white_s)
+    )
+    mean_s, variance_s2 = pull / (total + 1e-300), 1 / (total + 1e-300)
+    chi2 = (mean_s[reach:] - mean_s[:-reach]) ** 2 / (variance_s2[reach:] + variance_s2[:-reach])
+    peaks = local_maxima(chi2)
+    jumps_d = edges_d[peaks[np.argsort(-chi2[peaks])[:2]]]
+    is_gap = np.searchsorted(delays.elapsed_d, jumps_d)[:, None] == np.searchsorted(
+        delays.elapsed_d, gaps_d
+    )
+    return jumps_d[~is_gap.any(axis=1)]

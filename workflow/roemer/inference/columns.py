@@ -55,6 +55,6 @@ def catalogue_row(conclusion: Conclusion, solutions: list[dict[str, Any]]) -> di
     if conclusion.velocities:
         first = conclusion.velocities[0]
         row["gamma_kms"], row["gamma_kms_err"] = first.gamma_kms(best)
-        row["rv_jitter_kms"] = first.jitter_kms(best.system)
+        row["rv_jitter_kms"] = first.jitter_kms(best.system) if first.elapsed_d.size > 1 else None
         row["n_velocities"] = sum(file.elapsed_d.size for file in conclusion.velocities)
     return row

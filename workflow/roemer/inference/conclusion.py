@@ -11,7 +11,7 @@ from roemer.delays.delays import Delays
 from roemer.delays.demodulation import BINS_PER_PERIOD, Demodulator
 from roemer.inference.clock_steps import ClockStep, best_step, gaps_d
 from roemer.inference.fit import Fit
-from roemer.inference.joining import VelocitiesRefused, join_velocities
+from roemer.inference.joining import LOG_CONVINCING_ODDS, VelocitiesRefused, join_velocities
 from roemer.inference.likelihood import Likelihood
 from roemer.inference.priors import Prior
 from roemer.inference.residuals import Residuals
@@ -98,6 +98,8 @@ def conclude(
         steps = (*steps, step)
         again = search_periods(_demodulated(demodulator, None, steps), question.min_period_d)[0]
         return conclude(demodulator, again, question, steps)
+    if step:
+        log_bayes_of_step = max(log_bayes_of_step, log_odds(fits))
 
     observed_d, refusal = model.delays.elapsed_d, None
     velocities: tuple[Velocities, ...] = ()
@@ -106,7 +108,10 @@ def conclude(
             odds_before = log_odds(fits)
             likelihood, prior, fits = join_velocities(likelihood, prior, fits, question.velocities)
             velocities = question.velocities
-            if prior.span_d > prior.baseline_d or log_odds(fits) > odds_before - np.log(1 - SURE):
+            if (
+                prior.span_d > prior.baseline_d
+                or log_odds(fits) > odds_before + LOG_CONVINCING_ODDS
+            ):
                 observed_d = np.concatenate(
                     [observed_d, *(v.elapsed_d for v in question.velocities)]
                 )
@@ -120,6 +125,7 @@ def conclude(
         question.max_false_alarm_prob,
         question.is_barycentric,
         log_bayes_of_step,
+        has_steps=bool(steps),
     )
     verdict = judge(fits, known)
     return Conclusion(

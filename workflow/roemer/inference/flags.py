@@ -23,7 +23,7 @@ FLAGS = {
         "A mode was timed at a Nyquist alias of its frequency, or cannot be told from one. The "
         "fit allows for that."
     ),
-    "clock_step": "The time stamps seem to jump at a gap. The fit allows for that.",
+    "clock_step": "The time stamps seem to jump. The fit allows for that.",
     "harmonic_series": "The spectrum is a series of harmonics, as of eclipses or of rotation.",
     "ambiguous_cycles": (
         "The pulsation cycles could not be counted across a gap, so delays on its two sides "
@@ -45,7 +45,7 @@ FLAGS = {
     "rv_time_origin": "The velocities' time origin is unknown or seems wrong. They were not used.",
     "rv_swapped": "The velocities fit the other star, and were not used.",
     "rv_contradicts": "The velocities contradict the delays, and were not used.",
-    "rv_ambiguous": "The velocities leave more than one period possible, and were not used.",
+    "rv_ambiguous": "The velocities leave more than one orbit possible, and were not used.",
     "posterior_not_converged": "The posterior did not converge, and is not summarised.",
 }
 

@@ -19,8 +19,10 @@ from roemer.orbits.system import System
 LOG_CONVINCING_ODDS = float(np.log(1000))
 # Velocities this far from the light curve (50 years) count from another origin.
 FARTHEST_D = 18000.0
-# Bounds the cost where the cycles between delays and velocities are far from counted.
-MAX_CYCLE_STARTS = 12
+# A few velocities fit at two phases of each cycle, which may lie close together.
+STARTS_PER_CYCLE = 8
+# The starts reach this far from the delays' period, and at most this many cycles to either side.
+REACH_SIGMA, MAX_CYCLES = 4, 3
 
 
 class VelocitiesRefused(Exception):
@@ -59,8 +61,10 @@ def _starts(fit: Fit, prior: Prior, files: Sequence[Velocities]) -> list[System]
     apart_d = max(
         prior.baseline_d / 2, *(np.abs(f.elapsed_d - prior.baseline_d / 2).max() for f in files)
     )
-    reach = min(int(12 * fit.errors[FREQUENCY] * apart_d), MAX_CYCLE_STARTS) * (not fit.is_open)
-    frequencies_per_d = fit.orbit.frequency_per_d + np.arange(-reach, reach + 1) / (3 * apart_d)
+    cycles = min(REACH_SIGMA * fit.errors[FREQUENCY] * apart_d, MAX_CYCLES) * (not fit.is_open)
+    reach = int(STARTS_PER_CYCLE * cycles)
+    step_per_d = 1 / (STARTS_PER_CYCLE * apart_d)
+    frequencies_per_d = fit.orbit.frequency_per_d + step_per_d * np.arange(-reach, reach + 1)
     systems = [next(moved_to(fit, prior, f)) for f in frequencies_per_d if f > 0]
     systems = [system for system in systems if prior.allows(system.orbit.vector)]
     if fit.orbit.a2sini_s or all(each.star == 1 for each in files):

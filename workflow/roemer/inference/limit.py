@@ -17,15 +17,16 @@ SEEN_SHARE = 0.9
 _SIZES = np.geomspace(2, 2000, 16)
 
 
-def limit_periods_d(baseline_d: float) -> tuple[float, float]:
-    """Return the periods that the limit is for."""
-    return min(SLOW_PERIOD_D, baseline_d / 6), baseline_d / 3
+def limit_periods_d(prior: Prior) -> tuple[float, float]:
+    """Return the periods that the limit is for. All of them were searched."""
+    shortest_d = max(min(SLOW_PERIOD_D, prior.baseline_d / 6), prior.min_period_d)
+    return shortest_d, max(prior.baseline_d / 3, 1.5 * shortest_d)
 
 
 def size_limit_s(model: Resolutions, prior: Prior) -> float:
     """Return the size at which `SEEN_SHARE` of orbits would be a candidate at least."""
     random = np.random.default_rng(0)
-    shortest_d, longest_d = limit_periods_d(prior.baseline_d)
+    shortest_d, longest_d = limit_periods_d(prior)
     likelihood = model.slow if shortest_d >= SLOW_PERIOD_D else model.for_period(shortest_d)
     null = likelihood.residuals(None)
     # The orbits go into each clock at its likeliest alias.

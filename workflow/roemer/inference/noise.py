@@ -22,7 +22,7 @@ from roemer.inference.white_noise import Grid, WhiteNoise, fastest_phase_noise_d
 # A zero point or a slope may be anything: this is a day.
 FREE_S = 1e5
 # Precise Kepler stars show a yearly delay of about this size, from errors of the stamps.
-YEAR_D, YEARLY_ERROR_S = 372.5, 1.0
+KEPLER_YEAR_D, YEARLY_ERROR_S = 372.5, 1.0
 # The phase noise's strongest component over the white noise, in power. 0 is a steady clock.
 STRENGTHS = np.r_[0, np.logspace(0, 10, 20)]
 STEADY_SHARE = 0.25
@@ -131,7 +131,7 @@ def _certain_terms(delays: Delays) -> tuple[Floats, Floats]:
     slope = (elapsed_d - elapsed_d[0]) / delays.baseline_d - 0.5
     # Clocks differ in their chains, so a piece is a stretch within which none of them changes.
     _, firsts, piece = np.unique(delays.chain.sum(axis=0), return_index=True, return_inverse=True)
-    year_rad = 2 * np.pi * elapsed_d / YEAR_D
+    year_rad = 2 * np.pi * elapsed_d / KEPLER_YEAR_D
     pieces = piece == np.arange(firsts.size)[:, None]
     terms = np.vstack([slope, pieces, np.cos(year_rad), np.sin(year_rad)])
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from roemer.delays.delays import Delays
 from roemer.inference.fit import Fit, fit_system
-from roemer.inference.noise import YEAR_D
+from roemer.inference.noise import KEPLER_YEAR_D
 from roemer.inference.periodogram import Periodogram, periodogram
 from roemer.inference.priors import Prior
 from roemer.inference.resolutions import SLOW_PERIOD_D, Resolutions, with_modulation
@@ -65,7 +65,7 @@ def search_periods(delays: Delays, min_period_d: float) -> tuple[Search, Periodo
         search.follow(everything, 1)
         # Gaps or a beat can hide an eccentric orbit's fundamental.
         search.try_frequency(best.orbit.frequency_per_d / 2)
-        if abs(best.orbit.frequency_per_d - 1 / YEAR_D) * delays.baseline_d < 1:
+        if abs(best.orbit.frequency_per_d - 1 / KEPLER_YEAR_D) * delays.baseline_d < 1:
             search.try_aliases(best.orbit.frequency_per_d)
     fits = search.ranked()
     starts = [f.system for f in fits if f.log_bayes > fits[0].log_bayes - 2 * PLAUSIBLE_MARGIN]

@@ -1,7 +1,8 @@
 """The verdict on a star. It is a pure function of the fits, and nothing else sets a status."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import erfc, logsumexp
@@ -35,7 +36,7 @@ class Circumstances:
     """What the verdict needs beside the fits.
 
     `observed_d` are the times of all data. `log_bayes_of_step` is that of the likeliest step in
-    the stamps, on the scale of `Fit.log_bayes`.
+    the stamps, on the scale of `Fit.log_bayes`. `has_steps`: others have been taken out.
     """
 
     observed_d: Floats
@@ -43,14 +44,18 @@ class Circumstances:
     max_false_alarm_prob: float
     is_barycentric: bool = True
     log_bayes_of_step: float = -np.inf
+    has_steps: bool = False
 
 
 @dataclass(frozen=True)
 class Verdict:
+    """`weighed` holds every number that the rules looked at, so that they can be checked."""
+
     status: str
     message: str
     false_alarm_prob: float
-    flags: tuple[str, ...] = ()
+    flags: tuple[str, ...]
+    weighed: Mapping[str, Any]
 
 
 def log_odds(fits: Sequence[Fit]) -> float:
@@ -64,8 +69,11 @@ def false_alarm_prob(fits: Sequence[Fit], log_bayes_of_step: float = -np.inf) ->
     The causes are noise, a step in the stamps, and anything at all in one witness alone. By Wilks's
     theorem, chance reaches ln B as often as a deviation of √(2 ln B) σ, or less often.
     """
-    alone = logsumexp([fit.log_bayes_alone for fit in fits], axis=0)
-    return _chance_of(log_odds(fits) - max(0, log_bayes_of_step, alone.max()))
+    return _chance_of(log_odds(fits) - max(0, log_bayes_of_step, _log_odds_alone(fits).max()))
+
+
+def _log_odds_alone(fits: Sequence[Fit]) -> Floats:
+    return logsumexp([fit.log_bayes_alone for fit in fits], axis=0)
 
 
 def _chance_of(log_bayes: float) -> float:
@@ -73,69 +81,125 @@ def _chance_of(log_bayes: float) -> float:
 
 
 def judge(fits: Sequence[Fit], known: Circumstances) -> Verdict:
-    """Return the verdict on fits that come best first. The first rule that applies decides."""
-    best, prob = fits[0], false_alarm_prob(fits, known.log_bayes_of_step)
-    period_d, size_s, star = best.orbit.period_d, best.orbit.a1sini_s, np.array(best.system.star)
-    is_confirmed = prob <= known.max_false_alarm_prob
-    has_majority = 2 * np.count_nonzero(star) > star.size
-    modes = f"{np.count_nonzero(star)} of {star.size} modes"
-    signal = f"The delays vary with a period of {period_d:.5g} d"
-    span_d = float(np.ptp(known.observed_d))
-    p_open = sum(fit.probability for fit in fits if fit.is_open)
-    p_slow = sum(fit.probability for fit in fits if fit.orbit.period_d > span_d / 2)
-    is_yearly = is_near_year(period_d, best.period_d_err)
+    """Return the verdict on fits that come best first."""
+    weighed = _weigh(fits, known)
+    status, message, *flags = _first_rule(weighed, known)
+    return Verdict(status, message, weighed.false_alarm_prob, tuple(flags), asdict(weighed))
 
-    def verdict(status: str, message: str, *flags: str) -> Verdict:
-        return Verdict(status, message, prob, flags)
 
-    if log_odds(fits) < np.log(CANDIDATE_ODDS):
-        return verdict("no_signal", "The modes share no delay beyond their own noise.")
-    if size_s < STAMP_ERROR_S and (is_yearly or is_near_year(2 * period_d, 2 * best.period_d_err)):
-        reason = f"{signal}, by {size_s:.1f} s: no more than the yearly errors of the time stamps."
-        return verdict("no_signal", reason, "near_spacecraft_year")
-    if p_open > 1 - SURE and p_slow > SURE and is_confirmed and has_majority:
-        reason = f"{modes} share a delay, but {span_d:.0f} d may not cover its orbit."
-        return verdict("long_period", reason)
-    if p_open > 0.5 and not (is_confirmed and has_majority):
-        return verdict("no_signal", "A slow change of the delays may be the modes' own.")
+@dataclass(frozen=True)
+class _Weighed:
+    """The first block is of all the fits together, and the second of the best one."""
 
-    def candidate(reason: str, *flags: str) -> Verdict:
-        return verdict("candidate", f"{signal}, but {reason}.", *flags)
+    log_bayes: float
+    log_bayes_alone: Floats
+    log_bayes_of_step: float
+    false_alarm_prob: float
+    span_d: float
+    beyond_span_probability: float
+    beyond_half_span_probability: float
+    rival_period_d: float
 
-    if best.log_likelihood.size == 1:
+    probability: float
+    is_open: bool
+    period_d: float
+    period_d_err: float
+    size_s: float
+    size_s_err: float
+    signal_to_noise: float
+    chi2_red: float
+    phase_gap: float
+    star: tuple[int, ...]
+    log_likelihood: Floats
+
+
+def _weigh(fits: Sequence[Fit], known: Circumstances) -> _Weighed:
+    best, span_d = fits[0], float(np.ptp(known.observed_d))
+    slow = [fit for fit in fits if fit.orbit.period_d > span_d / 2]
+    return _Weighed(
+        log_bayes=log_odds(fits),
+        log_bayes_alone=_log_odds_alone(fits),
+        log_bayes_of_step=known.log_bayes_of_step,
+        false_alarm_prob=false_alarm_prob(fits, known.log_bayes_of_step),
+        span_d=span_d,
+        beyond_span_probability=sum(fit.probability for fit in fits if fit.is_open),
+        beyond_half_span_probability=sum(fit.probability for fit in slow),
+        rival_period_d=fits[min(1, len(fits) - 1)].orbit.period_d,
+        probability=best.probability,
+        is_open=best.is_open,
+        period_d=best.orbit.period_d,
+        period_d_err=best.period_d_err,
+        size_s=best.orbit.a1sini_s,
+        size_s_err=best.errors[SIZE_1],
+        signal_to_noise=best.signal_to_noise,
+        chi2_red=best.chi2_red,
+        phase_gap=phase_gap(known.observed_d, best.orbit.period_d),
+        star=best.system.star,
+        log_likelihood=best.log_likelihood,
+    )
+
+
+def _first_rule(it: _Weighed, known: Circumstances) -> tuple[str, ...]:
+    """Return the status, the message and any flags. The table in docs/method.md has this order."""
+    n_modes, n_members = len(it.star), np.count_nonzero(it.star)
+    is_confirmed = it.false_alarm_prob <= known.max_false_alarm_prob
+    has_majority = 2 * n_members > n_modes
+    may_be_open = it.beyond_span_probability > 1 - SURE
+    is_yearly = is_near_year(it.period_d, it.period_d_err)
+    is_half_yearly = is_near_year(2 * it.period_d, 2 * it.period_d_err)
+    may_be_yearly = is_yearly or (may_be_open and it.span_d < (1 + YEAR_TOLERANCE) * YEAR_D)
+    fits_badly = it.chi2_red > BAD_CHI2
+    modes = f"{n_members} of {n_modes} modes" if n_modes > 1 else "One mode"
+    if it.log_likelihood[n_modes:].sum() > np.log(CANDIDATE_ODDS):
+        modes += " and the velocities"
+    signal = f"The delays vary with a period of {it.period_d:.5g} d"
+
+    def candidate(reason: str, *flags: str) -> tuple[str, ...]:
+        return "candidate", f"{signal}, but {reason}.", *flags
+
+    if it.log_bayes < np.log(CANDIDATE_ODDS):
+        return "no_signal", "The modes share no delay beyond their own noise."
+    if it.size_s < STAMP_ERROR_S and (is_yearly or is_half_yearly):
+        reason = f"The delays vary by {it.size_s:.1f} s, as yearly errors of the time stamps do."
+        return "no_signal", reason, "near_spacecraft_year"
+    if it.beyond_span_probability > 0.5 and not (is_confirmed and has_majority):
+        return "no_signal", "A slow change of the delays may be the modes' own."
+    if may_be_yearly and not known.is_barycentric:
+        return candidate("the observer's own motion could give it", "near_spacecraft_year")
+    if may_be_open and it.beyond_half_span_probability > SURE and is_confirmed and has_majority:
+        reason = f"{modes} share a delay, but {it.span_d:.0f} d may not cover its orbit."
+        return "long_period", reason
+    if it.log_likelihood.size == 1:
         return candidate("there is no second mode to confirm it")
-    if period_d < 0.99 * known.min_period_d:
+    if it.period_d + 3 * it.period_d_err < known.min_period_d:
         return candidate("that is below search_periods.min_period_d. Lower it to solve the orbit")
     if not is_confirmed:
-        alone = best.log_bayes_alone.max()
-        if known.log_bayes_of_step > max(alone, 0):
+        if it.log_bayes_of_step > max(it.log_bayes_alone.max(), 0):
             return candidate("a step in the time stamps could also give them")
-        if alone > np.log(CANDIDATE_ODDS):
-            return candidate("one mode shows it, and the others hardly confirm it")
+        if it.log_bayes_alone[:n_modes].max() > np.log(CANDIDATE_ODDS):
+            return candidate("one mode shows it, and the other data hardly confirm it")
         return candidate("the modes' agreement on it is marginal")
     if not has_majority:
-        return candidate(f"only {modes} follow it", "modes_disagree")
-    if best.probability < SURE or best.is_open:
-        rival = fits[min(1, len(fits) - 1)].orbit
-        if abs(rival.period_d - period_d) > 3 * best.period_d_err:
-            return candidate(f"{rival.period_d:.5g} d also fits", "ambiguous_period")
+        return candidate(f"only {n_members} of {n_modes} modes follow it", "modes_disagree")
+    if it.probability < SURE or it.is_open:
+        if abs(it.rival_period_d - it.period_d) > 3 * it.period_d_err:
+            return candidate(f"{it.rival_period_d:.5g} d also fits", "ambiguous_period")
         return candidate("more than one orbit of that period fits")
-    if best.signal_to_noise < MIN_SIGNAL_TO_NOISE:
+    if it.signal_to_noise < MIN_SIGNAL_TO_NOISE:
         return candidate("that orbit does not stand out from what it leaves unexplained")
     if (
-        best.period_d_err > MAX_PERIOD_ERROR * period_d
-        or best.errors[SIZE_1] > MAX_SIZE_ERROR * size_s
+        it.period_d_err > MAX_PERIOD_ERROR * it.period_d
+        or it.size_s_err > MAX_SIZE_ERROR * it.size_s
     ):
         return candidate("its period or its size is not measured")
-    if phase_gap(known.observed_d, period_d) > UNSEEN_PHASE:
+    if it.phase_gap > UNSEEN_PHASE:
         return candidate("much of that orbit was never observed", "poor_phase_coverage")
-    if is_yearly and not known.is_barycentric:
-        return candidate("the observer's own motion could give it", "near_spacecraft_year")
-    if is_yearly and best.chi2_red > BAD_CHI2:
-        return candidate("it fits badly, as false aliases do", "near_spacecraft_year")
-    if best.log_likelihood.size > star.size:
-        return verdict("binary", f"{modes} and the velocities agree on one orbit.")
-    return verdict("binary", f"{modes} agree on one orbit, and the data cover it.")
+    # A misfit may be a third body. It is suspect where something plainer could give the orbit.
+    if fits_badly and is_yearly:
+        return candidate("it fits badly, as false aliases do", "bad_chi2", "near_spacecraft_year")
+    if fits_badly and known.has_steps:
+        return candidate("it fits badly, and the time stamps have steps", "bad_chi2")
+    return "binary", f"{modes} agree on one orbit, and the data cover it."
 
 
 def phase_gap(elapsed_d: Floats, period_d: float) -> float:

@@ -20,6 +20,8 @@ LINE_POWER = 5.0
 SMOOTHING_D = 12.0
 # Stretches of this length that lie this far out are glitches, and lose weight.
 GLITCH_D, GLITCH_SIGMA = 2.0, 3.5
+# The best stars give a phase to this in a day. Without it, noiseless simulations show the rounding.
+LEAST_DAILY_ERROR_RAD = 1e-4
 
 
 def fastest_phase_noise_d(delays: Delays) -> float:
@@ -96,6 +98,10 @@ def measure_white_noise(delays: Delays, residual_s: Floats) -> WhiteNoise:
     levels = np.array([_level(power[:, first : stop + 1]) for first, stop in bands]).T
     # An estimated variance gives, on average, too much weight.
     levels *= 1 + 2 / (band_per_d * delays.covered_d)
+    daily_weight = weight.sum(axis=1) / delays.covered_d
+    levels = np.maximum(
+        levels, (daily_weight * (LEAST_DAILY_ERROR_RAD * delays.radian_s) ** 2)[:, None]
+    )
     level = np.array([np.interp(frequency_per_d, knots_per_d, row) for row in levels])
     beats = (beat > LINE_POWER * level) & (frequency_per_d > 1 / FASTEST_PHASE_NOISE_D)
     return WhiteNoise(frequency_per_d, np.where(beats, beat, level))
@@ -118,4 +124,4 @@ def _level(power: Floats) -> Floats:
     mean = np.median(power, axis=1, keepdims=True) / np.log(2)
     for _ in range(2):
         mean = np.minimum(power, LINE_POWER * mean).mean(axis=1, keepdims=True)
-    return mean[:, 0] + 1e-12
+    return mean[:, 0]

@@ -8,6 +8,8 @@ from scipy.optimize import newton
 
 from roemer.arrays import SECONDS_PER_DAY, Floats
 from roemer.orbits.kepler import (
+    ECC_COS,
+    ECC_SIN,
     LIGHT_SPEED_KMS,
     UNKNOWN_TURNS,
     Orbit,
@@ -84,6 +86,9 @@ def describe_orbit(
     described: dict[str, Any] = {}
     for name, value in values.items():
         gradient = (value[1:] - value[0]) / np.where(steps > 0, steps, 1)
+        if name == "ecc":
+            # Near e = 0 a nudge would cross the origin.
+            gradient[[ECC_COS, ECC_SIN]] = np.cos(orbit.varpi_rad), np.sin(orbit.varpi_rad)
         error = np.sqrt(abs(gradient @ covariance @ gradient))
         described |= {name: value[0], f"{name}_err": min(error, largest.get(name, np.inf))}
     described["t_peri"] += t0

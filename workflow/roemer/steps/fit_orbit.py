@@ -23,7 +23,7 @@ def run(target: Target, folder: Path, settings: Mapping[str, Any]) -> dict[str, 
     solution = describe_orbit(orbit, covariance, stored.t0, curve.elapsed_d[-1])
     periods_d = (1 / observed.nu_orb_per_d, orbit.period_d)
     is_found = all(is_significant(curve, p, fourier["signal_to_noise"]) for p in periods_d)
-    is_found &= fourier["is_shared"]
+    is_found &= fourier["is_shared"] and solution["a1sini_s_err"] < solution["a1sini_s"] / 3
     names = [f"{name}{end}" for name in PAPER_ELEMENTS for end in ("", "_err")]
     return {
         "row": {f"pm_{name}": solution[name] for name in names} if is_found else {},

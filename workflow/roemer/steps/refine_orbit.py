@@ -14,7 +14,6 @@ from roemer.inference.flags import methods_disagree, orbit_warnings, warnings_of
 from roemer.inference.limit import limit_periods_d
 from roemer.inference.search import Search
 from roemer.inference.uncertainty import published_orbit
-from roemer.inference.verdict import log_odds
 from roemer.orbits.derived import elements, percentiles
 from roemer.orbits.kepler import Orbit
 from roemer.orbits.system import System
@@ -47,7 +46,7 @@ def run(target: Target, folder: Path, settings: Mapping[str, Any]) -> dict[str, 
     warnings += _add_paper_columns(stored, conclusion, row)
     record: dict[str, Any] = {
         "solutions": solutions,
-        "weighed": _weighed(conclusion),
+        "weighed": conclusion.verdict.weighed,
         "orbit": None,
     }
     if conclusion.system:
@@ -62,10 +61,12 @@ def run(target: Target, folder: Path, settings: Mapping[str, Any]) -> dict[str, 
 
     notes = [note for _, note in warnings]
     if row["status"] == "no_signal":
-        shortest_d, longest_d = limit_periods_d(conclusion.prior.baseline_d)
+        shortest_d, longest_d = limit_periods_d(conclusion.prior)
         notes.append(f"The size limit is for periods of {shortest_d:.3g} to {longest_d:.0f} d.")
     if velocities and not (conclusion.velocities or conclusion.refusal):
         notes.append("The velocities were not used: the delays give no orbit to join.")
+    if conclusion.velocities and row["status"] != "binary":
+        notes.append("The velocities are part of the fit.")
     flags = [*conclusion.verdict.flags, *(flag for flag, _ in warnings)]
     return {"row": row, "flags": flags, "notes": notes, **record}
 
@@ -73,20 +74,6 @@ def run(target: Target, folder: Path, settings: Mapping[str, Any]) -> dict[str, 
 def _starts(searched: Mapping[str, Any], paper: Mapping[str, Any]) -> Search:
     search = Search(tuple(map(system_of, searched["starts"])), tuple(searched["signals_per_d"]))
     return search.with_start(System((Orbit(**paper["orbit"]),))) if paper["row"] else search
-
-
-def _weighed(conclusion: Conclusion) -> dict[str, Any]:
-    """Return what the verdict saw, so that it can be checked against docs/method.md."""
-    best = conclusion.fits[0]
-    return {
-        "period_d": best.orbit.period_d,
-        "log_bayes": log_odds(conclusion.fits),
-        "log_bayes_alone": best.log_bayes_alone,
-        "log_bayes_of_step": conclusion.known.log_bayes_of_step,
-        "log_likelihood": best.log_likelihood,
-        "open_probability": sum(fit.probability for fit in conclusion.fits if fit.is_open),
-        "signal_to_noise": best.signal_to_noise,
-    }
 
 
 def _add_paper_columns(

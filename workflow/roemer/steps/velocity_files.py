@@ -22,6 +22,10 @@ def load_velocities(
         except InputError as error:
             problems.append(("rv_unreadable", f"A velocity file was not used: {error}"))
             continue
+        if star == 2 and read.time_d.size == 1:
+            note = f"{Path(path).name} was not used: one velocity cannot give star 2's size."
+            problems.append(("rv_ambiguous", note))
+            continue
         is_dated = time_system != "file"
         time_format = read.time_format or (target.time_format if is_dated else None)
         if is_dated != (time_format is not None):

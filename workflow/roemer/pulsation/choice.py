@@ -1,0 +1,180 @@
+"""Which peaks are independent clocks, which are their sidelobes, and why the rest are not."""
+
+from dataclasses import dataclass, field
+from itertools import product
+
+import numpy as np
+
+from roemer.arrays import Floats
+from roemer.pulsation.aliases import FarAliases
+from roemer.pulsation.clock import Clock
+from roemer.pulsation.combinations import (
+    explain_combination,
+    explain_ratio,
+    harmonics_of,
+)
+from roemer.pulsation.prewhiten import Decomposition, ModeSettings, Peak
+from roemer.pulsation.sampling import Sampling
+from roemer.pulsation.sidelobes import REACH_PER_D, find_sidelobes
+
+# A weaker mode's phase is noise in any useful segment.
+MIN_TIMING_SNR = 10.0
+# Near the detection limit, noise decides which of a peak's aliases is found.
+FAINT_SNR = 5.5
+# Ten-day segments cannot tell closer modes apart.
+MIN_SEPARATION_PER_D = 0.1
+# In resolution elements: combinations are exact, but their frequencies are measured.
+COMBINATION_TOLERANCE = 0.5
+
+
+@dataclass
+class Choice:
+    timed: dict[int, float] = field(default_factory=dict)  # peak index: amplitude with sidelobes
+    sidelobes: set[int] = field(default_factory=set)
+    hidden: dict[int, complex] = field(default_factory=dict)  # neighbour: share that stays
+    reasons: dict[int, str] = field(default_factory=dict)
+    beyond_per_d: list[float] = field(default_factory=list)  # modes above the spectrum's ceiling
+
+
+@dataclass
+class Chooser:
+    time_d: Floats
+    parts: Decomposition
+    sampling: Sampling
+    settings: ModeSettings
+    snr: Floats
+    comb_per_d: float | None
+    far: FarAliases
+    choice: Choice = field(default_factory=Choice)
+    _reserved: set[int] = field(default_factory=set)  # given peaks, which are no one's sidelobes
+
+    def take_given(self, n_given: int) -> Choice:
+        """Time the given peaks, which are the first found, unless they repeat each other."""
+        given = sorted(
+            range(min(n_given, self.snr.size)), key=lambda i: -abs(self.parts.peaks[i].amplitude)
+        )
+        self.choice.reasons = dict.fromkeys(range(self.snr.size), "not in the target list")
+        self._reserved = set(given)
+        parents_per_d: list[float] = []
+        for index in given:
+            self._consider(index, parents_per_d, "given in the target list", may_be_alias=True)
+        return self.choice
+
+    def choose(self, strongest_first: list[int]) -> Choice:
+        parents_per_d: list[float] = []
+        for index in strongest_first:
+            if index in self.choice.sidelobes:
+                continue
+            peak, objection = self.parts.peaks[index], self._objection(index)
+            if objection:
+                self.choice.reasons[index] = objection
+                parents_per_d.append(peak.frequency_per_d)
+            elif true_per_d := self.far.true_per_d(peak.frequency_per_d):
+                self.choice.reasons[index] = f"an alias of {true_per_d:.3f}, above the search"
+                self.choice.beyond_per_d.append(true_per_d)
+            else:
+                reason = "among the strongest independent modes"
+                self._consider(index, parents_per_d, reason, peak.alias_ambiguous)
+        return self.choice
+
+    def clock(self, index: int, is_given: bool) -> Clock:
+        peak = self.parts.peaks[index]
+        found_per_d = np.array([each.frequency_per_d for each in self.parts.peaks])
+        harmonics = harmonics_of(peak.frequency_per_d, found_per_d, self._tolerance_per_d)
+        phase_rad = float(np.angle(peak.amplitude))
+        return Clock(
+            float(peak.frequency_per_d),
+            float(self.choice.timed[index]),
+            phase_rad,
+            harmonics,
+            is_given,
+        )
+
+    @property
+    def _tolerance_per_d(self) -> float:
+        return COMBINATION_TOLERANCE / self.sampling.covered_d
+
+    def _consider(
+        self, index: int, parents_per_d: list[float], reason: str, may_be_alias: bool
+    ) -> None:
+        """Time a peak and add it to the parents, unless it repeats them."""
+        peaks, shares = self.parts.peaks, self._sidelobes(index)
+        sidelobes = [member for member, share in shares.items() if share == 1]
+        centre_per_d = _centre([peaks[member] for member in (index, *sidelobes)])
+        tried_per_d = [peaks[index].frequency_per_d, centre_per_d]
+        if may_be_alias:
+            rate_per_d = self.sampling.rate_per_d
+            tried_per_d += [abs(centre_per_d - rate_per_d), centre_per_d + rate_per_d]
+        repetitions = (self._repetition(frequency, parents_per_d) for frequency in tried_per_d)
+        if repetition := next(filter(None, repetitions), None):
+            self.choice.reasons[index] = repetition
+        else:
+            self._take(index, shares, reason)
+            parents_per_d.append(centre_per_d)
+
+    def spare_aliased_sidelobes(self) -> None:
+        """Leave in the data the faint peaks that could be a timed mode's sidelobes, aliased."""
+        choice, peaks = self.choice, self.parts.peaks
+        for index, mode in product(np.flatnonzero(self.snr < FAINT_SNR).tolist(), choice.timed):
+            pair_per_d = np.array([peaks[index].frequency_per_d, peaks[mode].frequency_per_d])
+            is_aliased = np.ptp(self.sampling.folded(pair_per_d)) < REACH_PER_D < np.ptp(pair_per_d)
+            if is_aliased and index not in choice.timed:
+                choice.sidelobes.add(index)
+                choice.reasons[index] = f"may be an alias of a sidelobe of {pair_per_d[1]:.5f}"
+
+    def _objection(self, index: int) -> str | None:
+        settings, timed, peaks = self.settings, self.choice.timed, self.parts.peaks
+        peak = peaks[index]
+        if peak.frequency_per_d < settings.min_frequency_per_d:
+            return f"slower than {settings.min_frequency_per_d:g} per day"
+        for mode in timed:
+            pair_per_d = np.array([peak.frequency_per_d, peaks[mode].frequency_per_d])
+            if np.ptp(self.sampling.folded(pair_per_d)) < MIN_SEPARATION_PER_D:
+                return f"too close to {peaks[mode].frequency_per_d:.5f} or its alias"
+        strongest = max((abs(peaks[mode].amplitude) for mode in timed), default=0.0)
+        if abs(peak.amplitude) < settings.min_relative_amplitude * strongest:
+            return f"below {settings.min_relative_amplitude:g} of the strongest mode"
+        if self.snr[index] < MIN_TIMING_SNR:
+            return f"too weak to time (S/N under {MIN_TIMING_SNR:g})"
+        if len(timed) >= settings.max_modes:
+            return f"not among the {settings.max_modes} strongest modes"
+        return None
+
+    def _repetition(self, frequency_per_d: float, parents_per_d: list[float]) -> str | None:
+        tolerance_per_d = self._tolerance_per_d
+        # A comb does not overrule the user, whose peaks need only be independent of each other.
+        if self.comb_per_d is not None and not self._reserved:
+            order = round(frequency_per_d / self.comb_per_d)
+            on_comb = abs(frequency_per_d - order * self.comb_per_d) < 2 * tolerance_per_d
+            if on_comb and order > 1:
+                return f"harmonic {order} of {self.comb_per_d:.5f}"
+        timed_per_d = [self.parts.peaks[index].frequency_per_d for index in self.choice.timed]
+        return explain_combination(
+            frequency_per_d, parents_per_d, tolerance_per_d
+        ) or explain_ratio(frequency_per_d, timed_per_d, tolerance_per_d)
+
+    def _sidelobes(self, index: int) -> dict[int, complex]:
+        taken = {index, *self._reserved, *self.choice.timed, *self.choice.sidelobes}
+        others = {key: peak for key, peak in enumerate(self.parts.peaks) if key not in taken}
+        return find_sidelobes(
+            self.parts.peaks[index], others, self.time_d, self.parts, self.sampling
+        )
+
+    def _take(self, index: int, shares: dict[int, complex], reason: str) -> None:
+        peaks = self.parts.peaks
+        sidelobes = [member for member, share in shares.items() if share == 1]
+        for member in shares.keys() - sidelobes:
+            # The strongest mode beside it has measured its beat best.
+            self.choice.hidden.setdefault(member, shares[member])
+        power = sum(abs(peaks[member].amplitude) ** 2 for member in (index, *sidelobes))
+        self.choice.timed[index] = power**0.5
+        self.choice.sidelobes.update(sidelobes)
+        self.choice.reasons[index] = reason
+        for member in sidelobes:
+            self.choice.reasons[member] = f"may be a sidelobe of {peaks[index].frequency_per_d:.5f}"
+
+
+def _centre(family: list[Peak]) -> float:
+    """Return a mode's mean frequency: under a large delay its tallest peak is a sidelobe."""
+    power = [abs(peak.amplitude) ** 2 for peak in family]
+    return float(np.average([peak.frequency_per_d for peak in family], weights=power))
