@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from roemer.lightcurves.simulation import Mode, TrueOrbit, simulate, tess_times
+from roemer.lightcurves.simulation import Mode, TrueOrbit, kepler_times, simulate, tess_times
 from tests.checks import assert_agrees, assert_recovers, plain_modes, plain_star
 
 EPOCH = 2455000.0
@@ -169,3 +169,12 @@ def test_an_open_orbit_without_noise_is_not_closed(run, period_d):
 def test_the_limit_is_only_for_periods_that_were_searched(run):
     row, _ = run(plain_star(None), {"search_periods": {"min_period_d": 60}})
     assert "for periods of 60 to 23" in row["message"]
+
+
+def test_sidelobes_stay_with_their_mode_where_a_stronger_one_lies_by_their_alias(run):
+    """The mirror images of the weaker modes are 0.3 per day from the strongest."""
+    modes = [Mode(23.3, 1.3e-3, 0.0), Mode(25.94, 8e-4, 1.0), Mode(25.34, 7e-4, 2.0)]
+    random, orbit = np.random.default_rng(0), TrueOrbit(700.0, 100.0, 0.0, 70.0, EPOCH)
+    row, stored = run(simulate(kepler_times(random), modes, orbit, 8e-4, random))
+    assert_recovers(row, orbit)
+    assert stored.table("modes").size_s.tolist() == pytest.approx([100] * 3, abs=15)

@@ -201,14 +201,12 @@ def _true_alias(
     zone = (2 * frequency_per_d / sampling.rate_per_d).astype(int)
     # Exposure damps fast modes, so the lowest of equal aliases is the likeliest.
     eligible = rivals & (zone == zone[rivals].min())
-    for peak in sorted(stronger, key=lambda peak: -abs(peak.amplitude))[:LIKELY_PARENTS]:
-        apart_per_d = np.abs(frequency_per_d - peak.frequency_per_d)
-        beside = (apart_per_d < FINE_STRUCTURE_PER_D) | plausible & (
-            apart_per_d < NEIGHBOURHOOD_PER_D
-        )
-        if beside.any():
-            eligible = beside
-            break
+    parents = sorted(stronger, key=lambda peak: -abs(peak.amplitude))[:LIKELY_PARENTS]
+    apart_per_d = [np.abs(frequency_per_d - peak.frequency_per_d) for peak in parents]
+    # Any parent's fine structure comes before the wide neighbourhood of a stronger one.
+    beside = [apart < FINE_STRUCTURE_PER_D for apart in apart_per_d]
+    beside += [plausible & (apart < NEIGHBOURHOOD_PER_D) for apart in apart_per_d]
+    eligible = next(filter(np.any, beside), eligible)
     best = np.argmax(height * eligible)
     return Peak(frequency_per_d[best], height[best], bool(np.ptp(zone[rivals])))
 
