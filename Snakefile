@@ -9,19 +9,19 @@ min_version("9.27")
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/reruns.smk"
 include: "workflow/rules/lightcurves.smk"
 include: "workflow/rules/delays.smk"
+include: "workflow/rules/paper.smk"
 include: "workflow/rules/orbits.smk"
 include: "workflow/rules/results.smk"
 include: "workflow/rules/hooks.smk"
-include: "workflow/rules/scale.smk"
+include: "workflow/rules/workarounds.smk"
 
 
 rule all:
-    """Build the catalogue and its pages."""
+    """Build the catalogue and its pages or, in a batch before the last, its stars."""
     default_target: True
     input:
-        rules.assemble_catalogue.output,
-        rules.pages.output,
-        figures_for_report(),
+        final_files,
     localrule: True

@@ -5,6 +5,15 @@
 targets: null
 # Where the catalogue and each star's files go.
 results: results
+# For a list of over 10,000 stars: run with 1/10, then 2/10 and so on. The last writes the catalogue.
+batch: null
+
+# Results are the same with these off. Turn one off if you suspect it of a fault.
+accelerators:
+  # Fork each job from a process that has the libraries loaded. Linux only.
+  fork_server: true
+  # Mend the faults of Snakemake that workflow/rules/workarounds.smk lists.
+  workarounds: true
 
 download:
   # null is MAST. Set it to use a mirror.

@@ -1,6 +1,7 @@
 """Comparisons and small simulated stars that the science tests share."""
 
 import numpy as np
+import pytest
 
 from roemer.lightcurves.simulation import Mode, kepler_times, simulate
 
@@ -42,3 +43,8 @@ def textbook_velocity_kms(time_d, period_d, k1_kms, ecc, omega_deg, t_peri):
     true = 2 * np.arctan(np.sqrt((1 + ecc) / (1 - ecc)) * np.tan(anomaly / 2))
     omega = np.radians(omega_deg)
     return k1_kms * (np.cos(true + omega) + ecc * np.cos(omega))
+
+
+def nearly(row):
+    """The same row, but for the rounding of times that were stored in full."""
+    return {k: pytest.approx(v, rel=1e-3) if isinstance(v, float) else v for k, v in row.items()}

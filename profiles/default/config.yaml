@@ -1,5 +1,7 @@
 # Snakemake applies this to every run.
 
+# Show progress and errors, and leave each job's block to the log.
+logger: roemer
 # Pick up after a run that was killed.
 rerun-incomplete: true
 # A job that dies does not stop the other stars.

@@ -16,18 +16,14 @@ cores: 1
 local-cores: 2
 # Stars in one submission. A star takes seconds, less than the wait for a slot.
 group-components:
-  star: 50
-# A submission that is killed gets twice the memory and time at each further try.
+  star: 30
+# A submission that is killed gets more memory and time at each further try.
 retries: 2
 # If the last try is killed too, its finished stars keep their rows. No file is ever half written.
 keep-incomplete: true
 # Seconds for a shared file system to show a node's output.
 latency-wait: 60
-# Snakemake adds up whole minutes over a submission's jobs, and a whole star takes less than one.
-# So a star's time is booked on its last job. Raise it to 5 with refine_orbit.posterior.
-set-resources:
-  plot:
-    runtime: 2 ** (attempt - 1)
+# A submission's time is the sum of its jobs' whole minutes: eight a star, which needs seconds.
 default-resources:
-  runtime: 0
+  runtime: attempt
   mem_mb: 1000 * 2 ** (attempt - 1)

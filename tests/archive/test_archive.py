@@ -11,8 +11,8 @@ from roemer.errors import ArchiveUnreachableError, InputError, NoDataError
 from roemer.lightcurves.read import read_light_curve
 from roemer.settings import load_settings
 from roemer.steps import download
-from roemer.steps.plan import ATTEMPTS
-from roemer.storage import read_table
+from roemer.steps.stored import Stored
+from roemer.steps.table_files import read_table
 from roemer.targets.target import make_target
 from tests import samples
 from tests.samples import KIC, TIC
@@ -36,8 +36,8 @@ def archive():
 def fetch(archive, tmp_path):
     def fetch(star=f"KIC {KIC}", **changes):
         ours = {"archive_url": archive.url, "retries": 1, "backoff_s": 0, "timeout_s": 20}
-        settings = {"download": DEFAULTS | ours | changes}
-        return download.run(make_target({"target": star}), tmp_path, settings)
+        options = DEFAULTS | ours | changes
+        return download.run(make_target({"target": star}), Stored.in_folder(tmp_path), options)
 
     return fetch
 
@@ -188,12 +188,12 @@ def test_a_file_that_is_not_delivered_is_left_out_and_asked_for_again(archive, f
     assert (archive.requests.count("search"), archive.requests.count(FIRST)) == (1, 1)
 
 
-def test_a_file_that_stays_lost_is_given_up_until_a_refresh(archive, fetch, tmp_path):
+def test_a_file_that_stays_lost_is_given_up_until_a_refresh(archive, fetch):
     archive.faults[SECOND] = [404] * ALWAYS
-    notes = [fetch()["notes"][0] for _ in range(MAX_RUNS_PER_FILE + 1)]
-    assert "next run" in notes[0] and "download.refresh" in notes[-1]
+    records = [fetch() for _ in range(MAX_RUNS_PER_FILE + 1)]
+    assert "next run" in records[0]["notes"][0] and "download.refresh" in records[-1]["notes"][0]
     assert archive.requests.count(SECOND) == MAX_RUNS_PER_FILE
-    assert len((tmp_path / ATTEMPTS).read_text().split()) == MAX_RUNS_PER_FILE - 1
+    assert sum(record["try_again"] for record in records) == MAX_RUNS_PER_FILE - 1
     archive.faults.clear()
     assert fetch(refresh="today")["n_points"] == 1000
 

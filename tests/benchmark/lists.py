@@ -3,9 +3,10 @@
 import sys
 from itertools import cycle
 
+from roemer.steps.jobs import Survey
+
 from roemer.locations import RUNNER
 from roemer.settings import load_settings
-from roemer.steps.jobs import Survey
 from tests.benchmark.measure import print_table, snakemake, timed, write_list
 from tests.benchmark.stars import real_files
 

@@ -7,6 +7,8 @@ import pytest
 
 from roemer.locations import ROOT
 from roemer.steps.plan import STEPS
+from roemer.steps.stored import DIAGNOSTICS, FIGURE
+from roemer.steps.table_files import COLUMNS
 from tests.catalogue import columns_page
 
 
@@ -17,7 +19,7 @@ def test_the_columns_page_is_the_schemas():
 
 def test_the_results_page_names_every_file_of_a_star():
     page = (ROOT / "docs/results.md").read_text(encoding="utf-8")
-    names = [name.removesuffix(".parquet") for step in STEPS.values() for name in step.products]
+    names = [*COLUMNS, FIGURE, DIAGNOSTICS]
     assert [name for name in [*STEPS, *names] if f"`{name}" not in page] == []
 
 

@@ -1,16 +1,11 @@
-"""From records to rows, curves and the closing summary."""
+"""From records to rows."""
 
 import math
 
-import pyarrow.parquet as pq
 import pytest
 
 from roemer.catalogue.rows import build_row
-from roemer.catalogue.summary import summarise
 from roemer.catalogue.table import build_table
-from roemer.steps import assemble_catalogue
-from roemer.steps.plan import ANALYSIS
-from roemer.storage import write_record, write_table
 from roemer.targets.target import make_target
 
 
@@ -61,27 +56,3 @@ def test_the_lists_columns_never_replace_ours():
 def test_the_lists_numbers_become_numbers_where_nothing_is_lost(cells, expected):
     table = build_table(build_row(star(mine=cell), {}) for cell in cells)
     assert table["mine"].to_pylist() == expected
-
-
-def test_assembly_gathers_curves_and_reports_a_missing_job(tmp_path):
-    statuses = {"b": "binary", "a": "no_signal", "killed": "binary"}
-    for name, status in statuses.items():
-        folder = tmp_path / "targets" / star(name).folder
-        for step in ANALYSIS:
-            write_record(folder / f"{step}.json", {"row": {"status": status}})
-        write_table(folder / "delays.parquet", {"time_d": [1.0, 2.0], "delay_s": [3.0, 4.0]})
-        write_table(folder / "rv_curve.parquet", {"rv_kms": [5.0]})
-    (folder / "fit_orbit.json").unlink()
-
-    assemble_catalogue.run(tmp_path, [star(name) for name in statuses], {})
-
-    rows = pq.read_table(tmp_path / "catalogue.parquet").to_pylist()
-    assert [row["status"] for row in rows] == ["binary", "no_signal", "failed"]
-    assert "fit_orbit did not finish" in rows[2]["message"]
-    delays = pq.read_table(tmp_path / "time_delays.parquet")
-    assert delays["target"].to_pylist() == ["b", "b", "a", "a"]
-    assert delays.schema.field("delay_s").metadata[b"unit"] == b"s"
-    velocities = pq.read_table(tmp_path / "rv_curves.parquet")
-    assert velocities.to_pylist() == [{"target": "b", "rv_kms": 5.0}]
-    summary = summarise(tmp_path / "assemble_catalogue.json")
-    assert "1  binary" in summary and "Failed: killed" in summary

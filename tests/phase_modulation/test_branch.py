@@ -8,11 +8,11 @@ from roemer.phase_modulation.average import average_modes, level_modes, sort_mod
 from roemer.phase_modulation.fourier import is_shared
 from roemer.settings import load_settings
 from roemer.steps.plan import ANALYSIS
-from roemer.steps.runner import run_step
 from roemer.storage import read_record
 from roemer.targets.target import make_target
 from tests.checks import assert_agrees, plain_star
 from tests.made_up import delays_of, times_d
+from tests.steps import run_in
 
 ORBIT = TrueOrbit(120.0, 90.0, 0.4, 70.0, 2455000.0)
 BRANCH = (
@@ -29,7 +29,7 @@ def after(steps, folder, orbit):
     curve, path = plain_star(orbit), folder.parent / "star.txt"
     np.savetxt(path, np.c_[curve.time_d, 1 + curve.flux])
     for step in steps:
-        run_step(step, make_target({"target": "star", "file": path}), folder, load_settings())
+        run_in(folder, step, make_target({"target": "star", "file": path}), load_settings())
     return read_record(folder / "fit_orbit.json")
 
 

@@ -15,6 +15,8 @@ from pathlib import Path
 import pyarrow.parquet as pq
 import pytest
 
+from tests.checks import nearly
+
 HERE = Path(__file__).parent
 TOP_TABLES = ("catalogue", "time_delays", "rv_curves")
 STAR_TABLES = ("targets/binary/lightcurve", "targets/binary/posterior")
@@ -98,18 +100,11 @@ def test_the_rules_keep_their_names(upgraded):
     assert set(RULES) <= set(listed)
 
 
-def test_the_releases_records_still_make_its_catalogue(released, tmp_path):
-    """Without Snakemake's history, nothing shows that the code has changed and no star reruns."""
-    shutil.rmtree(unpack(tmp_path) / ".snakemake")
-    snakemake(tmp_path, "--forcerun", "assemble_catalogue")
-    for old, new in zip(rows(released), rows(tmp_path), strict=True):
-        assert {name: new[name] for name in old} == old
-    orbits = pq.read_table(tmp_path / "results/orbits.parquet").to_pydict()
-    assert orbits["period_d"] == [row["period_d"] for row in rows(released) if row["period_d"]]
-
-
-def test_a_late_rule_rebuilds_the_intermediate_files_of_format_1(upgraded, tmp_path):
-    shutil.rmtree(unpack(tmp_path) / ".snakemake")
-    snakemake(tmp_path, "--forcerun", "refine_orbit")
-    solved = [[row for row in rows(f) if row["status"] != "failed"] for f in (tmp_path, upgraded)]
-    assert solved[0] == solved[1]
+def test_the_releases_results_outlive_their_files_and_their_history(upgraded, tmp_path):
+    """Each star is solved again from its stored light curve and velocities."""
+    unpack(tmp_path)
+    for name in (".snakemake", "curves"):
+        shutil.rmtree(tmp_path / name)
+    snakemake(tmp_path)
+    for found, expected in zip(rows(tmp_path), rows(upgraded), strict=True):
+        assert found == nearly(expected)

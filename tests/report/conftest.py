@@ -1,5 +1,6 @@
 """A small survey with a star of every status, analysed once."""
 
+import csv
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,8 +13,10 @@ from roemer.locations import ROOT
 from roemer.steps import assemble_catalogue, pages
 from roemer.steps.plan import STEPS
 from roemer.steps.plot import load_star
-from roemer.steps.runner import run_step
+from roemer.steps.stored import Stored
+from roemer.steps.survey import Survey as Listed
 from roemer.targets.target import make_target
+from tests.steps import run_in
 
 ORBIT = TrueOrbit(80.0, 150.0, 0.4, 60.0, 2455000.0)
 GAMMA_KMS = -20.0
@@ -40,7 +43,19 @@ class Survey:
         return self.results / "targets" / self.targets[name].folder
 
     def star(self, name):
-        return load_star(self.targets[name], self.folder(name))
+        return load_star(self.targets[name], Stored.in_folder(self.folder(name)))
+
+    def publish(self, names):
+        """Assemble the catalogue and the pages of a list of these stars."""
+        path, targets = self.results.parent / "stars.csv", [self.targets[name] for name in names]
+        rows = [target.cells(path.parent) | target.extra for target in targets]
+        with path.open("w", newline="") as stream:
+            writer = csv.DictWriter(stream, dict.fromkeys(name for row in rows for name in row))
+            writer.writeheader()
+            writer.writerows(rows)
+        listed = Listed(self.settings | {"targets": path, "results": self.results})
+        assemble_catalogue.run(listed)
+        pages.run(listed)
 
     def page(self, name):
         return self.results / "pages" / f"{self.targets[name].folder}.html"
@@ -77,16 +92,12 @@ def survey(tmp_path_factory):
     rows["awkward"] = {"target": AWKWARD, "file": folder / "<b>absent.txt", "<i>note": AWKWARD}
     targets = {name: make_target({**row, "time_format": "bjd"}) for name, row in rows.items()}
     settings = yaml.safe_load((ROOT / "config.yaml").read_text())
+    settings["plot"]["diagnostics"] = True
+    # Too few steps to converge, which also gives the binaries a flag.
+    settings["refine_orbit"] |= {"posterior": True, "posterior_max_steps": 100}
     survey = Survey(folder / "my results #1", targets, settings)
-    thorough = settings | {
-        "plot": {"diagnostics": True},
-        # Too few steps to converge, which also gives the star a flag.
-        "refine_orbit": settings["refine_orbit"] | {"posterior": True, "posterior_max_steps": 100},
-    }
     for name, target in targets.items():
         for step in STEPS:
-            chosen = thorough if name == "eccentric" else settings
-            run_step(step, target, survey.folder(name), chosen)
-    assemble_catalogue.run(survey.results, list(targets.values()), settings)
-    pages.run(survey.results, list(targets.values()))
+            run_in(survey.folder(name), step, target, settings)
+    survey.publish(targets)
     return survey

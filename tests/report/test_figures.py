@@ -12,8 +12,9 @@ from roemer.report.diagnostics import diagnostic_figures
 from roemer.report.rounding import plain, with_error, with_interval
 from roemer.report.summary import summary_figure
 from roemer.steps.plot import load_star
-from roemer.steps.runner import run_step
+from roemer.steps.stored import Stored
 from roemer.storage import read_record, write_record
+from tests.steps import run_in
 
 MEASURED = ["Amplitude spectrum", "Period search", "Time delays", "Fourier transform"]
 
@@ -67,8 +68,9 @@ def test_each_status_has_its_panels(survey, name, status, panels):
         assert image.convert("RGB").getpixel((0, 0)) == (255, 255, 255)
 
 
-def test_a_star_without_data_has_no_figure_and_keeps_its_failure(survey):
-    assert not (survey.folder("awkward") / "summary.png").exists()
+def test_a_star_without_data_has_a_figure_that_says_why(survey):
+    assert "absent.txt matches no file" in heading(summary_figure(survey.star("awkward")))
+    assert (survey.folder("awkward") / "summary.png").read_bytes().startswith(b"\x89PNG")
     assert read_record(survey.folder("awkward") / "plot.json")["stopped"]["step"] == "download"
 
 
@@ -78,10 +80,9 @@ def test_a_star_that_failed_midway_shows_what_there_is(survey, tmp_path):
         (folder / f"{name}.parquet").unlink()
     stopped = {"status": "failed", "message": "It broke. " * 50, "step": "refine_orbit"}
     write_record(folder / "refine_orbit.json", {"stopped": stopped})
-    settings = survey.settings | {"plot": {"diagnostics": True}}
-    record = run_step("plot", survey.targets["eccentric"], folder, settings)
+    record = run_in(folder, "plot", survey.targets["eccentric"], survey.settings)
     assert (record["stopped"], record["diagnostics"]) == (stopped, {})
-    star = load_star(survey.targets["eccentric"], folder)
+    star = load_star(survey.targets["eccentric"], Stored.in_folder(folder))
     shutil.rmtree(folder)
     figure = summary_figure(star)
     assert len(figure.axes) == 4 and "failed It broke." in heading(figure)
@@ -114,7 +115,7 @@ def test_an_orbit_too_short_for_the_segments_says_so(survey):
     assert "too short for segments" in panel(figure, "Fourier").texts[0].get_text()
     period_d, log_ratio = panel(figure, "Period search").lines[0].get_data()
     assert period_d[log_ratio.argmax()] == pytest.approx(9, rel=0.01)
-    assert not list(diagnostic_figures(star))
+    assert [each.name for each in diagnostic_figures(star)] == ["corner"]
 
 
 def test_measured_velocities_lie_on_the_curve(survey):
@@ -154,7 +155,7 @@ def test_diagnostics_are_vector_files_made_on_request(survey):
     assert files.keys() == {f"{name}.pdf" for name in names}
     for content in (path.read_bytes() for path in files.values()):
         assert content.startswith(b"%PDF") and b"/Subtype /Image" not in content
-    assert not (survey.folder("twins") / "diagnostics").exists()
+    assert not list((survey.folder("single") / "diagnostics").iterdir())
 
 
 def test_diagnostics_show_the_numbers_that_the_method_used(survey):

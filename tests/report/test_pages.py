@@ -7,12 +7,13 @@ from html.parser import HTMLParser
 from urllib.parse import unquote
 
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
 from astropy.table import Table
 
+from roemer.catalogue.summary import summarise
 from roemer.inference.flags import FLAGS
 from roemer.report.site import Site
-from roemer.steps import assemble_catalogue, pages
 
 
 class Page(HTMLParser):
@@ -44,6 +45,17 @@ def test_the_table_of_orbits_has_each_stars_solutions(survey):
     assert by_star.first().loc["lone mode", "a1sini_s"] == pytest.approx(150, rel=0.05)
     for kind in ("csv", "ecsv", "vot"):
         assert Table.read(survey.results / f"orbits.{kind}")["ecc"].tolist() == orbits.ecc.tolist()
+
+
+def test_the_curves_are_gathered_with_their_units(survey):
+    delays, velocities = (
+        pq.read_table(survey.results / f"{name}.parquet") for name in ("time_delays", "rv_curves")
+    )
+    assert delays["target"].unique().to_pylist() == list(survey.targets)[:6]
+    assert velocities["target"].unique().to_pylist() == ["eccentric", "twins", "tight"]
+    assert delays.schema.field("delay_s").metadata[b"unit"] == b"s"
+    twins = delays.to_pandas().query("target == 'twins'")
+    assert twins.delay_s.tolist() == survey.star("twins").tables["delays"].delay_s.tolist()
 
 
 def test_every_link_leads_to_a_file_in_the_results(survey):
@@ -79,7 +91,7 @@ def test_only_a_binary_shows_elements(survey, name):
 
 def test_a_posterior_is_given_as_its_median_and_interval(survey):
     row = survey.star("eccentric").row | {"ecc_p16": 0.38, "ecc_p50": 0.4, "ecc_p84": 0.45}
-    assert "0.400 +0.050 −0.020" in Site().star_page(row, "eccentric", {}, [])
+    assert "0.400 +0.050 −0.020" in Site().star_page(row, "eccentric", {})
 
 
 def test_a_users_text_stays_text(survey):
@@ -91,11 +103,9 @@ def test_a_users_text_stays_text(survey):
 
 
 def test_a_rebuild_keeps_unchanged_pages_and_removes_unlisted_ones(copy):
-    kept = [target for name, target in copy.targets.items() if name != "wide"]
     before = copy.page("twins").stat()
     copy.page("single").write_text("cut sh")
-    assemble_catalogue.run(copy.results, kept, copy.settings)
-    pages.run(copy.results, kept)
+    copy.publish(name for name in copy.targets if name != "wide")
     after = copy.page("twins").stat()
     assert (after.st_ino, after.st_mtime_ns) == (before.st_ino, before.st_mtime_ns)
     assert "no_signal" in Page(copy.page("single")).text
@@ -104,7 +114,17 @@ def test_a_rebuild_keeps_unchanged_pages_and_removes_unlisted_ones(copy):
 
 def test_a_star_whose_jobs_left_nothing_still_has_a_page(copy):
     shutil.rmtree(copy.folder("twins"))
-    assemble_catalogue.run(copy.results, list(copy.targets.values()), copy.settings)
-    pages.run(copy.results, list(copy.targets.values()))
+    copy.publish(copy.targets)
     page = Page(copy.page("twins"))
     assert "did not finish" in page.text and "img" not in page.tags
+    summary = summarise(copy.results / "assemble_catalogue.json")
+    assert "2  binary" in summary and "Failed: twins" in summary
+
+
+def test_records_of_other_settings_are_not_passed_off_as_these(copy):
+    other = copy.settings | {"search_periods": {"min_period_d": 5}}
+    replace(copy, settings=other).publish(["twins", "quiet"])
+    rows = pd.read_parquet(copy.results / "catalogue.parquet")
+    assert rows.status.tolist() == ["failed", "no_modes"]
+    assert "search_periods did not finish" in rows.message[0]
+    assert "img" not in Page(copy.page("twins")).tags

@@ -16,7 +16,7 @@ def run(tmp_path_factory):
     def run(curve, config=None, **cells):
         folder = tmp_path_factory.mktemp("star")
         target = make_target({"target": "star", "file": "given", **cells})
-        return analyse(curve, target, folder, load_settings(config)), Stored(folder)
+        return analyse(curve, target, folder, load_settings(config)), Stored.in_folder(folder)
 
     return run
 

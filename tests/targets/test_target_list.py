@@ -9,6 +9,7 @@ import subprocess
 import sys
 
 import jsonschema
+import numpy as np
 import pytest
 import yaml
 from hypothesis import given
@@ -51,7 +52,10 @@ def test_a_table_gives_typed_targets(read, tmp_path):
     )
     assert (first.star_id, second.star_id) == (("KIC", 9651065), None)
     assert (second.source, second.file) == ("file", str(tmp_path / "lc/a b.txt"))
-    assert Target.from_dict(json.loads(json.dumps(first.to_dict()))) == first
+    assert second.cells(tmp_path)["file"] == "lc/a b.txt"
+    for target in (first, second):
+        cells = json.loads(json.dumps(target.cells(tmp_path)))
+        assert make_target(cells | target.extra, tmp_path) == target
 
 
 SAVED = {
@@ -185,7 +189,7 @@ def test_the_schema_has_the_readers_ranges(column):
     for number in (0, 0.1, 200, 201, 1000, 1001, 5000, 5001):
         row = {"target": "KIC 1", column: [number] if column == "frequencies" else number}
         if jsonschema.Draft202012Validator(SCHEMA).is_valid(row):
-            assert make_target(row).to_dict()[column] == row[column]
+            assert np.array_equal(getattr(make_target(row), column), row[column])
         else:
             with pytest.raises(InputError, match=column):
                 make_target(row)

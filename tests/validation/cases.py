@@ -11,7 +11,7 @@ from roemer.api import analyse
 from roemer.lightcurves.read import read_light_curve
 from roemer.lightcurves.simulation import TrueOrbit
 from roemer.settings import load_settings
-from roemer.storage import read_table
+from roemer.steps.table_files import read_table
 from roemer.targets.target import make_target
 from tests.validation.stars import TESS_PATTERNS, kepler_star, log_uniform, tess_star
 

@@ -73,9 +73,9 @@ class Survey:
         self.settings.write_text(f"targets: stars.csv\n{settings}")
 
     def command(self, *arguments, cores=2):
-        program = [sys.executable, "-m", "snakemake", "-s", str(self.snakefile)]
+        program = [sys.executable, "-m", "snakemake", "--configfile", "settings.yaml"]
         program += ["--cores", str(cores)] if cores else []
-        return [*program, "--configfile", "settings.yaml", *arguments]
+        return [*program, "-s", str(self.snakefile), *arguments]
 
     def run(self, *arguments, cores=2, succeeds=True):
         """Return what Snakemake printed."""

@@ -3,8 +3,10 @@
 import subprocess
 
 import pytest
+import yaml
 
 from roemer.locations import PROFILES
+from tests.release.test_release import unpack
 from tests.workflow.survey import Survey, copy_checkout, sabotaged, write_star
 
 pytestmark = pytest.mark.slurm
@@ -32,11 +34,7 @@ def submissions(survey):
 
 
 def values(survey):
-    """A failure's message names the folder, which differs."""
-    return [
-        row | {"message": row["message"].replace(str(survey.folder), "")}
-        for row in survey.rows().values()
-    ]
+    return list(survey.rows().values())
 
 
 @pytest.fixture(scope="module")
@@ -50,11 +48,31 @@ def test_slurm_gives_the_local_catalogue_in_one_submission(local, tmp_path):
     survey = three_stars(tmp_path)
     survey.run(*SLURM, "--slurm-keep-successful-logs", cores=None)
     assert values(survey) == values(local)
-    assert submissions(survey) == [["1000M", "3:00", "COMPLETED"]]
+    assert submissions(survey) == [["1000M", "24:00", "COMPLETED"]]
     # The plugin's own Snakemake and the one that runs the jobs, and not one more for each star.
     (log,) = tmp_path.glob(".snakemake/slurm_logs/**/*.log")
     assert log.read_text().count("Building DAG") == 2
     assert survey.planned() == set()
+
+
+def test_with_no_accelerators_and_no_plot_a_submission_has_its_time(local, tmp_path):
+    off = "accelerators: {fork_server: false, workarounds: false}"
+    survey = three_stars(tmp_path, settings=off)
+    survey.run("results/catalogue.csv", *SLURM, cores=None)
+    assert values(survey) == values(local)
+    assert submissions(survey) == [["1000M", "21:00", "COMPLETED"]]
+
+
+def test_the_releases_profile_asks_for_what_it_did_and_always_for_some_time(tmp_path):
+    profile = unpack(tmp_path / "released") / "profiles/slurm/config.yaml"
+    settings = yaml.safe_load(profile.read_text())
+    settings["default-resources"]["mem_mb"] = 1234
+    profile.write_text(yaml.safe_dump(settings))
+    options = ["--profile", str(profile.parent), *SLURM[2:]]
+    survey = three_stars(tmp_path / "survey")
+    survey.run(*options, "--until", "measure_phases", cores=None)
+    survey.run(*options, cores=None)
+    assert submissions(survey) == [["1234M", "3:00", "COMPLETED"]] * 2
 
 
 def test_a_cancelled_submission_is_retried_larger_and_costs_no_other_row(local, tmp_path):
@@ -65,7 +83,7 @@ def test_a_cancelled_submission_is_retried_larger_and_costs_no_other_row(local, 
     with sabotaged(snakefile, "find_modes", cancel):
         printed = survey.run(*options, cores=None, succeeds=False)
     cancelled = [request for *request, state in submissions(survey) if state != "COMPLETED"]
-    assert cancelled == [["1000M", "1:00"], ["2000M", "2:00"]]
+    assert cancelled == [["1000M", "8:00"], ["2000M", "16:00"]]
     assert survey.rows()["a"] == local.rows()["a"]
     assert "find_modes did not finish" in survey.rows()["b"]["message"]
     assert "A submission failed." in printed
@@ -81,7 +99,7 @@ def test_with_the_generic_profile_a_killed_star_spares_its_submission(local, tmp
     die = 'if not os.path.exists("died"): os.mkdir("died"); os.kill(os.getpid(), 9)'
     with sabotaged(snakefile, "find_modes", die):
         survey.run(*options, cores=None, succeeds=False)
-    assert submissions(survey) == [["1000M", "3:00", "FAILED"]]
+    assert submissions(survey) == [["1000M", "24:00", "FAILED"]]
     (lost,) = [row for row in values(survey) if row not in values(local)]
     assert "find_modes did not finish" in lost["message"]
 

@@ -11,7 +11,6 @@ import pytest
 
 from roemer.settings import load_settings
 from roemer.steps.handover import ANY_STEP, FOLDER_VARIABLE
-from roemer.targets.target import make_target
 from tests.workflow.survey import copy_checkout, sabotaged, write_star
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the server runs on Linux only")
@@ -20,12 +19,12 @@ PATIENCE_S = 120
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
-    """Its `download` first runs the statement in the row's `do` column."""
+    """Its `download` first runs the statement in the setting `do`."""
     folder = tmp_path_factory.mktemp("fork")
     snakefile = copy_checkout(folder)
     write_star(folder / "star.csv", seed=1)
     program = [sys.executable, "-P", folder / "workflow/roemer/steps/__main__.py"]
-    with sabotaged(snakefile, "download", 'exec(target.extra["do"])'):
+    with sabotaged(snakefile, "download", 'exec(rest[1]["do"])'):
         process = subprocess.Popen([*program, "serve", folder / ANY_STEP, str(os.getpid())])
         while not (folder / ANY_STEP).exists():
             assert process.poll() is None
@@ -36,10 +35,11 @@ def server(tmp_path_factory):
 
 
 def start(server, output, statement, sockets=None):
-    target = make_target({"target": "star", "file": "star.csv", "do": statement}, server.folder)
-    job = json.dumps({"target": target.to_dict(), "settings": load_settings()})
+    row = json.dumps({"target": "star", "file": str(server.folder / "star.csv")})
+    settings = json.dumps(load_settings()["download"] | {"do": statement})
+    files = [output / "download.json", output / "lightcurve.parquet"]
     return subprocess.Popen(
-        [*server.program, "download", output / "download.json", job],
+        [*server.program, "download", "--write", *files, "--row", row, "--settings", settings],
         env=os.environ | {FOLDER_VARIABLE: str(sockets or server.folder)},
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,

@@ -1,6 +1,5 @@
 """The workflow inside another one."""
 
-from roemer.steps.plan import ATTEMPTS
 from tests.workflow.survey import Survey, write_star
 
 IMPORTER = """
@@ -24,6 +23,9 @@ onstart:
 
 onsuccess:
     orbits.print_summary()
+
+onerror:
+    orbits.salvage()
 """
 
 
@@ -38,6 +40,20 @@ def test_a_module_takes_its_own_settings_and_prefix(tmp_path):
     assert (survey.rows()["a"]["status"], survey.rows()["a"]["n_modes"]) == ("binary", 2)
     assert int((tmp_path / "rows.txt").read_text()) == 2
     assert "1  binary" in printed and not (tmp_path / "results").exists()
-    # A passing failure of the archive is noticed under the prefix too.
-    (survey.results / "targets/a" / ATTEMPTS).write_text("download\n")
+    # Changes are noticed under the prefix too.
+    assert survey.planned() == set()
+    write_star(tmp_path / "a.csv", seed=2)
     assert ("orbits_download", "a") in survey.planned()
+
+
+def test_a_module_salvages_the_rows_after_a_job_has_died(tmp_path):
+    survey = Survey(tmp_path, "target,file\na,a.csv\nb,a.csv\n", snakefile=tmp_path / "Snakefile")
+    survey.snakefile.write_text(IMPORTER)
+    survey.results = tmp_path / "pm/results"
+    write_star(tmp_path / "a.csv", seed=1)
+    # In the way of a table that the job must write.
+    (survey.results / "targets/b/.partial-peaks.parquet").mkdir(parents=True)
+
+    survey.run("--keep-going", succeeds=False)
+
+    assert [row["status"] for row in survey.rows().values()] == ["binary", "failed"]

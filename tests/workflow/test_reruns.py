@@ -10,6 +10,7 @@ import pytest
 
 from roemer.steps.plan import STEPS
 from tests.benchmark.measure import job_costs
+from tests.steps import products
 from tests.workflow.survey import PERIOD_D, SIZE_S, Survey, copy_checkout, edited, write_star
 
 HEADER = "target,file,m1_msun,segment_days,rv_file,teff\n"
@@ -55,12 +56,12 @@ def test_the_user_sees_progress_and_a_summary(built):
     assert "rule find_modes:" in min((built.folder / ".snakemake/log").iterdir()).read_text()
 
 
-def test_each_job_logs_its_cost_and_writes_only_what_the_plan_names(built):
+def test_each_job_logs_its_cost_and_writes_only_what_its_rule_declares(built):
     folder = built.results / "targets/a"
     assert job_costs(folder).keys() == STEPS.keys()
-    # A file that the plan does not name would outlive the run that made it.
-    named = {name for step in STEPS for name in (f"{step}.json", *STEPS[step].products)}
-    assert {path.name for path in folder.iterdir()} - named == {"logs"}
+    declared = re.findall(r"(?m)^results/targets/a/(\S+)\t", built.run("--summary"))
+    assert {path.name for path in folder.iterdir()} == {*declared, "logs"}
+    assert set(declared) == {name for step in STEPS for name in products(step, {})}
 
 
 def test_the_report_holds_the_catalogue_and_the_figures(built):
@@ -92,6 +93,7 @@ def test_a_change_of_the_list(built, old, new, jobs):
     ("setting", "jobs"),
     [
         ("download: {timeout_s: 5, max_parallel: 1}", set()),
+        ("accelerators: {fork_server: false, workarounds: false}", set()),
         ("find_modes: {max_modes: 5}", onwards("find_modes")),
         ("search_periods: {min_period_d: 3}", onwards("search_periods")),
         ("refine_orbit: {m1_msun: 2}", onwards("refine_orbit")),

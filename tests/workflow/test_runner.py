@@ -2,17 +2,15 @@
 
 import errno
 import hashlib
-import sys
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from roemer.errors import ArchiveUnreachableError, InputError, NoModesError
-from roemer.steps.plan import ATTEMPTS
-from roemer.steps.runner import run_step
-from roemer.storage import read_record, read_table, replacing, write_record, write_table
+from roemer.steps.table_files import read_table, write_table
+from roemer.storage import read_record, replacing, write_record
 from roemer.targets.target import make_target
+from tests.steps import run_in
 
 
 @pytest.fixture
@@ -26,8 +24,8 @@ def run(tmp_path, monkeypatch):
                 raise outcome
             return outcome
 
-        monkeypatch.setitem(sys.modules, f"roemer.steps.{step}", SimpleNamespace(run=body))
-        run_step(step, target, tmp_path, {"download": {"retries": 1}})
+        monkeypatch.setattr(f"roemer.steps.{step}.run", body)
+        run_in(tmp_path, step, target, {"download": {"retries": 1, "cadence": "long"}})
         return read_record(tmp_path / f"{step}.json")
 
     return run
@@ -36,11 +34,12 @@ def run(tmp_path, monkeypatch):
 def test_a_record_names_its_inputs_and_settings(run):
     record = run("download", {"row": {"n_points": np.int64(2)}})
     assert (record["row"], record["stopped"]) == ({"n_points": 2}, None)
-    assert record["provenance"]["inputs"] == {"star.txt": hashlib.sha256(b"1 2").hexdigest()}
-    assert record["provenance"]["settings"] == {"retries": 1}
+    (file,) = record["provenance"]["user_files"]["file"]["files"]
+    assert (file["name"], file["sha256"]) == ("star.txt", hashlib.sha256(b"1 2").hexdigest())
+    assert record["provenance"]["settings"] == {"cadence": "long"}
 
 
-def test_a_stop_is_handed_on_and_clears_old_tables(run, tmp_path):
+def test_a_stop_is_handed_on_and_empties_old_tables(run, tmp_path):
     run("download", {})
     error = NoModesError("Too faint.")
     error.record = {"row": {"n_modes": 0}}
@@ -52,12 +51,19 @@ def test_a_stop_is_handed_on_and_clears_old_tables(run, tmp_path):
         "message": "Too faint.",
         "step": "find_modes",
     }
-    assert not (tmp_path / "mode_delays.parquet").exists()
+    table = read_table(tmp_path / "mode_delays.parquet")
+    assert table.empty and "delay_s" in table
 
 
 def test_a_stopped_star_is_still_drawn(run, tmp_path):
-    write_record(tmp_path / "refine_orbit.json", {"stopped": {"status": "no_modes"}})
+    stopped = {"status": "no_modes", "message": "Too faint."}
+    write_record(tmp_path / "refine_orbit.json", {"stopped": stopped})
     assert run("plot", {"drawn": True})["drawn"]
+
+
+def test_a_figure_that_cannot_be_drawn_gives_way_to_one_that_says_so(run, tmp_path):
+    assert run("plot", ZeroDivisionError())["stopped"]["step"] == "plot"
+    assert (tmp_path / "summary.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_a_bug_fails_one_star_and_leaves_a_traceback(run, capsys):
@@ -74,14 +80,12 @@ def test_a_fault_of_the_machine_fails_the_job(run, tmp_path, fault):
 
 
 def test_only_a_passing_failure_asks_for_another_try(run, tmp_path):
-    run("download", InputError("Bad file."))
-    assert not (tmp_path / ATTEMPTS).exists()
-    run("download", ArchiveUnreachableError("No answer."))
-    assert (tmp_path / ATTEMPTS).exists()
+    assert not run("download", InputError("Bad file."))["try_again"]
+    assert run("download", ArchiveUnreachableError("No answer."))["try_again"]
 
 
 def test_an_interrupted_write_keeps_the_old_file(tmp_path):
-    path = tmp_path / "table.parquet"
+    path = tmp_path / "delays.parquet"
     write_table(path, {"delay_s": np.array([1.0, np.nan])})
     with pytest.raises(KeyboardInterrupt), replacing(path) as temporary:
         temporary.write_text("half")

@@ -15,8 +15,10 @@ from roemer.lightcurves.dataset import Dataset
 from roemer.lightcurves.read import from_arrays, from_lightkurve, read_light_curve
 from roemer.report.rounding import with_error
 from roemer.settings import load_settings
+from roemer.steps.download import store
 from roemer.steps.plan import ANALYSIS
-from roemer.storage import write_record, write_table
+from roemer.steps.stored import Stored
+from roemer.storage import write_record
 from roemer.targets.target import Target, make_target
 
 if TYPE_CHECKING:
@@ -133,35 +135,29 @@ def solve(
 
     with TemporaryDirectory() as folder:
         row = analyse(curve, target, Path(folder), settings)
-        return Solution(row, load_star(target, Path(folder)))
+        return Solution(row, load_star(target, Stored.in_folder(Path(folder))))
 
 
 def analyse(
     curve: Dataset, target: Target, folder: Path, settings: Mapping[str, Any]
 ) -> dict[str, Any]:
     """Run the analysis steps in this process, leave their files in `folder`, and return the row."""
-    write_table(folder / "lightcurve.parquet", {"time_d": curve.time_d, "flux": curve.flux})
-    record: dict[str, Any] = {
-        "time_system": curve.time_system,
-        "flags": curve.flags,
-        "notes": curve.notes,
-        "n_points": curve.time_d.size,
-        "stopped": None,
-    }
+    stored = Stored.in_folder(folder)
+    record = {**store(curve, stored), "stopped": None}
     records = {}
     for step in ANALYSIS:
         if record["stopped"]:
             record = {"stopped": record["stopped"]}
         elif step != "download":
-            record = _run(step, target, folder, settings)
+            record = _run(step, target, stored, settings.get(step, {}))
         write_record(folder / f"{step}.json", record)
         records[step] = record
     return build_row(target, records)
 
 
-def _run(step: str, target: Target, folder: Path, settings: Mapping[str, Any]) -> dict[str, Any]:
+def _run(step: str, target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str, Any]:
     try:
-        record = importlib.import_module(f"roemer.steps.{step}").run(target, folder, settings)
+        record = importlib.import_module(f"roemer.steps.{step}").run(target, stored, options)
     except NoModesError as error:
         stopped = {"status": error.status, "message": str(error), "step": step}
         return {**(error.record or {}), "stopped": stopped}

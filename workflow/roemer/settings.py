@@ -106,5 +106,8 @@ def _contradictions(settings: Mapping[str, Any]) -> Iterator[str]:
     modes = settings["find_modes"]
     if (modes["max_frequency_per_d"] or math.inf) <= modes["min_frequency_per_d"]:
         yield "find_modes.max_frequency_per_d must be above find_modes.min_frequency_per_d."
+    number, count = map(int, (settings["batch"] or "1/1").split("/"))
+    if number > count:
+        yield f"batch is {settings['batch']}, but there are only {count}."
     if any(brace in settings["results"] for brace in "{}"):
         yield "results must not hold { or }, which Snakemake takes for a wildcard."

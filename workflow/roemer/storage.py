@@ -1,5 +1,6 @@
-"""Parquet tables and JSON records that appear whole or not at all."""
+"""Files that appear whole or not at all, and the JSON records among them."""
 
+import hashlib
 import json
 import math
 import os
@@ -8,25 +9,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-import pyarrow as pa
-import pyarrow.parquet as pq
-
 from roemer.errors import InputError
 
 # 2 changed a star's intermediate files. What is promised has only gained columns.
 FORMAT_VERSION = 2
-
-# A column's unit is the end of its name; longer endings come first.
-_UNIT_OF_SUFFIX = {
-    "_per_d": "1/d",
-    "_d": "d",
-    "_s": "s",
-    "_rad": "rad",
-    "_deg": "deg",
-    "_kms": "km/s",
-    "_msun": "solMass",
-}
 
 
 @contextmanager
@@ -50,34 +36,20 @@ def write_record(path: Path, record: Mapping[str, Any]) -> None:
 
 def read_record(path: Path) -> dict[str, Any]:
     record: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
-    _check_version(path, record["format_version"])
+    check_version(path, record["format_version"])
     return record
 
 
-def write_table(path: Path, columns: pd.DataFrame | Mapping[str, Any]) -> None:
-    """Write equally long columns, each with its unit; NaN becomes null."""
-    table = pa.Table.from_pandas(pd.DataFrame(columns), preserve_index=False, nthreads=1)
-    fields = [field.with_metadata(_unit(field.name)) for field in table.schema]
-    schema = pa.schema(fields, metadata={"format_version": str(FORMAT_VERSION)})
-    with replacing(path) as temporary:
-        pq.write_table(table.cast(schema), temporary, use_dictionary=False)
+def checksum(path: Path) -> str | None:
+    """Return the file's SHA-256, or None if it is gone or may not be read."""
+    try:
+        with path.open("rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()
+    except (FileNotFoundError, PermissionError):
+        return None
 
 
-def read_table(path: Path) -> pd.DataFrame:
-    """Null becomes NaN."""
-    with pq.ParquetFile(path) as file:
-        table = file.read(use_threads=False)
-    _check_version(path, int(table.schema.metadata[b"format_version"]))
-    return table.to_pandas(use_threads=False)
-
-
-def _unit(column: str) -> dict[str, str]:
-    name = column.removesuffix("_err")
-    units = (unit for suffix, unit in _UNIT_OF_SUFFIX.items() if name.endswith(suffix))
-    return {"unit": next(units, "")}
-
-
-def _check_version(path: Path, version: int) -> None:
+def check_version(path: Path, version: int) -> None:
     if version > FORMAT_VERSION:
         raise InputError(
             f"{path} has format version {version}, and this roemer reads up to "

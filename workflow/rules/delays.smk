@@ -1,12 +1,17 @@
-# From the modes to a curve of light-travel delay against time.
+# From the modes to curves of light-travel delay, and a search of them for orbits.
 
 
 rule measure_phases:
     """Measure each mode's phase in each segment, as a delay."""
     input:
-        rules.find_modes.output,
+        download=rules.download.output.record,
+        find_modes=rules.find_modes.output.record,
+        isolated=ancient(rules.find_modes.output.isolated),
+        outdated=if_outdated("measure_phases"),
     output:
-        f"{STAR}/measure_phases.json",
+        record=f"{STAR}/measure_phases.json",
+        segments=f"{STAR}/segments.parquet",
+        mode_delays=f"{STAR}/mode_delays.parquet",
     log:
         f"{STAR}/logs/measure_phases.log",
     group:
@@ -14,18 +19,26 @@ rule measure_phases:
     conda:
         ENV
     params:
-        fingerprint=fingerprint("measure_phases"),
-        command=command("measure_phases"),
+        row=row,
+        settings=settings("measure_phases"),
     shell:
-        "{params.command:q} > {log:q} 2>&1"
+        "{ROEMER:q} measure_phases --read {input:q} --write {output:q}"
+        " --row {params.row:q} --settings {params.settings:q} > {log:q} 2>&1"
 
 
 rule search_periods:
     """Search for orbits, down to periods shorter than a segment."""
     input:
-        rules.measure_phases.output,
+        download=rules.download.output.record,
+        find_modes=rules.find_modes.output.record,
+        measure_phases=rules.measure_phases.output.record,
+        isolated=ancient(rules.find_modes.output.isolated),
+        segments=ancient(rules.measure_phases.output.segments),
+        mode_delays=ancient(rules.measure_phases.output.mode_delays),
+        outdated=if_outdated("search_periods"),
     output:
-        f"{STAR}/search_periods.json",
+        record=f"{STAR}/search_periods.json",
+        periodogram=f"{STAR}/periodogram.parquet",
     log:
         f"{STAR}/logs/search_periods.log",
     group:
@@ -33,26 +46,7 @@ rule search_periods:
     conda:
         ENV
     params:
-        fingerprint=fingerprint("search_periods"),
-        command=command("search_periods"),
+        settings=settings("search_periods"),
     shell:
-        "{params.command:q} > {log:q} 2>&1"
-
-
-rule average_delays:
-    """Begin the paper's method: vet the modes, and take the weighted average of their delays."""
-    input:
-        rules.measure_phases.output,
-    output:
-        f"{STAR}/average_delays.json",
-    log:
-        f"{STAR}/logs/average_delays.log",
-    group:
-        "star"
-    conda:
-        ENV
-    params:
-        fingerprint=fingerprint("average_delays"),
-        command=command("average_delays"),
-    shell:
-        "{params.command:q} > {log:q} 2>&1"
+        "{ROEMER:q} search_periods --read {input:q} --write {output:q}"
+        " --settings {params.settings:q} > {log:q} 2>&1"

@@ -1,12 +1,17 @@
 # From a row of the list to a clean light curve and the modes to time.
 #
-# A rule's declared output is its record. The tables beside it are listed in roemer/steps/plan.py.
+# Each rule writes a record of what it found, and its tables. If the star has stopped, the record
+# says why and the tables are empty, so that one star never holds up the catalogue.
 
 
 rule download:
     """Fetch, read or simulate the light curve. Local, as compute nodes are often offline."""
+    input:
+        outdated=if_outdated("download"),
     output:
-        f"{STAR}/download.json",
+        # `update` keeps them while the user's file is away. The archive's files stay in mast/.
+        record=update(f"{STAR}/download.json"),
+        lightcurve=update(f"{STAR}/lightcurve.parquet"),
     log:
         f"{STAR}/logs/download.log",
     localrule: True
@@ -15,18 +20,24 @@ rule download:
     resources:
         archive=archive_connections,
     params:
-        fingerprint=fingerprint("download"),
-        command=command("download"),
+        row=row,
+        settings=settings("download"),
     shell:
-        "{params.command:q} > {log:q} 2>&1"
+        "{ROEMER:q} download --write {output:q}"
+        " --list {LIST:q} --row {params.row:q} --settings {params.settings:q} > {log:q} 2>&1"
 
 
 rule find_modes:
     """Prewhiten the light curve and choose the modes to time."""
     input:
-        rules.download.output,
+        download=rules.download.output.record,
+        lightcurve=ancient(rules.download.output.lightcurve),
+        outdated=if_outdated("find_modes"),
     output:
-        f"{STAR}/find_modes.json",
+        record=f"{STAR}/find_modes.json",
+        spectrum=f"{STAR}/spectrum.parquet",
+        peaks=f"{STAR}/peaks.parquet",
+        isolated=f"{STAR}/isolated.parquet",
     log:
         f"{STAR}/logs/find_modes.log",
     group:
@@ -34,7 +45,8 @@ rule find_modes:
     conda:
         ENV
     params:
-        fingerprint=fingerprint("find_modes"),
-        command=command("find_modes"),
+        row=row,
+        settings=settings("find_modes"),
     shell:
-        "{params.command:q} > {log:q} 2>&1"
+        "{ROEMER:q} find_modes --read {input:q} --write {output:q}"
+        " --row {params.row:q} --settings {params.settings:q} > {log:q} 2>&1"

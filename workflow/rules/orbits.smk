@@ -1,51 +1,28 @@
-# From the delay curve to an orbit and a verdict.
-
-
-rule extract_fourier:
-    """Measure the orbital frequency, its harmonics and the curve's extrema."""
-    input:
-        rules.average_delays.output,
-    output:
-        f"{STAR}/extract_fourier.json",
-    log:
-        f"{STAR}/logs/extract_fourier.log",
-    group:
-        "star"
-    conda:
-        ENV
-    params:
-        fingerprint=fingerprint("extract_fourier"),
-        command=command("extract_fourier"),
-    shell:
-        "{params.command:q} > {log:q} 2>&1"
-
-
-rule fit_orbit:
-    """Make the analytic first guess and fit the delay curve from it."""
-    input:
-        rules.extract_fourier.output,
-    output:
-        f"{STAR}/fit_orbit.json",
-    log:
-        f"{STAR}/logs/fit_orbit.log",
-    group:
-        "star"
-    conda:
-        ENV
-    params:
-        fingerprint=fingerprint("fit_orbit"),
-        command=command("fit_orbit"),
-    shell:
-        "{params.command:q} > {log:q} 2>&1"
+# From both branches to an orbit, a verdict and the figure that shows it.
 
 
 rule refine_orbit:
     """Fit every cadence and any velocities, and give the verdict."""
     input:
-        rules.search_periods.output,
-        rules.fit_orbit.output,
+        download=rules.download.output.record,
+        find_modes=rules.find_modes.output.record,
+        measure_phases=rules.measure_phases.output.record,
+        search_periods=rules.search_periods.output.record,
+        extract_fourier=rules.extract_fourier.output.record,
+        fit_orbit=rules.fit_orbit.output.record,
+        isolated=ancient(rules.find_modes.output.isolated),
+        segments=ancient(rules.measure_phases.output.segments),
+        mode_delays=ancient(rules.measure_phases.output.mode_delays),
+        outdated=if_outdated("refine_orbit"),
     output:
-        f"{STAR}/refine_orbit.json",
+        record=f"{STAR}/refine_orbit.json",
+        modes=f"{STAR}/modes.parquet",
+        mode_curves=f"{STAR}/mode_curves.parquet",
+        delays=f"{STAR}/delays.parquet",
+        folded=f"{STAR}/folded.parquet",
+        rv_curve=f"{STAR}/rv_curve.parquet",
+        velocities=update(f"{STAR}/velocities.parquet"),
+        posterior=[f"{STAR}/posterior.parquet"] if SETTINGS["refine_orbit"]["posterior"] else [],
     log:
         f"{STAR}/logs/refine_orbit.log",
     group:
@@ -53,7 +30,52 @@ rule refine_orbit:
     conda:
         ENV
     params:
-        fingerprint=fingerprint("refine_orbit"),
-        command=command("refine_orbit"),
+        row=row,
+        settings=settings("refine_orbit"),
     shell:
-        "{params.command:q} > {log:q} 2>&1"
+        "{ROEMER:q} refine_orbit --read {input:q} --write {output:q}"
+        " --list {LIST:q} --row {params.row:q} --settings {params.settings:q} > {log:q} 2>&1"
+
+
+rule plot:
+    """Draw the star's summary figure, or say in it why there is nothing to draw."""
+    input:
+        download=rules.download.output.record,
+        find_modes=rules.find_modes.output.record,
+        measure_phases=rules.measure_phases.output.record,
+        search_periods=rules.search_periods.output.record,
+        average_delays=rules.average_delays.output.record,
+        extract_fourier=rules.extract_fourier.output.record,
+        fit_orbit=rules.fit_orbit.output.record,
+        refine_orbit=rules.refine_orbit.output.record,
+        lightcurve=ancient(rules.download.output.lightcurve),
+        spectrum=ancient(rules.find_modes.output.spectrum),
+        peaks=ancient(rules.find_modes.output.peaks),
+        segments=ancient(rules.measure_phases.output.segments),
+        periodogram=ancient(rules.search_periods.output.periodogram),
+        paper_delays=ancient(rules.average_delays.output.paper_delays),
+        fourier=ancient(rules.extract_fourier.output.fourier),
+        modes=ancient(rules.refine_orbit.output.modes),
+        mode_curves=ancient(rules.refine_orbit.output.mode_curves),
+        delays=ancient(rules.refine_orbit.output.delays),
+        folded=ancient(rules.refine_orbit.output.folded),
+        rv_curve=ancient(rules.refine_orbit.output.rv_curve),
+        velocities=ancient(rules.refine_orbit.output.velocities),
+        posterior=ancient(rules.refine_orbit.output.posterior),
+        outdated=if_outdated("plot"),
+    output:
+        record=f"{STAR}/plot.json",
+        figure=report(f"{STAR}/summary.png", category="Stars", labels={"star": "{star}"}),
+        diagnostics=[directory(f"{STAR}/diagnostics")] if SETTINGS["plot"]["diagnostics"] else [],
+    log:
+        f"{STAR}/logs/plot.log",
+    group:
+        "star"
+    conda:
+        ENV
+    params:
+        row=row,
+        settings=settings("plot"),
+    shell:
+        "{ROEMER:q} plot --read {input:q} --write {output:q}"
+        " --row {params.row:q} --settings {params.settings:q} > {log:q} 2>&1"

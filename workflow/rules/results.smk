@@ -1,62 +1,55 @@
-# From each star's records to figures, the catalogue and its pages.
-
-
-rule plot:
-    """Draw the star's summary figure."""
-    input:
-        rules.refine_orbit.output,
-    output:
-        f"{STAR}/plot.json",
-    log:
-        f"{STAR}/logs/plot.log",
-    group:
-        "star"
-    conda:
-        ENV
-    params:
-        fingerprint=fingerprint("plot"),
-        command=command("plot"),
-    shell:
-        "{params.command:q} > {log:q} 2>&1"
+# From the stars' files to the catalogue and its pages.
+#
+# `update` keeps the old files until the new are whole. In a run of batches these rules wait for
+# the last batch's stars, and check every other star's records as they read them.
 
 
 rule assemble_catalogue:
-    """Gather every star's row and curves. `update` keeps the old files until the new are whole."""
+    """Gather every star's row and curves. Its last record vouches for those before it."""
     input:
-        every_star(rules.refine_orbit.output[0]),
+        records=every_star("refine_orbit.json"),
+        delays=every_stars_table("delays.parquet"),
+        rv_curves=every_stars_table("rv_curve.parquet"),
+        outdated=if_outdated("assemble_catalogue"),
     output:
-        f"{RESULTS}/assemble_catalogue.json",
-        update(report(f"{RESULTS}/catalogue.csv", category="Catalogue")),
-        [update(f"{RESULTS}/catalogue.{kind}") for kind in ("parquet", "ecsv", "vot", "mrt")],
-        [update(f"{RESULTS}/orbits.{kind}") for kind in ("parquet", "csv", "ecsv", "vot")],
-        update(f"{RESULTS}/time_delays.parquet"),
-        update(f"{RESULTS}/rv_curves.parquet"),
+        record=f"{RESULTS}/assemble_catalogue.json",
+        catalogue=update(f"{RESULTS}/catalogue.parquet"),
+        csv=update(report(f"{RESULTS}/catalogue.csv", category="Catalogue")),
+        exports=[update(f"{RESULTS}/catalogue.{kind}") for kind in ("ecsv", "vot", "mrt")],
+        orbits=[update(f"{RESULTS}/orbits.{kind}") for kind in ("parquet", "csv", "ecsv", "vot")],
+        delays=update(f"{RESULTS}/time_delays.parquet"),
+        rv_curves=update(f"{RESULTS}/rv_curves.parquet"),
     log:
         f"{RESULTS}/logs/assemble_catalogue.log",
     localrule: True
     conda:
         ENV
     params:
-        fingerprint=fingerprint("assemble_catalogue"),
-        command=command("assemble_catalogue"),
+        settings=every_setting,
     shell:
-        "{params.command:q} > {log:q} 2>&1"
+        "{ROEMER:q} assemble_catalogue --list {LIST:q} --results {SURVEY.results:q}"
+        " --settings {params.settings:q} > {log:q} 2>&1"
 
 
 rule pages:
-    """Write the browsable catalogue and a page for each star."""
+    """Write the browsable catalogue, and in pages/ one for each star."""
     input:
-        rules.assemble_catalogue.output,
-        every_star(rules.plot.output[0]),
+        assembly=rules.assemble_catalogue.output.record,
+        catalogue=ancient(rules.assemble_catalogue.output.catalogue),
+        records=every_star("plot.json"),
+        figures=every_stars_table("summary.png"),
+        outdated=if_outdated("pages"),
     output:
-        update(f"{RESULTS}/index.html"),
+        overview=update(f"{RESULTS}/index.html"),
+        style=update(f"{RESULTS}/pages/style.css"),
+        record=f"{RESULTS}/pages.json",
     log:
         f"{RESULTS}/logs/pages.log",
     localrule: True
     conda:
         ENV
     params:
-        fingerprint=fingerprint("pages"),
-        command=command("pages"),
+        settings=every_setting,
     shell:
-        "{params.command:q} > {log:q} 2>&1"
+        "{ROEMER:q} pages --list {LIST:q} --results {SURVEY.results:q}"
+        " --settings {params.settings:q} > {log:q} 2>&1"

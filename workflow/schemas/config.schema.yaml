@@ -5,6 +5,13 @@ additionalProperties: false
 properties:
   targets: {type: [string, "null"], minLength: 1}
   results: {type: string, minLength: 1}
+  batch: {type: [string, "null"], pattern: "^[1-9][0-9]*/[1-9][0-9]*$"}
+  accelerators:
+    type: object
+    additionalProperties: false
+    properties:
+      fork_server: {type: boolean}
+      workarounds: {type: boolean}
   download:
     type: object
     additionalProperties: false

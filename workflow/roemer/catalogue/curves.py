@@ -1,32 +1,28 @@
 """Many stars' curves in one Parquet file, without holding them all in memory."""
 
-from collections.abc import Iterator, Mapping
-from itertools import chain, islice
+from collections.abc import Mapping
+from itertools import islice
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from roemer.storage import FORMAT_VERSION, replacing
+from roemer.storage import replacing
 
 # A row group a star would make the file's footer larger than its data.
 _STARS_PER_GROUP = 500
 
 
-def gather_curves(path: Path, sources: Mapping[str, Path]) -> None:
-    """Stack the tables that exist, with each star's name in a first column, `target`."""
-    tables = _labelled(sources)
-    first = next(tables, pa.table({"target": pa.array([], pa.string())}))
-    schema = first.schema.with_metadata({"format_version": str(FORMAT_VERSION)})
-    tables = chain([first], tables)
+def gather_curves(path: Path, sources: Mapping[str, Path], columns: pa.Schema) -> None:
+    """Stack the tables, with each star's name in a first column, `target`."""
+    schema = columns.insert(0, pa.field("target", pa.string()))
+    tables = (_labelled(name, source).cast(schema) for name, source in sources.items())
     with replacing(path) as temporary, pq.ParquetWriter(temporary, schema) as writer:
         while group := list(islice(tables, _STARS_PER_GROUP)):
-            writer.write_table(pa.concat_tables([table.cast(schema) for table in group]))
+            writer.write_table(pa.concat_tables(group))
 
 
-def _labelled(sources: Mapping[str, Path]) -> Iterator[pa.Table]:
-    for name, source in sources.items():
-        if source.exists():
-            with pq.ParquetFile(source) as file:
-                table = file.read(use_threads=False)
-            yield table.add_column(0, "target", pa.repeat(name, table.num_rows))
+def _labelled(name: str, source: Path) -> pa.Table:
+    with pq.ParquetFile(source) as file:
+        table = file.read(use_threads=False)
+    return table.add_column(0, "target", pa.repeat(name, table.num_rows))

@@ -46,9 +46,7 @@ def orbit_rows(
     row: Mapping[str, Any], records: Mapping[str, Mapping[str, Any]]
 ) -> list[dict[str, Any]]:
     """Return a star's rows of the table of orbits. `row` is its row of the catalogue."""
-    # Format version 1 kept the best solution alone, in the row, and gave it no probability.
-    from_row = [{**row, "rank": 1, "orbit": 1}] if row["period_d"] else []
-    solutions = records.get("refine_orbit", {}).get("solutions", from_row)
+    solutions = records.get("refine_orbit", {}).get("solutions", ())
     return [
         {name: _cell(solution.get(name), column.type) for name, column in ORBIT_COLUMNS.items()}
         | {name: row[name] for name in ("target", "time_system", "t0")}

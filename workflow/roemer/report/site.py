@@ -99,8 +99,9 @@ class Site:
             script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         )
 
-    def star_page(self, row: Row, folder: str, drawn: Row, files: Sequence[str]) -> str:
-        """`drawn` is the plot step's record, and `files` are those in the star's folder."""
+    def star_page(self, row: Row, folder: str, drawn: Row) -> str:
+        """`drawn` is the plot step's record, or empty if it has none."""
+        files = drawn.get("files", ())
         groups = {group: _entries(row, group) for group in _GROUP_ORDER}
         return self._templates.get_template("star.html").render(
             row=row,

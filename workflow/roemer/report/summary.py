@@ -16,6 +16,7 @@ FULL = WIDTH - LEFT - RIGHT
 WIDE, NARROW, HALF = 6.5, FULL - GUTTER - 6.5, (FULL - GUTTER) / 2
 ORBIT_ROW, ORBIT_HEIGHT, RESIDUAL_HEIGHT = 3.3, 2.45, 0.7
 LINE_CHARACTERS, SMALL_LINE_CHARACTERS = 145, 170
+LINE_HEIGHT, MOST_LINES = 0.22, 8
 
 _ELEMENTS = {
     "period_d": "P = {} d",
@@ -28,7 +29,9 @@ _ELEMENTS = {
 
 
 def summary_figure(star: Star) -> Figure:
-    """Draw as many panels as the star has data for. It needs at least a spectrum."""
+    """Draw as many panels as the star has data for."""
+    if "spectrum" not in star.tables:
+        return _explanation(star)
     has_delays = "delays" in star.tables
     has_orbit_row = star.status == "binary" or _can_fold(star) or "velocities" in star.tables
     height = HEADING + ROW * (1 + has_delays) + ORBIT_ROW * has_orbit_row - 0.25
@@ -48,6 +51,15 @@ def summary_figure(star: Star) -> Figure:
             )
     if has_orbit_row:
         _draw_orbit_row(figure, star, HEADING + 2 * ROW)
+    return figure
+
+
+def _explanation(star: Star) -> Figure:
+    lines = textwrap.wrap(star.row["message"], LINE_CHARACTERS - 20, max_lines=MOST_LINES)
+    figure = style.new_figure(WIDTH, 0.75 + LINE_HEIGHT * len(lines))
+    style.write(figure, LEFT, 0.35, _title(star), size=14, weight="bold")
+    for index, line in enumerate(lines):
+        style.write(figure, LEFT, 0.63 + LINE_HEIGHT * index, line)
     return figure
 
 
@@ -74,8 +86,12 @@ def _can_fold(star: Star) -> bool:
     )
 
 
+def _title(star: Star) -> str:
+    return f"{style.short_name(star.row['target'])}: {star.status.replace('_', ' ')}"
+
+
 def _write_heading(figure: Figure, star: Star) -> None:
-    title = f"{style.short_name(star.row['target'])}: {star.status.replace('_', ' ')}"
+    title = _title(star)
     style.write(figure, LEFT, 0.35, title, size=14, weight="bold")
     findings = _findings(star)
     size = style.TEXT_PT if len(findings) < LINE_CHARACTERS else style.SMALL_PT

@@ -1,4 +1,4 @@
-"""One job of the workflow, `STEP OUTPUT JOB_AS_JSON`, or its fork server, `serve SOCKET PARENT`."""
+"""One job of the workflow, `STEP --help`, or its fork server, `serve SOCKET PARENT`."""
 
 import gc
 import os
@@ -11,14 +11,14 @@ def main() -> None:
     _import_this_package()
     from roemer.steps.handover import hand_over
 
-    if sys.argv[1] == "serve":
+    if sys.argv[1:2] == ["serve"]:
         from roemer.steps.forkserver import serve
 
         serve(sys.argv[2], int(sys.argv[3]))
-    elif not hand_over(*sys.argv[1:]):
-        from roemer.steps.runner import run_job
+    elif not sys.argv[1:] or not hand_over(sys.argv[1:]):
+        from roemer.steps.job import run_job
 
-        run_job(*sys.argv[1:])
+        run_job(sys.argv[1:])
     # Every file is closed by now, and unloading the libraries would take a tenth of the job.
     os._exit(0)
 

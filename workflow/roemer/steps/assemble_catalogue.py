@@ -1,8 +1,6 @@
 """Gather every star's row and curves into the catalogue's files."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from roemer import __version__
@@ -12,58 +10,65 @@ from roemer.catalogue.rows import build_row, orbit_rows, renamed_columns
 from roemer.catalogue.schema import ORBIT_COLUMNS, STATUSES
 from roemer.catalogue.table import build_table
 from roemer.steps.plan import ANALYSIS
-from roemer.storage import read_record, write_record
-from roemer.targets.target import Target
+from roemer.steps.survey import Record, Survey
+from roemer.steps.table_files import schema_of
+from roemer.storage import write_record
 
 
-def run(results: Path, targets: Sequence[Target], settings: Mapping[str, Any]) -> None:
-    folders = {target.name: results / "targets" / target.folder for target in targets}
+def run(survey: Survey) -> None:
+    results, digest = survey.results, survey.digest("assemble_catalogue")
     orbits: list[dict[str, Any]] = []
+    unfinished: list[str] = []
 
-    def row_of(target: Target) -> dict[str, Any]:
-        records = read_records(folders[target.name])
-        row = build_row(target, records)
+    def row_of(star: str) -> dict[str, Any]:
+        records, is_finished = _analysis(survey.current_records(star))
+        if not is_finished:
+            unfinished.append(star)
+        row = build_row(survey.targets[star], records)
         orbits.extend(orbit_rows(row, records))
         return row
 
-    table = build_table(map(row_of, targets))
-    statuses = dict(zip(folders, table["status"].to_pylist(), strict=True))
+    table = build_table(map(row_of, survey.targets))
+    statuses = list(zip(survey.targets.values(), table["status"].to_pylist(), strict=True))
     for name, product, wanted in [
         ("time_delays", "delays", STATUSES.keys() - {"failed", "no_modes"}),
         ("rv_curves", "rv_curve", {"binary"}),
     ]:
         curves = {
-            star: folders[star] / f"{product}.parquet"
-            for star, status in statuses.items()
+            target.name: survey.folder(target.folder) / f"{product}.parquet"
+            for target, status in statuses
             if status in wanted
         }
-        gather_curves(results / f"{name}.parquet", curves)
-    write_formats(results / "orbits", build_table(orbits, ORBIT_COLUMNS), settings)
-    write_catalogue(results / "catalogue", table, settings)
-    counts = Counter(statuses.values())
+        gather_curves(results / f"{name}.parquet", curves, schema_of(product))
+    write_formats(results / "orbits", build_table(orbits, ORBIT_COLUMNS), survey.decisive)
+    write_catalogue(results / "catalogue", table, survey.decisive)
+    counts = Counter(status for _, status in statuses)
+    made_from = {"roemer_version": __version__, "settings": survey.decisive, "digest": digest}
     write_record(
         results / "assemble_catalogue.json",
         {
             "counts": {status: counts[status] for status in STATUSES},
-            "failed": [star for star, status in statuses.items() if status == "failed"],
-            "renamed": renamed_columns(targets[0].extra) if targets else {},
-            "provenance": {"roemer_version": __version__, "settings": settings},
+            "failed": [target.name for target, status in statuses if status == "failed"],
+            "unfinished": unfinished,
+            "renamed": renamed_columns(statuses[0][0].extra),
+            "provenance": made_from,
         },
     )
 
 
-def read_records(folder: Path) -> dict[str, dict[str, Any]]:
-    """Return a star's records, as far as the first job that left none."""
-    records = {}
+def _analysis(current: dict[str, Record]) -> tuple[dict[str, Record], bool]:
+    """Return a star's records as far as they go, and whether they reach a result."""
+    records: dict[str, Record] = {}
     for step in ANALYSIS:
-        try:
-            records[step] = read_record(folder / f"{step}.json")
-        except FileNotFoundError:
+        if step not in current:
             message = (
-                f"The job for {step} did not finish; it may have run out of memory or time. "
-                f"See logs/{step}.log in the star's folder, and run snakemake again."
+                f"The job for {step} did not finish: it ran out of memory or time, or has not run "
+                f"since something changed. See logs/{step}.log in the star's folder, and run "
+                "snakemake again (for a list in batches, this star's batch and then the last)."
             )
-            records[step] = {"stopped": {"status": "failed", "message": message, "step": step}}
-        if records[step].get("stopped"):
+            stopped = {"status": "failed", "message": message, "step": step}
+            return {**records, step: {"stopped": stopped}}, False
+        records[step] = current[step]
+        if current[step]["stopped"]:
             break
-    return records
+    return records, True

@@ -1,22 +1,19 @@
 """Sort the modes into stars and average their delays, with no orbit assumed."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from roemer.phase_modulation.average import average_modes, level_modes, sort_modes
 from roemer.steps.stored import Stored, delays_table
-from roemer.storage import write_table
 from roemer.targets.target import Target
 
 
-def run(target: Target, folder: Path, settings: Mapping[str, Any]) -> dict[str, Any]:
-    stored = Stored(folder)
+def run(target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str, Any]:
     levelled = level_modes(stored.segments)
     star = sort_modes(levelled)
     curves = {n: average_modes(levelled.of_clocks(star == n)) for n in range(1, star.max() + 1)}
     tables = [delays_table(c, levelled, stored.t0).assign(star=n) for n, c in curves.items()]
-    write_table(folder / "paper_delays.parquet", pd.concat(tables))
+    stored.write("paper_delays", pd.concat(tables))
     return {"star_of_mode": star}

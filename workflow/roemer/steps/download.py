@@ -1,6 +1,5 @@
 """Get one star's light curve: from the archive, from the user's files or from the simulator."""
 
-import hashlib
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -12,26 +11,45 @@ from roemer.lightcurves.missions import PROVENANCE
 from roemer.lightcurves.piece import Piece
 from roemer.lightcurves.read import find_files, read_pieces, reading_options
 from roemer.lightcurves.stitch import stitch
-from roemer.steps.plan import ATTEMPTS
-from roemer.storage import write_table
+from roemer.steps.provenance import rests_on
+from roemer.steps.stored import Stored
+from roemer.storage import checksum
+from roemer.targets.files import expand_files
 from roemer.targets.target import Target
 
 
-def run(target: Target, folder: Path, settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Write lightcurve.parquet, and return what the star's record says of it."""
-    curve, pieces, try_again = _load(target, folder, settings["download"])
-    if try_again:
-        # As after an archive that was unreachable: the next run sees that this file has grown.
-        with (folder / ATTEMPTS).open("a") as attempts:
-            attempts.write("download\n")
-    write_table(folder / "lightcurve.parquet", {"time_d": curve.time_d, "flux": curve.flux})
+def run(target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Write the light curve, and return what the star's record says of it."""
+    if (
+        target.file
+        and not expand_files(target.file)
+        and (kept := _read_before(target.file, stored))
+    ):
+        stored.write("lightcurve", stored.table("lightcurve"))
+        return kept
+    curve, pieces, try_again = _load(target, stored.paths["download.json"].parent, options)
+    record = store(curve, stored)
+    return {**record, "files": [_provenance(piece) for piece in pieces], "try_again": try_again}
+
+
+def store(curve: Dataset, stored: Stored) -> dict[str, Any]:
+    stored.write("lightcurve", {"time_d": curve.time_d, "flux": curve.flux})
     return {
         "time_system": curve.time_system,
         "flags": list(curve.flags),
         "notes": list(curve.notes),
         "n_points": curve.time_d.size,
-        "files": [_provenance(piece) for piece in pieces],
     }
+
+
+def _read_before(pattern: str, stored: Stored) -> dict[str, Any] | None:
+    """Return the record of the stored light curve, if it came from the file that is now away."""
+    if not (stored.has("download.json") and stored.has("lightcurve.parquet")):
+        return None
+    record = stored.record("download")
+    if not rests_on(record, "file", pattern):
+        return None
+    return {key: record[key] for key in ("time_system", "flags", "notes", "n_points", "files")}
 
 
 def load(target: Target, folder: Path, settings: Mapping[str, Any]) -> Dataset:
@@ -72,7 +90,6 @@ def _load(
 
 def _provenance(piece: Piece) -> dict[str, Any]:
     path = Path(piece.source)
-    with path.open("rb") as file:
-        checksum = hashlib.file_digest(file, "sha256").hexdigest()
     keywords = {key.lower(): piece.header[key] for key in PROVENANCE if key in piece.header}
-    return {"name": path.name, "sha256": checksum, "flux_column": piece.flux_column, **keywords}
+    described = {"name": path.name, "sha256": checksum(path), "flux_column": piece.flux_column}
+    return described | keywords

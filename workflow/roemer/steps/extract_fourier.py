@@ -2,24 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from roemer.phase_modulation.fourier import delay_spectrum, is_shared, measure_observables
 from roemer.steps.stored import Stored
-from roemer.storage import write_table
 from roemer.targets.target import Target
 
 
-def run(target: Target, folder: Path, settings: Mapping[str, Any]) -> dict[str, Any]:
-    stored = Stored(folder)
+def run(target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str, Any]:
     curve, star = stored.paper_curve(), np.array(stored.record("average_delays")["star_of_mode"])
     frequency_per_d, amplitude_s = delay_spectrum(curve)
-    write_table(
-        folder / "fourier.parquet", {"frequency_per_d": frequency_per_d, "amplitude_s": amplitude_s}
-    )
+    stored.write("fourier", {"frequency_per_d": frequency_per_d, "amplitude_s": amplitude_s})
     values, errors, snr = measure_observables(curve, frequency_per_d[np.argmax(amplitude_s)])
     return {
         "observables": asdict(values),

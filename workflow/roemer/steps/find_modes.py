@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,16 +11,15 @@ from roemer.pulsation.modes import find_modes
 from roemer.pulsation.prewhiten import ModeSettings
 from roemer.pulsation.sampling import describe_sampling, point_weights
 from roemer.steps.stored import Stored
-from roemer.storage import write_table
 from roemer.targets.target import Target
 
 
-def run(target: Target, folder: Path, settings: Mapping[str, Any]) -> dict[str, Any]:
-    curve = Stored(folder).dataset("lightcurve")
-    options = ModeSettings(**settings["find_modes"])
-    pulsation = find_modes(curve, options, target.frequencies)
-    write_table(folder / "peaks.parquet", asdict(pulsation.peaks))
-    write_table(folder / "spectrum.parquet", asdict(pulsation.spectrum))
+def run(target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str, Any]:
+    curve = stored.dataset("lightcurve")
+    settings = ModeSettings(**options)
+    pulsation = find_modes(curve, settings, target.frequencies)
+    stored.write("peaks", asdict(pulsation.peaks))
+    stored.write("spectrum", asdict(pulsation.spectrum))
     record = {
         "row": {
             "t0": curve.time_d[0],
@@ -42,13 +40,11 @@ def run(target: Target, folder: Path, settings: Mapping[str, Any]) -> dict[str, 
         record["notes"] = [remedy]
     if not pulsation.clocks:
         raise NoModesError(
-            f"No pulsation above {options.min_frequency_per_d:g} per day is strong enough to "
+            f"No pulsation above {settings.min_frequency_per_d:g} per day is strong enough to "
             "time. For a slower pulsator, lower find_modes.min_frequency_per_d.",
             record,
         )
     isolated = pulsation.isolated
-    flux, weight = isolated.flux.astype(np.float32), point_weights(isolated).astype(np.float32)
-    write_table(
-        folder / "isolated.parquet", {"time_d": isolated.time_d, "flux": flux, "weight": weight}
-    )
+    columns = {"time_d": isolated.time_d, "flux": isolated.flux, "weight": point_weights(isolated)}
+    stored.write("isolated", columns)
     return record

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 from roemer.catalogue.schema import PAPER_ELEMENTS
@@ -14,8 +13,7 @@ from roemer.steps.stored import Stored
 from roemer.targets.target import Target
 
 
-def run(target: Target, folder: Path, settings: Mapping[str, Any]) -> dict[str, Any]:
-    stored = Stored(folder)
+def run(target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str, Any]:
     fourier, curve = stored.record("extract_fourier"), stored.paper_curve()
     observed = Observables(**fourier["observables"])
     guesses = sorted(first_guesses(observed, guess_ecc(observed)), key=lambda g: chi2(curve, g))

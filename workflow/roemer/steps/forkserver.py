@@ -23,17 +23,16 @@ from typing import NoReturn
 
 from roemer.locations import RUNNER
 from roemer.steps.handover import ANY_STEP, FOLDER_VARIABLE, SUCCESS
-from roemer.steps.plan import STEPS
-from roemer.steps.runner import load_step, run_job
+from roemer.steps.job import run_job
+from roemer.steps.plan import STEPS, SURVEY_STEPS, code_fingerprint
 
 _LIBRARIES = {
     ANY_STEP: (
+        "roemer.steps.runner",
         "roemer.tables.fits_table",
-        "roemer.report.saving",
-        "roemer.report.summary",
     ),
     # Apart from the rest, so that no analysis depends on whether lightkurve was loaded.
-    "download": ("roemer.archive.mast", "lightkurve"),
+    "download": ("roemer.steps.runner", "roemer.archive.mast", "lightkurve"),
 }
 # What Snakemake sets for a job of one thread. The libraries read them as they load.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -59,9 +58,14 @@ def start_servers(with_archive: bool = False) -> None:
         atexit.register(server.terminate)
 
 
+def forget_servers() -> None:
+    os.environ.pop(FOLDER_VARIABLE, None)
+
+
 def serve(address: str, parent: int) -> None:
-    for step in STEPS:
-        load_step(step)
+    for step in (*STEPS, *SURVEY_STEPS):
+        importlib.import_module(f"roemer.steps.{step}")
+        code_fingerprint(step)
     for library in _LIBRARIES[Path(address).name]:
         importlib.import_module(library)
     # A collection in a job would touch, and so copy, every page that it shares with the server.
@@ -89,8 +93,8 @@ class _Job(socketserver.StreamRequestHandler):
         arguments = json.loads(self.rfile.readline())
         threading.Thread(target=self._end_with_the_client, daemon=True).start()
         try:
-            run_job(*arguments)
-        except Exception:
+            run_job(arguments)
+        except (Exception, SystemExit):
             traceback.print_exc()
             sys.stdout.flush()
         else:

@@ -11,9 +11,9 @@ ANY_STEP = "any"
 SUCCESS = b"0"
 
 
-def hand_over(step: str, output: str, job: str) -> bool:
+def hand_over(arguments: list[str]) -> bool:
     """Have a server run the job, and exit if it fails. Return False if no server is ready."""
-    folder = os.environ.get(FOLDER_VARIABLE)
+    step, folder = arguments[0], os.environ.get(FOLDER_VARIABLE)
     if not folder:
         return False
     with socket.socket(socket.AF_UNIX) as server:
@@ -23,7 +23,7 @@ def hand_over(step: str, output: str, job: str) -> bool:
         except OSError:
             return False
         socket.send_fds(server, [b"\0"], [sys.stdout.fileno(), sys.stderr.fileno()])
-        server.sendall(f"{json.dumps([step, output, job])}\n".encode())
+        server.sendall(f"{json.dumps(arguments)}\n".encode())
         if server.recv(1) != SUCCESS:
             sys.exit(f"{step} did not finish. If no cause is above, it was killed, as for memory.")
     return True

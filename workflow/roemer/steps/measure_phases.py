@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,23 +9,20 @@ import numpy as np
 from roemer.delays.phases import measure_phases
 from roemer.delays.segments import automatic_length_d
 from roemer.steps.stored import Stored, delays_table
-from roemer.storage import write_table
 from roemer.targets.target import Target
 
 
-def run(target: Target, folder: Path, settings: Mapping[str, Any]) -> dict[str, Any]:
-    stored = Stored(folder)
-    longest_d = settings["measure_phases"]["segment_days"]
+def run(target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str, Any]:
     covered_d = stored.record("find_modes")["covered_d"]
-    length_d = target.segment_days or automatic_length_d(longest_d, covered_d)
+    length_d = target.segment_days or automatic_length_d(options["segment_days"], covered_d)
     isolated, clocks = stored.dataset("isolated"), stored.clocks("find_modes")
     delays, dropped = measure_phases(isolated, stored.t0, clocks, length_d)
 
-    write_table(
-        folder / "segments.parquet",
+    stored.write(
+        "segments",
         {"time_d": stored.t0 + delays.elapsed_d, "elapsed_samples_d": delays.sample_d.tolist()},
     )
-    write_table(folder / "mode_delays.parquet", delays_table(delays, delays, stored.t0))
+    stored.write("mode_delays", delays_table(delays, delays, stored.t0))
     n_modes, n_segments = delays.delay_s.shape
     n_gaps = int(np.median([np.unique(chain).size - 1 for chain in delays.chain]))
     note = f"The pulsation cycles could not be counted across {n_gaps} of the gaps."

@@ -1,34 +1,42 @@
 """Write the browsable catalogue, and a page for each star."""
 
-import os
-from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
 import pyarrow.parquet as pq
 
+from roemer import __version__
 from roemer.report.site import Site
-from roemer.storage import read_record, replacing
-from roemer.targets.target import Target
+from roemer.steps.survey import Record, Survey
+from roemer.storage import read_record, replacing, write_record
 
 
-def run(results: Path, targets: Sequence[Target]) -> None:
+def run(survey: Survey) -> None:
+    results, digest = survey.results, survey.digest("pages")
     with pq.ParquetFile(results / "catalogue.parquet") as file:
         table = file.read(use_threads=False)
+    unfinished = set(read_record(results / "assemble_catalogue.json")["unfinished"])
     site, pages = Site(), results / "pages"
-    folders = [target.folder for target in targets]
-    for unlisted in {path.stem for path in pages.glob("*.html")}.difference(folders):
+    for unlisted in {path.stem for path in pages.glob("*.html")}.difference(survey.targets):
         (pages / f"{unlisted}.html").unlink()
     _write_if_changed(pages / "style.css", site.style)
     rows = (row for batch in table.to_batches(max_chunksize=1000) for row in batch.to_pylist())
-    for target, row in zip(targets, rows, strict=True):
-        folder = results / "targets" / target.folder
-        files = os.listdir(folder) if folder.is_dir() else []
-        drawn = read_record(folder / "plot.json") if "plot.json" in files else {}
-        page = site.star_page(row, target.folder, drawn, files)
-        _write_if_changed(pages / f"{target.folder}.html", page)
+    not_drawn = []
+    for star, row in zip(survey.targets, rows, strict=True):
+        drawn = {} if star in unfinished else _drawn(survey.folder(star))
+        not_drawn += [] if drawn else [star]
+        _write_if_changed(pages / f"{star}.html", site.star_page(row, star, drawn))
     with replacing(results / "index.html") as temporary:
-        temporary.write_text(site.index_page(table, folders), encoding="utf-8")
+        temporary.write_text(site.index_page(table, list(survey.targets)), encoding="utf-8")
+    made_from = {"roemer_version": __version__, "digest": digest}
+    write_record(results / "pages.json", {"unfinished": not_drawn, "provenance": made_from})
+
+
+def _drawn(folder: Path) -> Record:
+    try:
+        return read_record(folder / "plot.json")
+    except FileNotFoundError:
+        return {}
 
 
 def _write_if_changed(path: Path, text: str) -> None:

@@ -6,44 +6,53 @@ from pathlib import Path
 from typing import Any
 
 from roemer.catalogue.rows import build_row
+from roemer.report.saving import save_pdf, save_png
 from roemer.report.star import Star
-from roemer.steps.plan import ANALYSIS, FIGURE
-from roemer.steps.stored import Stored
+from roemer.report.summary import summary_figure
+from roemer.steps.plan import ANALYSIS
+from roemer.steps.stored import DIAGNOSTICS, FIGURE, Stored
 from roemer.targets.target import Target
 
 _TABLES = (
     *("lightcurve", "spectrum", "peaks", "periodogram", "mode_curves", "delays", "fourier"),
-    *("modes", "folded", "velocities", "posterior"),
+    *("paper_delays", "modes", "folded", "rv_curve", "velocities", "posterior"),
 )
 
 
-def run(target: Target, folder: Path, settings: Mapping[str, Any]) -> dict[str, Any]:
-    star = load_star(target, folder)
-    if "spectrum" not in star.tables:
-        return {"figure": None}
-    from roemer.report.saving import save_png
-    from roemer.report.summary import summary_figure
-
-    save_png(summary_figure(star), folder / FIGURE)
-    record = {"figure": FIGURE, "modes": [asdict(mode) for mode in star.modes]}
-    if settings["plot"]["diagnostics"]:
-        return {**record, "diagnostics": _save_diagnostics(star, folder / "diagnostics")}
+def run(target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str, Any]:
+    star = load_star(target, stored)
+    save_png(summary_figure(star), stored.paths[FIGURE])
+    record: dict[str, Any] = {
+        "modes": [asdict(mode) for mode in star.modes],
+        "files": [
+            *(f"{name}.parquet" for name, table in star.tables.items() if len(table)),
+            *(f"{step}.json" for step, record in star.records.items() if not record["stopped"]),
+        ],
+    }
+    if options["diagnostics"]:
+        record["diagnostics"] = _save_diagnostics(star, stored.paths[DIAGNOSTICS])
     return record
 
 
-def load_star(target: Target, folder: Path) -> Star:
-    """Read what the analysis steps left in `folder`, which is not needed afterwards."""
-    stored, files = Stored(folder), {path.name for path in folder.iterdir()}
-    records = {step: stored.record(step) for step in ANALYSIS if f"{step}.json" in files}
-    tables = {name: stored.table(name) for name in _TABLES if f"{name}.parquet" in files}
-    curve = stored.paper_curve() if "paper_delays.parquet" in files else None
+def draw_failure(target: Target, stopped: Mapping[str, Any], path: Path) -> None:
+    """Say why, in place of a figure that could not be drawn."""
+    row = build_row(target, {"plot": {"stopped": stopped}})
+    save_png(summary_figure(Star(row, {}, {})), path)
+
+
+def load_star(target: Target, stored: Stored) -> Star:
+    """Read what the analysis steps left. Their files are not needed afterwards."""
+    records = {step: stored.record(step) for step in ANALYSIS}
+    read = {name: stored.table(name) for name in _TABLES if stored.has(f"{name}.parquet")}
+    # A spectrum may have no peaks. Any other empty table was not measured.
+    tables = {name: table for name, table in read.items() if len(table) or name == "peaks"}
+    curve = stored.paper_curve() if "paper_delays" in tables else None
     return Star(build_row(target, records), records, tables, curve)
 
 
 def _save_diagnostics(star: Star, folder: Path) -> dict[str, str]:
     """Return what each file shows."""
     from roemer.report.diagnostics import diagnostic_figures
-    from roemer.report.saving import save_pdf
 
     meanings = {}
     for diagnostic in diagnostic_figures(star):

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,15 +19,13 @@ from roemer.orbits.system import System
 from roemer.phase_modulation.fourier import MIN_SEGMENTS_PER_ORBIT
 from roemer.steps.final_tables import final_tables
 from roemer.steps.stored import Stored, system_of
-from roemer.steps.velocity_files import load_velocities
-from roemer.storage import write_table
+from roemer.steps.velocity_files import file_names, load_velocities
 from roemer.targets.target import Target
 
 
-def run(target: Target, folder: Path, settings: Mapping[str, Any]) -> dict[str, Any]:
-    stored, options = Stored(folder), settings["refine_orbit"]
+def run(target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str, Any]:
     download, searched = stored.record("download"), stored.record("search_periods")
-    velocities, warnings = load_velocities(target, download["time_system"], stored.t0)
+    velocities, warnings = load_velocities(target, stored)
     question = Question(
         min_period_d=searched["min_period_d"],
         max_false_alarm_prob=options["max_false_alarm_prob"],
@@ -53,11 +50,12 @@ def run(target: Target, folder: Path, settings: Mapping[str, Any]) -> dict[str, 
         best = conclusion.fits[0]
         record |= {"orbit": asdict(published_orbit(best)), "covariance": best.covariance}
     if options["posterior"] and row["status"] in ("binary", "long_period"):
-        record["posterior_steps"] = _add_posterior(folder, conclusion, options, row, warnings)
-    for name, table in final_tables(
-        conclusion, demodulator.segments, velocities, stored.t0
-    ).items():
-        write_table(folder / f"{name}.parquet", table)
+        record["posterior_steps"] = _add_posterior(stored, conclusion, options, row, warnings)
+    tables = final_tables(conclusion, demodulator.segments, velocities, stored.t0)
+    if velocities:
+        tables["velocities"]["file"] = tables["velocities"].star.map(file_names(target))
+    for name, table in tables.items():
+        stored.write(name, table)
 
     notes = [note for _, note in warnings]
     if row["status"] == "no_signal":
@@ -97,7 +95,7 @@ def _add_paper_columns(
 
 
 def _add_posterior(
-    folder: Path,
+    stored: Stored,
     conclusion: Conclusion,
     options: Mapping[str, Any],
     row: dict[str, Any],
@@ -113,7 +111,7 @@ def _add_posterior(
         options["posterior_seed"],
         options["posterior_max_steps"],
     )
-    write_table(folder / "posterior.parquet", elements(posterior.samples))
+    stored.write("posterior", elements(posterior.samples))
     if posterior.is_converged:
         row |= percentiles(posterior.samples, POSTERIOR_COLUMNS, PERCENTILES)
     else:

@@ -2,19 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 from roemer.errors import InputError
 from roemer.inference.search import search_periods
 from roemer.steps.stored import Stored
-from roemer.storage import write_table
 from roemer.targets.target import Target
 
 
-def run(target: Target, folder: Path, settings: Mapping[str, Any]) -> dict[str, Any]:
-    min_period_d = settings["search_periods"]["min_period_d"]
-    delays = Stored(folder).demodulator(min_period_d).about()
+def run(target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str, Any]:
+    min_period_d = options["min_period_d"]
+    delays = stored.demodulator(min_period_d).about()
     if delays.baseline_d < 2 * min_period_d:
         raise InputError(
             f"The light curve spans {delays.baseline_d:.3g} d, under two of the shortest periods "
@@ -22,8 +20,5 @@ def run(target: Target, folder: Path, settings: Mapping[str, Any]) -> dict[str, 
         )
     search, periodogram = search_periods(delays, min_period_d)
     columns = ("frequency_per_d", "log_likelihood")
-    write_table(
-        folder / "periodogram.parquet",
-        {name: getattr(periodogram, name).astype("float32") for name in columns},
-    )
+    stored.write("periodogram", {name: getattr(periodogram, name) for name in columns})
     return {"min_period_d": min_period_d, **asdict(search)}

@@ -1,5 +1,6 @@
-"""Read back what the analysis steps wrote, as the library's own types."""
+"""A star's files, read back as the library's own types."""
 
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,20 +14,41 @@ from roemer.lightcurves.dataset import Dataset
 from roemer.orbits.kepler import Orbit
 from roemer.orbits.system import System
 from roemer.pulsation.clock import Clock
-from roemer.storage import read_record, read_table
+from roemer.steps.plan import STEPS
+from roemer.steps.table_files import COLUMNS, read_table, write_table
+from roemer.storage import read_record
+
+FIGURE = "summary.png"
+DIAGNOSTICS = "diagnostics"
 
 
 class Stored:
-    """One star's folder. Files hold full times; the library counts from `t0`."""
+    """The files that a job was given, each known by its name. It can open no other.
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    They hold full times; the library counts from `t0`.
+    """
+
+    def __init__(self, paths: Iterable[Path]) -> None:
+        self.paths = {path.name: path for path in paths}
+        self.written: set[str] = set()
+
+    @classmethod
+    def in_folder(cls, folder: Path) -> "Stored":
+        records, tables = (f"{step}.json" for step in STEPS), (f"{n}.parquet" for n in COLUMNS)
+        return cls(folder / name for name in (*records, *tables, FIGURE, DIAGNOSTICS))
+
+    def has(self, name: str) -> bool:
+        return name in self.paths and self.paths[name].exists()
 
     def record(self, step: str) -> dict[str, Any]:
-        return read_record(self.folder / f"{step}.json")
+        return read_record(self.paths[f"{step}.json"])
 
     def table(self, name: str) -> pd.DataFrame:
-        return read_table(self.folder / f"{name}.parquet")
+        return read_table(self.paths[f"{name}.parquet"])
+
+    def write(self, name: str, columns: pd.DataFrame | Mapping[str, Any]) -> None:
+        write_table(self.paths[f"{name}.parquet"], columns)
+        self.written.add(name)
 
     @cached_property
     def t0(self) -> float:

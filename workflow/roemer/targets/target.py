@@ -4,7 +4,7 @@ import os
 import re
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -51,14 +51,12 @@ class Target:
     def star_id(self) -> StarId | None:
         return parse_id(self.name)
 
-    def to_dict(self) -> dict[str, Any]:
-        """Return the fields as JSON would hold them."""
-        values = {item.name: getattr(self, item.name) for item in fields(self)}
-        return values | {"frequencies": list(self.frequencies), "extra": dict(self.extra)}
-
-    @classmethod
-    def from_dict(cls, values: Mapping[str, Any]) -> "Target":
-        return cls(**{**values, "frequencies": tuple(values.get("frequencies") or ())})
+    def cells(self, relative_to: Path) -> dict[str, Any]:
+        """Undo `make_target`, for the columns that roemer reads and that are not empty."""
+        cells = {column: value for column in COLUMNS[1:] if (value := getattr(self, column))}
+        folder = os.path.join(relative_to.absolute(), "")
+        paths = {name: cells[name].removeprefix(folder) for name in _PATHS if name in cells}
+        return {"target": self.name, **cells, **paths}
 
 
 def make_target(cells: Mapping[str, Any], relative_to: Path = Path()) -> Target:

@@ -1,26 +1,13 @@
-# What keeps Snakemake's own cost small beside a star's, and has no place in a profile.
+# The faults of Snakemake that no option, hook or plugin reaches. Each is mended from inside, so
+# only in the versions that were tested, and not under `accelerators: {workarounds: false}`.
+# They change what a run costs, never its results.
 
 import gc
-import os
+from importlib.metadata import version
 
-from roemer.steps.forkserver import start_servers
-from roemer.steps.handover import FOLDER_VARIABLE
-
+TESTED_VERSIONS = ("9.27.",)
 # Snakemake's default for --max-jobs-per-timespan: jobs, and seconds.
 DEFAULT_RATE = (100, 1)
-
-# A long list's graph is millions of lasting objects. Rarer collection builds it a fifth faster.
-gc.set_threshold(100_000)
-# A submission inherits the variable, but must not run its jobs on the submitting host's server.
-os.environ.pop(FOLDER_VARIABLE, None)
-
-
-def start_fork_servers():
-    """A conda job has its own Python, and so no server."""
-    if not IN_CONDA:
-        jobs = () if workflow.remote_exec else workflow.dag.needrun_jobs()
-        downloads = (job for job in jobs if "archive" in job.rule.resources)
-        start_servers(with_archive=any(archive_connections(job.wildcards) for job in downloads))
 
 
 def drop_default_rate_limit():
@@ -39,7 +26,24 @@ def equip_submission(executor):
     groups = workflow.group_settings
     groups.group_components = {**groups.group_components, "star": len(SURVEY.targets)}
     if executor.common_settings.local_exec:
-        start_fork_servers()
+        start_fork_servers(stars=())
+
+
+def give_submissions_a_runtime():
+    """A submission's time is the sum of its jobs', which a profile may leave at nothing. A group
+    cannot be given resources, and a rule's own would override the profile's defaults."""
+    from snakemake.jobs import GroupJob
+
+    summed = GroupJob.resources.fget
+
+    def resources(group):
+        asked = summed(group)
+        if group.groupid != "star" or asked.get("runtime"):
+            return asked
+        minutes = len({job.wildcards.star for job in group.jobs}) * 2 ** (group.attempt - 1)
+        return type(asked)(fromdict={**asked, "runtime": minutes})
+
+    GroupJob.resources = property(resources)
 
 
 def adjusted(execute):
@@ -54,4 +58,8 @@ def adjusted(execute):
     return adjust_and_execute
 
 
-workflow.execute = adjusted(workflow.execute)
+if SETTINGS["accelerators"]["workarounds"] and version("snakemake").startswith(TESTED_VERSIONS):
+    # A long list's graph is millions of lasting objects. Rarer collection builds it a fifth faster.
+    gc.set_threshold(100_000)
+    give_submissions_a_runtime()
+    workflow.execute = adjusted(workflow.execute)

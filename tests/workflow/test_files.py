@@ -1,0 +1,154 @@
+"""A rule's files are real: they can be asked for, made by hand, moved, or be away."""
+
+import os
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pyarrow.parquet as pq
+import pytest
+
+from roemer.steps.plan import STEPS
+from tests.checks import nearly
+from tests.workflow.survey import PERIOD_D, SIZE_S, Survey, write_star
+
+STARS = "target,file,rv_file\na,disk/a.csv,disk/a_rv.csv\nb,b.csv,\ngone,gone.csv,\n"
+
+
+def write_velocities(path):
+    time_d = 7.3 * np.arange(12)
+    rate = 2 * np.pi / (PERIOD_D * 86400)
+    velocity_kms = 299792.458 * SIZE_S * rate * np.cos(2 * np.pi * time_d / PERIOD_D)
+    columns = np.c_[2455000 + time_d, velocity_kms, np.full(12, 0.5)]
+    np.savetxt(path, columns, "%.5f", ",", header="bjd,rv,rv_err", comments="")
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    survey = Survey(tmp_path_factory.mktemp("first-home"), STARS)
+    (survey.folder / "disk").mkdir()
+    write_star(survey.folder / "disk/a.csv", seed=1)
+    write_velocities(survey.folder / "disk/a_rv.csv")
+    write_star(survey.folder / "b.csv", seed=2, period_d=45)
+    survey.run()
+    assert survey.rows()["a"]["gamma_kms"] == pytest.approx(0, abs=1)
+    return survey
+
+
+@pytest.fixture
+def copy(built, tmp_path):
+    return Survey(shutil.copytree(built.folder, tmp_path / "copy"), STARS)
+
+
+def test_a_stopped_star_has_every_table_empty_with_its_columns(built):
+    solved, stopped = (built.results / "targets" / star for star in ("a", "gone"))
+    assert sorted(os.listdir(stopped)) == sorted(os.listdir(solved))
+    for path in solved.glob("*.parquet"):
+        full, empty = pq.read_table(path), pq.read_table(stopped / path.name)
+        assert full.num_rows > 0 == empty.num_rows, path.name
+        assert empty.schema.equals(full.schema, check_metadata=True)
+
+
+def test_a_deleted_table_can_be_asked_for_and_is_made_again_when_needed(built, copy):
+    path = copy.results / "targets/b/lightcurve.parquet"
+    content = path.read_bytes()
+    path.unlink()
+    copy.run(str(path.relative_to(copy.folder)))
+    assert path.read_bytes() == content
+
+    for name in ("lightcurve.parquet", "find_modes.json", "delays.parquet", "summary.png"):
+        path.with_name(name).unlink()
+    copy.run()
+    assert copy.rows() == built.rows() and path.with_name("summary.png").exists()
+
+
+def test_each_printed_command_runs_alone_and_writes_where_it_is_told(built, copy):
+    printed = copy.run("--dry-run", "--printshellcmds", "--forceall", "results/targets/a/plot.json")
+    commands = re.findall(r"(?m)^Shell command: (.*2>&1)$", printed)
+    command_of = {command.partition(".py ")[2].split()[0]: command for command in commands}
+    (copy.folder / "by hand/logs").mkdir(parents=True)
+    for step in STEPS:
+        elsewhere = command_of[step].replace("results/targets/a/", "'by hand'/")
+        subprocess.run(elsewhere, shell=True, cwd=copy.folder, check=True)
+    for path in filter(os.path.isfile, (built.results / "targets/a").iterdir()):
+        assert (copy.folder / "by hand" / path.name).read_bytes() == path.read_bytes(), path.name
+
+
+def test_a_copy_with_new_dates_reruns_nothing_and_names_no_old_path(built, copy):
+    # The worst order: each input newer than what was made from it.
+    paths = sorted(filter(os.path.isfile, copy.folder.rglob("*")), key=os.path.getmtime)
+    latest_s = int(os.path.getmtime(paths[-1]))
+    for age_s, path in enumerate(paths):
+        os.utime(path, (latest_s - age_s, latest_s - age_s))
+    assert "Nothing to be done" in copy.run("--max-checksum-file-size", "100000")
+    for path in filter(os.path.isfile, copy.results.rglob("*")):
+        assert built.folder.name.encode() not in path.read_bytes(), path
+
+
+def test_results_and_data_can_move_apart_without_snakemakes_history(copy):
+    shutil.rmtree(copy.folder / ".snakemake")
+    copy.results.rename(copy.folder / "renamed")
+    (copy.folder / "disk").rename(copy.folder / "scratch")
+    copy.stars.write_text(STARS.replace("disk/", "scratch/"))
+    assert copy.planned("--config", "results=renamed") == set()
+
+
+def test_a_solved_star_outlives_its_missing_files(built, copy):
+    (copy.folder / "disk").rename(copy.folder / "unmounted")
+    printed = copy.run()
+    assert "Nothing to be done" in printed
+    assert re.findall(r"(?m)^  (\w+): .*/disk/(.*)$", printed) == [
+        ("a", "a.csv"),
+        ("a", "a_rv.csv"),
+    ]
+
+    assert "These files are missing" in copy.run("--forceall")
+    assert copy.rows()["a"] == nearly(built.rows()["a"])
+    assert copy.rows()["gone"] == built.rows()["gone"]
+    assert copy.planned() == set()
+
+    (copy.folder / "unmounted").rename(copy.folder / "disk")
+    assert {star for _, star in copy.planned()} == {"a", None}
+
+
+def test_a_row_that_names_another_missing_file_does_not_keep_the_old_result(copy):
+    copy.stars.write_text(STARS.replace("b.csv", "other.csv"))
+    assert "These files are missing" not in copy.run()
+    assert "other.csv matches no file" in copy.rows()["b"]["message"]
+
+
+def test_another_list_from_another_folder_gets_its_own_catalogue(built, copy, tmp_path):
+    other = Survey(tmp_path / "other", "target,file\nb,b.csv\n", f"results: {copy.results}")
+    other.results = copy.results
+    write_star(other.folder / "b.csv", seed=3, period_d=30)
+
+    other.run(str(copy.results / "catalogue.csv"))
+    assert [row["period_d"] for row in other.rows().values()] == [pytest.approx(30, rel=0.01)]
+    assert {star for _, star in copy.planned()} == {"b", None}
+    copy.run()
+    assert copy.rows() == built.rows()
+
+
+def test_the_accelerators_change_no_file(built, copy):
+    shutil.rmtree(copy.results)
+    copy.run("--config", "accelerators={fork_server: false, workarounds: false}")
+    for path in filter(os.path.isfile, built.results.rglob("*")):
+        if path.suffix != ".log":
+            assert (
+                copy.results / path.relative_to(built.results)
+            ).read_bytes() == path.read_bytes()
+
+
+def test_batches_end_in_the_one_catalogue(built, copy):
+    shutil.rmtree(copy.results)
+    assert {star for _, star in copy.planned("--config", "batch=1/2")} == {"a"}
+    copy.run("--config", "batch=2/2")
+    assert "this star's batch" in copy.rows()["a"]["message"]
+
+    assert "written by batch 2/2" in copy.run("--config", "batch=1/2")
+    assert {star for _, star in copy.planned("--config", "batch=2/2")} == {None}
+    copy.run("--config", "batch=2/2")
+    assert copy.rows() == built.rows()
+    assert copy.planned("--config", "batch=2/2") == set()
+    assert "there are only 2" in copy.run("--config", "batch=3/2", succeeds=False)

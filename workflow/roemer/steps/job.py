@@ -1,0 +1,59 @@
+"""One job's command line: the step, its files, the star's row and the step's settings."""
+
+import argparse
+import importlib
+import json
+import sys
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+from roemer.steps.plan import STEPS, SURVEY_STEPS
+from roemer.targets.target import make_target
+
+# For the steps that read no cell of the row.
+_ANY_STAR = '{"target": "star", "file": "unused"}'
+
+
+def run_job(arguments: Sequence[str]) -> None:
+    """Run the job, and print what it cost."""
+    job = _parser().parse_args(arguments)
+    if job.step in STEPS:
+        from roemer.steps.runner import run_step
+
+        target = make_target(job.row, job.list.parent)
+        run_step(job.step, target, job.settings, job.read, job.write, job.list.parent)
+    else:
+        from roemer.steps.survey import Survey
+
+        survey = Survey({**job.settings, "targets": job.list, "results": job.results})
+        importlib.import_module(f"roemer.steps.{job.step}").run(survey)
+    sys.stderr.flush()
+    print(f"{job.step} took {time.process_time():.3f} CPU s and {_peak_mb():.0f} MB.", flush=True)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        description="Run one step of the workflow. `snakemake -np` prints each job's command."
+    )
+    option = parser.add_argument
+    option("step", choices=[*STEPS, *SURVEY_STEPS])
+    option("--read", nargs="*", type=Path, default=[], help="its inputs, known by their names")
+    option("--write", nargs="*", type=Path, default=[], help="its outputs, likewise")
+    option("--row", type=json.loads, default=_ANY_STAR, help="the star's cells, as JSON")
+    option("--settings", type=json.loads, default="{}", help="the step's settings, as JSON")
+    option("--list", type=Path, default=Path("."), help="the target list, where paths start")
+    option("--results", type=Path, help="the folder, for a step of the whole list")
+    return parser
+
+
+def _peak_mb() -> float:
+    try:
+        # On Linux, ru_maxrss would include the memory of the Snakemake that forked us.
+        status = Path("/proc/self/status").read_text()
+        return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+    except (OSError, IndexError):
+        import resource
+
+        unit_bytes = 1 if sys.platform == "darwin" else 1024
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit_bytes / 1e6

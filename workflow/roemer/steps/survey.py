@@ -1,0 +1,108 @@
+"""A list of stars with its settings and results, and which of those results are up to date."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from functools import cache, cached_property
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from roemer import __version__
+from roemer.locations import DEMO_TARGETS
+from roemer.steps.plan import STEPS, code_fingerprint
+from roemer.steps.provenance import decisive, is_answer, rests_on
+from roemer.storage import check_version, checksum, read_record
+from roemer.targets.files import expand_files
+from roemer.targets.target_list import read_target_list
+
+Record = dict[str, Any]
+# The record of each star that stands for all that a step of the whole list reads of it.
+_LAST_STEP = {"assemble_catalogue": "refine_orbit", "pages": "plot"}
+
+
+class Survey:
+    """Stars are known by the names of their folders."""
+
+    def __init__(self, settings: Mapping[str, Any]) -> None:
+        self.settings = settings
+        self.results = Path(settings["results"]).expanduser()
+        self.list_path = Path(settings["targets"] or DEMO_TARGETS).expanduser()
+        self.targets = {target.folder: target for target in read_target_list(self.list_path)}
+        self.decisive = {step: decisive(settings[step]) for step in STEPS if step in settings}
+        # Snakemake asks for each job, and must always get the same answer.
+        self.finished_steps = cache(self._finished_steps)
+
+    @cached_property
+    def batch(self) -> list[str]:
+        """The stars of this run: the whole list, or with `batch: 2/5` its second fifth."""
+        stars, (number, count) = list(self.targets), self.batch_number
+        return stars[(number - 1) * len(stars) // count : number * len(stars) // count]
+
+    @property
+    def batch_number(self) -> tuple[int, int]:
+        number, count = map(int, (self.settings.get("batch") or "1/1").split("/"))
+        return number, count
+
+    @property
+    def is_last_batch(self) -> bool:
+        number, count = self.batch_number
+        return number == count
+
+    def folder(self, star: str) -> Path:
+        return self.results / "targets" / star
+
+    def current_records(self, star: str) -> dict[str, Record]:
+        """Return the records that answer today's row, files, settings and code, in order."""
+        target, folder = self.targets[star], self.folder(star)
+        records: dict[str, Record] = {}
+        checksums: dict[str, str] = {}
+        for step in STEPS:
+            path = folder / f"{step}.json"
+            try:
+                content = path.read_bytes()
+                record = json.loads(content)
+            except (FileNotFoundError, ValueError):
+                continue
+            check_version(path, record["format_version"])
+            if is_answer(record, step, target, self.decisive.get(step, {}), checksums):
+                records[step], checksums[path.name] = record, hashlib.sha256(content).hexdigest()
+        return records
+
+    def _finished_steps(self, star: str) -> tuple[str, ...]:
+        records = self.current_records(star)
+        return tuple(step for step, record in records.items() if not record.get("try_again"))
+
+    def digest(self, step: str) -> str:
+        """Return a checksum of all that decides the result of a step of the whole list."""
+        causes: list[Any] = [code_fingerprint(step), __version__, self.decisive]
+        if step == "pages":
+            causes.append(checksum(self.results / "assemble_catalogue.json"))
+        digest = hashlib.sha256(json.dumps(causes, sort_keys=True).encode())
+        for star, target in self.targets.items():
+            last = checksum(self.folder(star) / f"{_LAST_STEP[step]}.json")
+            digest.update(json.dumps([target.name, target.extra, last]).encode())
+        return digest.hexdigest()
+
+    def current_record(self, step: str) -> Record | None:
+        """Return the record of a step of the whole list, unless it is of another list or time."""
+        record = _record_if_any(self.results / f"{step}.json")
+        is_current = record and record["provenance"].get("digest") == self.digest(step)
+        return record if is_current else None
+
+    def files_away(self) -> Iterator[tuple[str, str]]:
+        """Yield each star of the batch whose results rest on a file that is gone, with the file."""
+        cells = [(step, field) for step in STEPS for field in STEPS[step].file_fields]
+        for star, (step, field) in product(self.batch, cells):
+            pattern = getattr(self.targets[star], field)
+            if pattern and not expand_files(pattern):
+                record = _record_if_any(self.folder(star) / f"{step}.json")
+                if record and rests_on(record, field, pattern):
+                    yield self.targets[star].name, pattern
+
+
+def _record_if_any(path: Path) -> Record | None:
+    try:
+        return read_record(path)
+    except (FileNotFoundError, json.JSONDecodeError):
+        return None

@@ -1,0 +1,85 @@
+"""A star's Parquet tables: their columns, and how they are written and read."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from roemer.storage import FORMAT_VERSION, check_version, replacing
+
+_CURVE = "time_d delay_s delay_s_err"
+_DELAYS = f"frequency_per_d segment {_CURVE} amplitude chain"
+COLUMNS = {
+    "lightcurve": "time_d flux",
+    "spectrum": "frequency_per_d amplitude",
+    "peaks": "frequency_per_d amplitude snr role reason",
+    "isolated": "time_d flux weight",
+    "segments": "time_d elapsed_samples_d",
+    "mode_delays": _DELAYS,
+    "periodogram": "frequency_per_d log_likelihood",
+    "paper_delays": f"{_DELAYS} star",
+    "fourier": "frequency_per_d amplitude_s",
+    "modes": "frequency_per_d frequency_per_d_err timed_per_d alias_probability amplitude "
+    "phase_rad harmonics star size_s size_s_err reason",
+    "mode_curves": f"frequency_per_d star {_CURVE}",
+    "delays": f"star segment {_CURVE}",
+    "folded": "star phase delay_s delay_s_err residual_s",
+    "rv_curve": "star phase time_d rv_kms",
+    "velocities": "star time_d rv_kms rv_kms_err gamma_kms jitter_kms file",
+    "posterior": "period_d a1sini_s ecc varpi_rad omega_deg phi_p mass_function_msun k1_kms",
+}
+# Any other column is float64.
+_TYPES = {
+    **dict.fromkeys(("segment", "chain", "star"), pa.int64()),
+    **dict.fromkeys(("role", "reason", "harmonics", "file"), pa.string()),
+    "elapsed_samples_d": pa.list_(pa.float64()),
+}
+# The long columns that need no more than seven digits.
+_SINGLE_PRECISION = {
+    "isolated": ("flux", "weight"),
+    "periodogram": ("frequency_per_d", "log_likelihood"),
+}
+# A column's unit is the end of its name; longer endings come first.
+_UNIT_OF_SUFFIX = {
+    "_per_d": "1/d",
+    "_d": "d",
+    "_s": "s",
+    "_rad": "rad",
+    "_deg": "deg",
+    "_kms": "km/s",
+    "_msun": "solMass",
+}
+
+
+def schema_of(table: str, further: Iterable[str] = ()) -> pa.Schema:
+    fields = [_field(table, name) for name in dict.fromkeys([*COLUMNS[table].split(), *further])]
+    return pa.schema(fields, metadata={"format_version": str(FORMAT_VERSION)})
+
+
+def write_table(path: Path, columns: pd.DataFrame | Mapping[str, Any]) -> None:
+    """Write the table that `path` is named after. A column that is not given is null, as is NaN."""
+    given = {name: pa.array(values, from_pandas=True) for name, values in columns.items()}
+    nulls = pa.nulls(max(map(len, given.values()), default=0))
+    schema = schema_of(path.stem, given)
+    arrays = [given.get(field.name, nulls).cast(field.type) for field in schema]
+    with replacing(path) as temporary:
+        pq.write_table(pa.table(arrays, schema=schema), temporary, use_dictionary=False)
+
+
+def read_table(path: Path) -> pd.DataFrame:
+    """Null becomes NaN."""
+    with pq.ParquetFile(path) as file:
+        table = file.read(use_threads=False)
+    check_version(path, int(table.schema.metadata[b"format_version"]))
+    return table.to_pandas(use_threads=False)
+
+
+def _field(table: str, column: str) -> pa.Field:
+    is_single = column in _SINGLE_PRECISION.get(table, ())
+    kind = _TYPES.get(column, pa.float32() if is_single else pa.float64())
+    name = column.removesuffix("_err")
+    units = (unit for suffix, unit in _UNIT_OF_SUFFIX.items() if name.endswith(suffix))
+    return pa.field(column, kind, metadata={"unit": next(units, "")})
