@@ -22,7 +22,6 @@ except InputError as error:
 
 RESULTS = SURVEY.results.as_posix()
 STAR = f"{RESULTS}/targets/{{star}}"
-LIST = SURVEY.list_path
 ENV = str(CONDA_ENV)
 IN_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
 ROEMER = ["python" if IN_CONDA else sys.executable, "-P", str(RUNNER)]
@@ -60,8 +59,20 @@ def final_files(wildcards):
 
 
 # These take `output` only so that Snakemake leaves their changes to `if_outdated`.
+def command(wildcards, output):
+    return ROEMER
+
+
+def list_path(wildcards, output):
+    return str(SURVEY.list_path)
+
+
+def results_folder(wildcards, output):
+    return str(SURVEY.results)
+
+
 def row(wildcards, output):
-    return json.dumps(SURVEY.targets[wildcards.star].cells(LIST.parent))
+    return json.dumps(SURVEY.targets[wildcards.star].cells(SURVEY.list_path.parent))
 
 
 def settings(section):

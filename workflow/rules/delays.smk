@@ -19,10 +19,11 @@ rule measure_phases:
     conda:
         ENV
     params:
+        roemer=command,
         row=row,
         settings=settings("measure_phases"),
     shell:
-        "{ROEMER:q} measure_phases --read {input:q} --write {output:q}"
+        "{params.roemer:q} measure_phases --read {input:q} --write {output:q}"
         " --row {params.row:q} --settings {params.settings:q} > {log:q} 2>&1"
 
 
@@ -46,7 +47,8 @@ rule search_periods:
     conda:
         ENV
     params:
+        roemer=command,
         settings=settings("search_periods"),
     shell:
-        "{ROEMER:q} search_periods --read {input:q} --write {output:q}"
+        "{params.roemer:q} search_periods --read {input:q} --write {output:q}"
         " --settings {params.settings:q} > {log:q} 2>&1"

@@ -25,7 +25,7 @@ def salvage():
     # After an interruption, the previous catalogue is better than one of stars never tried.
     if was_interrupted() or not SURVEY.is_last_batch:
         return
-    arguments = ["--list", LIST, "--results", SURVEY.results]
+    arguments = ["--list", SURVEY.list_path, "--results", SURVEY.results]
     arguments += ["--settings", json.dumps(SURVEY.decisive)]
     for step in ("assemble_catalogue", "pages"):
         log = SURVEY.results / "logs" / f"{step}.log"

@@ -20,11 +20,13 @@ rule download:
     resources:
         archive=archive_connections,
     params:
+        roemer=command,
+        list=list_path,
         row=row,
         settings=settings("download"),
     shell:
-        "{ROEMER:q} download --write {output:q}"
-        " --list {LIST:q} --row {params.row:q} --settings {params.settings:q} > {log:q} 2>&1"
+        "{params.roemer:q} download --write {output:q} --list {params.list:q}"
+        " --row {params.row:q} --settings {params.settings:q} > {log:q} 2>&1"
 
 
 rule find_modes:
@@ -45,8 +47,9 @@ rule find_modes:
     conda:
         ENV
     params:
+        roemer=command,
         row=row,
         settings=settings("find_modes"),
     shell:
-        "{ROEMER:q} find_modes --read {input:q} --write {output:q}"
+        "{params.roemer:q} find_modes --read {input:q} --write {output:q}"
         " --row {params.row:q} --settings {params.settings:q} > {log:q} 2>&1"

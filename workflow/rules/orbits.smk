@@ -30,11 +30,13 @@ rule refine_orbit:
     conda:
         ENV
     params:
+        roemer=command,
+        list=list_path,
         row=row,
         settings=settings("refine_orbit"),
     shell:
-        "{ROEMER:q} refine_orbit --read {input:q} --write {output:q}"
-        " --list {LIST:q} --row {params.row:q} --settings {params.settings:q} > {log:q} 2>&1"
+        "{params.roemer:q} refine_orbit --read {input:q} --write {output:q} --list {params.list:q}"
+        " --row {params.row:q} --settings {params.settings:q} > {log:q} 2>&1"
 
 
 rule plot:
@@ -74,8 +76,9 @@ rule plot:
     conda:
         ENV
     params:
+        roemer=command,
         row=row,
         settings=settings("plot"),
     shell:
-        "{ROEMER:q} plot --read {input:q} --write {output:q}"
+        "{params.roemer:q} plot --read {input:q} --write {output:q}"
         " --row {params.row:q} --settings {params.settings:q} > {log:q} 2>&1"

@@ -18,8 +18,10 @@ rule average_delays:
         "star"
     conda:
         ENV
+    params:
+        roemer=command,
     shell:
-        "{ROEMER:q} average_delays --read {input:q} --write {output:q} > {log:q} 2>&1"
+        "{params.roemer:q} average_delays --read {input:q} --write {output:q}" " > {log:q} 2>&1"
 
 
 rule extract_fourier:
@@ -40,8 +42,10 @@ rule extract_fourier:
         "star"
     conda:
         ENV
+    params:
+        roemer=command,
     shell:
-        "{ROEMER:q} extract_fourier --read {input:q} --write {output:q} > {log:q} 2>&1"
+        "{params.roemer:q} extract_fourier --read {input:q} --write {output:q}" " > {log:q} 2>&1"
 
 
 rule fit_orbit:
@@ -61,5 +65,7 @@ rule fit_orbit:
         "star"
     conda:
         ENV
+    params:
+        roemer=command,
     shell:
-        "{ROEMER:q} fit_orbit --read {input:q} --write {output:q} > {log:q} 2>&1"
+        "{params.roemer:q} fit_orbit --read {input:q} --write {output:q} > {log:q} 2>&1"

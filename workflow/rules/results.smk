@@ -25,9 +25,12 @@ rule assemble_catalogue:
     conda:
         ENV
     params:
+        roemer=command,
+        list=list_path,
+        results=results_folder,
         settings=every_setting,
     shell:
-        "{ROEMER:q} assemble_catalogue --list {LIST:q} --results {SURVEY.results:q}"
+        "{params.roemer:q} assemble_catalogue --list {params.list:q} --results {params.results:q}"
         " --settings {params.settings:q} > {log:q} 2>&1"
 
 
@@ -49,7 +52,10 @@ rule pages:
     conda:
         ENV
     params:
+        roemer=command,
+        list=list_path,
+        results=results_folder,
         settings=every_setting,
     shell:
-        "{ROEMER:q} pages --list {LIST:q} --results {SURVEY.results:q}"
+        "{params.roemer:q} pages --list {params.list:q} --results {params.results:q}"
         " --settings {params.settings:q} > {log:q} 2>&1"
