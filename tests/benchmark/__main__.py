@@ -9,11 +9,12 @@ from pathlib import Path
 from roemer.locations import PACKAGE
 from tests.benchmark import libraries, lists, peer, stars
 
+RELEASE = "b4e8bd4"
 PARTS = {
-    "stars": "each rule and each real star (the default)",
+    "stars": "each rule and each real star, beside another commit (the default)",
     "surveys": "30 and 300 stars on two cores",
     "points": "65,000, 650,000 and 2 million points",
-    "lists": "dry run, assembly and pages for 2,261 and 22,000 stars",
+    "lists": "the plan of each batch of 100,000 stars, their assembly and their pages",
     "libraries": "the hand-written inner loops, beside scipy's",
 }
 
@@ -22,6 +23,7 @@ def main():
     parser = argparse.ArgumentParser(prog="make benchmark ARGS=", description=__doc__)
     for part, about in PARTS.items():
         parser.add_argument(f"--{part}", action="store_true", help=about)
+    parser.add_argument("--against", default=RELEASE, metavar="COMMIT", help="for --stars")
     parser.add_argument("--maelstrom", metavar="PYTHON3.7", help="time maelstrom beside --stars")
     options = parser.parse_args()
     chosen = {part for part in PARTS if getattr(options, part)}
@@ -36,7 +38,7 @@ def main():
     with tempfile.TemporaryDirectory(prefix="roemer-benchmark-") as name:
         folder = Path(name)
         if "stars" in chosen:
-            cpu_s = stars.per_star(data, folder / "stars")
+            cpu_s = stars.per_star(data, folder / "stars", options.against)
             if options.maelstrom:
                 peer.compare(options.maelstrom, data, folder / "maelstrom", cpu_s)
         if "surveys" in chosen:
@@ -44,7 +46,7 @@ def main():
         if "points" in chosen:
             stars.long_light_curves(folder / "points")
         if "lists" in chosen:
-            lists.long_lists(data, folder / "lists")
+            lists.long_list(data, folder / "lists")
         if "libraries" in chosen:
             libraries.compare()
 

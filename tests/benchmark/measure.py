@@ -1,5 +1,6 @@
 """Run Snakemake as a user would, and read what it cost."""
 
+import compileall
 import csv
 import os
 import re
@@ -8,7 +9,7 @@ import sys
 import time
 from dataclasses import dataclass
 
-from roemer.locations import SNAKEFILE
+from roemer.locations import ROOT, SNAKEFILE
 
 _MB_PER_RSS_UNIT = 1e-6 if sys.platform == "darwin" else 1024e-6
 
@@ -44,9 +45,20 @@ def write_list(folder, files, **columns):
         csv.writer(stream).writerows([["target", "file", *columns], *rows])
 
 
-def snakemake(folder, *arguments, cores=1):
-    program = [sys.executable, "-m", "snakemake", "-s", str(SNAKEFILE), "--cores", str(cores)]
-    return timed([*program, *arguments, "--config", "targets=stars.csv"], folder)
+def snakemake(folder, *arguments, cores=1, config=(), snakefile=SNAKEFILE):
+    program = [sys.executable, "-m", "snakemake", "-s", str(snakefile), "--cores", str(cores)]
+    return timed([*program, *arguments, "--config", "targets=stars.csv", *config], folder)
+
+
+def check_out(commit, folder):
+    """Return the Snakefile of another commit. It runs its own package, on our libraries."""
+    folder.mkdir(parents=True)
+    archive = subprocess.run(["git", "-C", ROOT, "archive", commit], stdout=subprocess.PIPE)
+    if archive.returncode:
+        sys.exit(f"This checkout has no commit {commit}. Fetch it, or give another --against.")
+    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+    compileall.compile_dir(folder / "workflow", quiet=1)
+    return folder / "Snakefile"
 
 
 def job_costs(folder):

@@ -1,13 +1,17 @@
 """What a star costs: by rule, by star, by length of the list and by length of the light curve."""
 
-from itertools import cycle, islice
-from statistics import mean
+from itertools import cycle, islice, product
+from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 
+from roemer.locations import SNAKEFILE
 from roemer.steps.plan import STEPS
 from tests.benchmark.measure import (
+    Cost,
     catalogue,
+    check_out,
     job_costs,
     print_table,
     snakemake,
@@ -15,6 +19,8 @@ from tests.benchmark.measure import (
     write_list,
 )
 
+TURNS = 1
+SHARED, WHOLE = "Snakemake, imports, assembly and pages, shared by the stars", "**A star**"
 SURVEY_SIZES = (30, 300)
 POINT_COUNTS = (65_000, 650_000, 2_000_000)
 
@@ -23,46 +29,60 @@ def real_files(data):
     return {path.name.partition("_")[0]: path for path in sorted(data.glob("kepler/*_lc.txt"))}
 
 
-def per_star(data, folder):
-    """Return each star's cost, with its share of Snakemake's and the assembly's."""
-    files = real_files(data)
-    write_list(folder, files, time_format="rjd")
-    run = snakemake(folder)
-    rows = catalogue(folder)
-    jobs = {name: job_costs(_star_folder(folder, name)) for name in rows}
-    print_table(
-        "Per rule",
-        ["Rule", "Mean CPU s", "Most CPU s", "Peak MB"],
-        (
-            [
-                rule,
-                f"{mean(star[rule].cpu_s for star in jobs.values()):.2f}",
-                f"{max(star[rule].cpu_s for star in jobs.values()):.2f}",
-                f"{max(star[rule].peak_mb for star in jobs.values()):.0f}",
-            ]
-            for rule in STEPS
-        ),
+def per_star(data, folder, commit):
+    """Compare with another commit, in runs that take turns. Return each star's whole cost."""
+    snakefiles = {"Now": SNAKEFILE, commit: check_out(commit, folder / "checkout")}
+    runs = {name: [] for name in snakefiles}
+    for turn, name in product(range(TURNS), snakefiles):
+        runs[name].append(_run(data, folder / f"{name}-{turn}", snakefiles[name]))
+    rows = [
+        [f"`{rule}`", *(cell for each in runs.values() for cell in _cells(each, rule))]
+        for rule in STEPS
+    ]
+    rows += [
+        [title, *(cell for each in runs.values() for cell in _cells(each, title))]
+        for title in (SHARED, WHOLE)
+    ]
+    header = [f"{name}: {unit}" for name in runs for unit in ("CPU s", "peak MB")]
+    print_table(f"A star, as the median of {TURNS} runs", ["Rule", *header], rows)
+    ratios = sorted(
+        ours.costs[WHOLE].cpu_s / theirs.costs[WHOLE].cpu_s
+        for ours, theirs in zip(*runs.values(), strict=True)
     )
-    stars = {name: total(costs.values()) for name, costs in jobs.items()}
-    print_table(
-        "Per star",
-        ["Star", "Points", "Modes", "Status", "CPU s", "Peak MB"],
-        (
-            [
-                name,
-                *(rows[name][column] for column in ("n_points", "n_modes", "status")),
-                f"{cost.cpu_s:.2f}",
-                f"{cost.peak_mb:.0f}",
-            ]
-            for name, cost in stars.items()
-        ),
-    )
-    shared_s = (run.cpu_s - total(stars.values()).cpu_s) / len(stars)
-    print(
-        f"\nThe whole run took {run.cpu_s / len(stars):.2f} CPU s a star, of which Snakemake, "
-        f"imports, the assembly and the pages took {shared_s:.2f}. Peak: {run.peak_mb:.0f} MB."
-    )
-    return {name: cost.cpu_s + shared_s for name, cost in stars.items()}
+    print(f"\nA star costs {median(ratios):.2f} of {commit} ({ratios[0]:.2f} to {ratios[-1]:.2f}).")
+
+    last = runs["Now"][-1]
+    rows = [
+        [
+            name,
+            *(row[column] for column in ("n_points", "n_modes", "status")),
+            f"{last.stars[name].cpu_s:.2f}",
+            f"{last.stars[name].peak_mb:.0f}",
+        ]
+        for name, row in catalogue(folder / f"Now-{TURNS - 1}").items()
+    ]
+    print_table("Each star's jobs", ["Star", "Points", "Modes", "Status", "CPU s", "Peak MB"], rows)
+    return {name: cost.cpu_s + last.costs[SHARED].cpu_s for name, cost in last.stars.items()}
+
+
+class _Run(NamedTuple):
+    costs: dict[str, Cost]
+    stars: dict[str, Cost]
+
+
+def _run(data, folder, snakefile):
+    write_list(folder, real_files(data), time_format="rjd")
+    run = snakemake(folder, snakefile=snakefile)
+    jobs = {name: job_costs(_star_folder(folder, name)) for name in catalogue(folder)}
+    sums = {rule: total(star[rule] for star in jobs.values()) for rule in STEPS}
+    sums |= {SHARED: Cost(run.cpu_s - total(sums.values()).cpu_s, 0), WHOLE: run}
+    costs = {name: Cost(cost.cpu_s / len(jobs), cost.peak_mb) for name, cost in sums.items()}
+    return _Run(costs, {name: total(star.values()) for name, star in jobs.items()})
+
+
+def _cells(runs, name):
+    peak_mb = max(run.costs[name].peak_mb for run in runs)
+    return f"{median(run.costs[name].cpu_s for run in runs):.2f}", f"{peak_mb:.0f}" * bool(peak_mb)
 
 
 def surveys(data, folder):

@@ -2,9 +2,10 @@
 
 import json
 import os
+import select
+import socket
 import subprocess
 import sys
-import time
 from types import SimpleNamespace
 
 import pytest
@@ -17,6 +18,11 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the server runs
 PATIENCE_S = 120
 
 
+def serve(program, folder, parent):
+    with socket.create_server(str(folder / ANY_STEP), family=socket.AF_UNIX) as listener:
+        return subprocess.Popen([*program, "serve", str(parent)], stdin=listener)
+
+
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
     """Its `download` first runs the statement in the setting `do`."""
@@ -25,10 +31,7 @@ def server(tmp_path_factory):
     write_star(folder / "star.csv", seed=1)
     program = [sys.executable, "-P", folder / "workflow/roemer/steps/__main__.py"]
     with sabotaged(snakefile, "download", 'exec(rest[1]["do"])'):
-        process = subprocess.Popen([*program, "serve", folder / ANY_STEP, str(os.getpid())])
-        while not (folder / ANY_STEP).exists():
-            assert process.poll() is None
-            time.sleep(0.05)
+        process = serve(program, folder, os.getpid())
         yield SimpleNamespace(folder=folder, program=program, pid=process.pid)
         process.terminate()
         process.wait()
@@ -76,7 +79,14 @@ def test_a_cancelled_job_stops(server, tmp_path):
 
 
 def test_a_server_ends_once_its_snakemake_has_gone(server, tmp_path_factory):
-    not_its_parent = str(os.getppid())
-    address = tmp_path_factory.mktemp("orphan") / ANY_STEP
-    command = [*server.program, "serve", address, not_its_parent]
-    subprocess.run(command, timeout=PATIENCE_S, check=True)
+    not_its_parent = os.getppid()
+    orphan = serve(server.program, tmp_path_factory.mktemp("orphan"), not_its_parent)
+    assert orphan.wait(PATIENCE_S) == 0
+
+
+def test_a_job_runs_by_itself_if_its_server_dies_while_starting(server, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("dies")
+    with socket.create_server(str(folder / ANY_STEP), family=socket.AF_UNIX) as listener:
+        job = start(server, folder / "star", "print(os.getppid())", folder)
+        select.select([listener], [], [], PATIENCE_S)
+    assert job.communicate()[0].startswith(f"{os.getpid()}\ndownload took")

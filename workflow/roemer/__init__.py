@@ -3,10 +3,10 @@
 The public interface is what this module exports. Everything below it may change.
 """
 
-from typing import TYPE_CHECKING, Any
-
 from roemer.errors import InputError, RoemerError
 
+# Every job imports this module, and `typing` would double its time to start.
+TYPE_CHECKING = False
 if TYPE_CHECKING:
     from roemer.api import Solution, solve
 
@@ -14,8 +14,7 @@ __version__ = "0.1.0"
 __all__ = ["InputError", "RoemerError", "Solution", "__version__", "solve"]
 
 
-def __getattr__(name: str) -> Any:
-    # Loaded on use: every job of the workflow imports this module.
+def __getattr__(name: str) -> object:
     if name in ("Solution", "solve"):
         from roemer import api
 

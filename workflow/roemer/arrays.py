@@ -11,17 +11,27 @@ Bools = NDArray[np.bool_]
 Complexes = NDArray[np.complex128]
 
 SECONDS_PER_DAY = 86400.0
+# A Gaussian's σ over its median absolute deviation.
+SIGMA_PER_DEVIATION = 1.4826
 
 
-def phasor(cycles: Floats) -> NDArray[np.complex64]:
-    """Return exp(2πi cycles), good to 1e-7.
+def cos_and_sin(cycles: Floats) -> NDArray[np.float32]:
+    """Return [2, …]: the cosine and the sine of 2π cycles, good to 2e-7.
 
     Whole cycles are removed in float64; the float32 sine that follows is ten times faster.
     """
-    angle_rad = (2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)
-    result = np.empty(angle_rad.shape, np.complex64)
-    result.real = np.cos(angle_rad)
-    result.imag = np.sin(angle_rad)
+    angle_rad = wrap_cycles(cycles).astype(np.float32)
+    angle_rad *= 2 * np.pi
+    result = np.empty((2, *angle_rad.shape), np.float32)
+    np.cos(angle_rad, out=result[0, ...])
+    np.sin(angle_rad, out=result[1, ...])
+    return result
+
+
+def phasor(cycles: Floats) -> NDArray[np.complex64]:
+    """Return exp(2πi cycles)."""
+    result = np.empty(np.shape(cycles), np.complex64)
+    result.real, result.imag = cos_and_sin(cycles)
     return result
 
 
@@ -58,6 +68,14 @@ def run_means(values: NDArray[Any], weight: Floats, starts: Ints) -> NDArray[Any
     return run_sums(values * weight, starts) / run_sums(weight, starts)
 
 
+def run_medians(values: Floats, starts: Ints) -> Floats:
+    lengths, medians = run_lengths(starts, values.size), np.empty(starts.size)
+    for length in np.unique(lengths):
+        alike = lengths == length
+        medians[alike] = np.median(values[starts[alike, None] + np.arange(length)], axis=1)
+    return medians
+
+
 def log_sum_exp(values: Floats, axis: int | tuple[int, ...]) -> Floats:
     """Return ln Σ exp(values), for finite values. It is several times faster than scipy's."""
     largest = values.max(axis=axis, keepdims=True)
@@ -68,7 +86,7 @@ def log_sum_exp(values: Floats, axis: int | tuple[int, ...]) -> Floats:
 
 def robust_sigma(values: Floats) -> float:
     """Return the standard deviation that the median absolute deviation implies."""
-    return 1.4826 * float(np.median(np.abs(values - np.median(values))))
+    return SIGMA_PER_DEVIATION * float(np.median(np.abs(values - np.median(values))))
 
 
 def local_maxima(values: Floats) -> Ints:

@@ -1,7 +1,5 @@
 """The failures that end one star's analysis without ending the run."""
 
-from typing import Any
-
 
 class RoemerError(Exception):
     """An expected failure. The message names the cause and the remedy."""
@@ -29,6 +27,6 @@ class NoModesError(RoemerError):
 
     status = "no_modes"
 
-    def __init__(self, message: str, record: dict[str, Any] | None = None) -> None:
+    def __init__(self, message: str, record: dict[str, object] | None = None) -> None:
         super().__init__(message)
         self.record = record  # what was measured before the analysis stopped

@@ -1,6 +1,7 @@
 """Each clock's delay against time, in segments or in finer bins."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -47,11 +48,11 @@ class Delays:
         """The delay that turns each clock's phase by one radian."""
         return SECONDS_PER_DAY / (2 * np.pi * self.frequency_per_d)
 
-    @property
+    @cached_property
     def elapsed_d(self) -> Floats:
         return self.sample_d.mean(axis=1)
 
-    @property
+    @cached_property
     def baseline_d(self) -> float:
         return float(np.ptp(self.elapsed_d))
 
@@ -73,13 +74,20 @@ class Delays:
     def levelled(self, values: Floats) -> Floats:
         """Return [clock, …, bin] values without each clock's best zero points and slope."""
         levelled = np.empty_like(values)
-        for clock, (chain, weight) in enumerate(zip(self.chain, self.weight, strict=True)):
-            lines = np.vstack(
-                [self.elapsed_d / self.baseline_d, chain == np.unique(chain)[:, None]]
-            )
-            inverse = np.linalg.pinv((lines * weight) @ lines.T, hermitian=True)
-            levelled[clock] = values[clock] - (values[clock] * weight) @ lines.T @ inverse @ lines
+        for clock, (lines, fit) in enumerate(self._line_fits):
+            levelled[clock] = values[clock] - values[clock] @ fit.T @ lines
         return levelled
+
+    @cached_property
+    def _line_fits(self) -> list[tuple[Floats, Floats]]:
+        """Each clock's slope and zero points [line, bin], and the weights that measure them."""
+        fits = []
+        for chain, weight in zip(self.chain, self.weight, strict=True):
+            pieces = chain == np.unique(chain[run_starts(chain)])[:, None]
+            lines = np.vstack([self.elapsed_d / self.baseline_d, pieces])
+            weighted = lines * weight
+            fits.append((lines, np.linalg.pinv(weighted @ lines.T, hermitian=True) @ weighted))
+        return fits
 
     def of_clocks(self, kept: Bools) -> "Delays":
         arrays = {n: getattr(self, n)[kept] for n in ("delay_s", "weight", "amplitude", "chain")}

@@ -126,21 +126,15 @@ def _climb(
 
 
 def _weighed(system: System, data: Expansion, prior: Prior) -> Fit:
+    """Weigh all the witnesses together, in row 0, and then each alone."""
     shape = prior.expand(system)
-
-    def weigh(value: float, gradient: Floats, information: Floats) -> tuple[float, Floats]:
-        covariance = prior.covariance(system.orbit, information + shape.information)
-        # What the step to these witnesses' own peak would add.
-        further = 0.5 * gradient @ covariance @ gradient
-        return float(
-            value + further + shape.value + prior.log_occam(system, covariance)
-        ), covariance
-
-    at_peak = np.zeros_like(shape.gradient)
-    log_bayes, covariance = weigh(data.value.sum(), at_peak, data.information.sum(axis=0))
-    if data.value.size == 1:
-        alone = [log_bayes]
-    else:
-        alone = [weigh(*each)[0] for each in zip(*vars(data).values(), strict=True)]
+    value, gradient, information = (
+        np.concatenate([part.sum(axis=0, keepdims=True), part]) for part in vars(data).values()
+    )
+    covariance = prior.covariance(system.orbit, information + shape.information)
+    # What the step to one witness's own peak would add. Together they are at theirs.
+    further = 0.5 * np.einsum("wi,wij,wj->w", gradient, covariance, gradient)
+    further[: 1 if data.value.size > 1 else None] = 0
+    log_bayes = value + further + shape.value + prior.log_occam(system, covariance)
     is_open = system.orbit.period_d > prior.span_d
-    return Fit(system, covariance, data.value, log_bayes, np.array(alone), is_open)
+    return Fit(system, covariance[0], data.value, float(log_bayes[0]), log_bayes[1:], is_open)

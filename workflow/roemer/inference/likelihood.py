@@ -20,6 +20,7 @@ from roemer.orbits.system import System
 # The share of clocks that follow neither star: they are of a third star in the aperture, or
 # vary in a way that the noise does not describe.
 STRAY_SHARE = 0.03
+_TRIALS_KEPT = 3
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,7 @@ class Likelihood:
 
     def __init__(self, noise: Noise, delays: Delays, others: Sequence[Witness] = ()) -> None:
         self.noise, self.delays, self.others = noise, delays, others
+        self._recent: dict[object, _Trial] = {}
         aliases = delays.possible_aliases
         self._stretch = aliases.stretch
         # Levelling changes no likelihood, and keeps the sums small enough to be exact.
@@ -71,7 +73,7 @@ class Likelihood:
 
     def expand(self, system: System, covariance: Floats | None = None) -> Expansion:
         """With a `covariance`, the noise also allows for what so uncertain an orbit could hide."""
-        parts = [_Trial(self, system, covariance).expansion]
+        parts = [self._trial(system, covariance).expansion]
         parts += [witness.expand(system) for witness in self.others]
         return Expansion(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
 
@@ -81,8 +83,8 @@ class Likelihood:
         # [c, s, a, h], where star 0 is neither.
         log_joint = self._log_null[:, None]
         if system:
-            members = _Trial(self, system, covariance).log_joint
-            log_joint = np.concatenate([log_joint + np.log(STRAY_SHARE), members], axis=1)
+            trial = self._trial(system, covariance)
+            log_joint = np.concatenate([log_joint + np.log(STRAY_SHARE), trial.log_joint], axis=1)
         log_state = log_sum_exp(log_joint, axis=-1)
         state = np.exp(log_state - log_sum_exp(log_state, axis=(1, 2))[:, None, None])
         star, alias = np.unravel_index(state.reshape(each.size, -1).argmax(axis=1), state.shape[1:])
@@ -90,8 +92,7 @@ class Likelihood:
         delay_s = self.delays.delay_s - self.delays.possible_aliases.offset_s[each, alias]
         stretch = self._stretch[each, alias]
         if system:
-            by_star_s = [system.delay_s(self.delays.sample_d, s).mean(axis=1) for s in (1, 2)]
-            delay_s -= stretch[:, None] * np.array([0 * by_star_s[0], *by_star_s])[star]
+            delay_s -= stretch[:, None] * np.pad(trial.delay_s, [(1, 0), (0, 0)])[star]
         return Residuals(
             noise=self.noise,
             shrink=self.noise.mean_shrink(probability[:, None])[:, 0],
@@ -112,6 +113,15 @@ class Likelihood:
         return LinearSignal(
             self._log_null, np.moveaxis(pull, -1, 2), np.moveaxis(information, -1, 1), self._stretch
         )
+
+    def _trial(self, system: System, covariance: Floats | None) -> "_Trial":
+        """A fit asks again and again about the orbits that it has just tried."""
+        if covariance is not None:
+            return _Trial(self, system, covariance)
+        key = (system.orbits, system.n_pulsators)
+        trial = self._recent.pop(key, None) or _Trial(self, system, None)
+        self._recent = dict([*self._recent.items(), (key, trial)][-_TRIALS_KEPT:])
+        return trial
 
     def _products(self, plain: Floats, first: Floats, second: Floats) -> Floats:
         """Return xᵀ C⁻¹ y as [c, x, y, h], from xᵀ P y and the projections of both."""
@@ -156,18 +166,20 @@ class _Trial:
     """The clocks' likelihood of one system."""
 
     def __init__(self, likelihood: Likelihood, system: System, covariance: Floats | None) -> None:
-        self._of, noise = likelihood, likelihood.noise
+        noise = self._noise = likelihood.noise
+        self._stretch, self._data = likelihood._stretch, likelihood._projected
         shapes = system.delay_shapes(likelihood.delays.sample_d)
         by_star = [system.amounts(star + 1) for star in range(system.n_pulsators)]
         # [s, shape] and [s, shape, element]
         self._amounts, self._slopes = (np.array(part) for part in zip(*by_star, strict=True))
+        self.delay_s = self._amounts @ shapes
         filtered = noise.filtered(shapes)
         self._projected, self._gram = noise.project(filtered), filtered @ shapes.T
         self._on_data = likelihood._filtered @ shapes.T
         self._model = self._amounts @ self._projected
 
         plain = self._amounts @ self._on_data.mT
-        pull = likelihood._products(plain, self._model, likelihood._projected)
+        pull = likelihood._products(plain, self._model, self._data)
         moments = self._amounts[:, :, None] * self._amounts[:, None]
         squares = self._model**2
         if covariance is not None:
@@ -176,7 +188,7 @@ class _Trial:
             projected = self._projected[:, None]
             squares = squares + ((spread @ projected) * projected).sum(axis=2)
         power = np.einsum("sij,cij->cs", moments, self._gram)[..., None] - noise.absorbed(squares)
-        stretch = likelihood._stretch[:, None, :, None]
+        stretch = self._stretch[:, None, :, None]
         # [c, s, a, h]: -½ (χ² with the orbit - χ² without), and the priors.
         self.log_joint = stretch * pull - 0.5 * stretch**2 * power[:, :, None]
         self.log_joint += likelihood._log_null[:, None] + _log_star_share(system.n_pulsators)
@@ -187,16 +199,16 @@ class _Trial:
         value = np.logaddexp(log_sum_exp(self.log_joint, axis=(1, 2, 3)), np.log(STRAY_SHARE))
         probability = np.exp(self.log_joint - value[:, None, None, None])
         n_clocks, n_stars, n_aliases, _ = probability.shape
-        shrink = self._of.noise.mean_shrink(probability.reshape(n_clocks, n_stars * n_aliases, -1))
+        shrink = self._noise.mean_shrink(probability.reshape(n_clocks, n_stars * n_aliases, -1))
         shrink, state = shrink.reshape(n_clocks, n_stars, n_aliases, -1), probability.sum(axis=-1)
-        stretch = self._of._stretch[:, None]
+        stretch = self._stretch[:, None]
 
         # [c, s, …], summed over the aliases.
         weight = (state * stretch**2).sum(axis=-1)[..., None, None]
         shrunk = (shrink * stretch[..., None] ** 2).sum(axis=2)
         projected = self._projected[:, None]
         information = weight * self._gram[:, None] - (projected * shrunk[:, :, None]) @ projected.mT
-        absorbed = (shrink * stretch[..., None] * self._of._projected[:, None]).sum(axis=2)
+        absorbed = (shrink * stretch[..., None] * self._data[:, None]).sum(axis=2)
         pull = (state * stretch) @ self._on_data - absorbed @ self._projected.mT
         pull -= np.einsum("csij,sj->csi", information, self._amounts)
         return Expansion(

@@ -61,4 +61,4 @@ def _log_occam(prior: Prior, unit: System, size_s: float, information: np.ndarra
     covariance = prior.covariance(system.orbit, slopes.T @ information @ slopes + shape.information)
     # A fit gains a half for each element, on the truth.
     fitted = 0.5 * len(free_elements(system.orbit))
-    return prior.log_occam(system, covariance) + float(shape.value) + fitted
+    return float(prior.log_occam(system, covariance) + shape.value) + fitted

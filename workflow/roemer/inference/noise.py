@@ -55,7 +55,8 @@ class Noise:
         waves, spectra = _phase_noise_terms(delays)
         self.terms = np.vstack([certain, waves])
         n_clocks, n_certain, n_terms = len(delays.clocks), len(certain), len(self.terms)
-        gram = np.array([self._filtered(self.terms, c) @ self.terms.T for c in range(n_clocks)])
+        by_clock = zip(self._root_weight, self._response, strict=True)
+        gram = np.array([self._grid.gram(root * self.terms, each) for root, each in by_clock])
 
         # The certain terms go first. Their components have a shrink of 1.
         inner = roots @ gram[:, :n_certain, :n_certain] @ roots.mT + np.eye(n_certain)
@@ -87,11 +88,13 @@ class Noise:
 
     def filtered(self, curves: Floats) -> Floats:
         """Return P x as [clock, curve, bin], for [curve, bin] or for curves of each clock."""
-        return self._filtered(curves, slice(None))
+        return self._root_weight * self._grid.filtered(self._root_weight * curves, self._response)
 
     def project(self, filtered: Floats) -> Floats:
         """Return φᵀ P x as [clock, curve, component]."""
-        return filtered @ self.terms.T @ self.components.mT
+        on_terms = self.terms @ filtered.reshape(-1, filtered.shape[-1]).T
+        by_clock = on_terms.reshape(len(self.terms), *filtered.shape[:2]).swapaxes(0, 1)
+        return (self.components @ by_clock).mT
 
     def absorbed(self, products: Floats) -> Floats:
         """Return Σ shrink · product: from [clock, pair, component] to [clock, pair, hypothesis]."""
@@ -116,10 +119,6 @@ class Noise:
         filtered = self.filtered(curves)
         plain = (filtered * curves).sum(axis=-1, keepdims=True)
         return plain - self.absorbed(self.project(filtered) ** 2)
-
-    def _filtered(self, curves: Floats, clocks: int | slice) -> Floats:
-        root = self._root_weight[clocks]
-        return root * self._grid.filtered(root * curves, self._response[clocks])
 
 
 def _certain_terms(delays: Delays) -> tuple[Floats, Floats]:

@@ -105,7 +105,7 @@ class Prior:
         )
 
     def covariance(self, orbit: Orbit, information: Floats) -> Floats:
-        """Invert an information matrix. No element is less certain than its whole range allows."""
+        """Invert information matrices. No element is less certain than its whole range allows."""
         middle = np.zeros(N_ELEMENTS)
         middle[[FREQUENCY, LONGITUDE]] = np.pi * self.baseline_d, 1
         # A Gaussian of σ = range / √(2π) has the volume of the range.
@@ -113,28 +113,30 @@ class Prior:
         peak_per_d = min(1 / self.baseline_d, orbit.frequency_per_d)
         sizes_s = np.maximum(np.abs(orbit.vector[[SIZE_1, SIZE_2]]), 1e-3)
         least += np.diag([2 * np.pi / peak_per_d**2, 0, 0, 0, *sizes_s**-2])
-        free = np.ix_(free_elements(orbit), free_elements(orbit))
-        total = (information + least)[free]
-        scale = np.sqrt(np.abs(np.diag(total)))
-        power, axes = np.linalg.eigh(total / scale / scale[:, None])
+        n_free = len(free_elements(orbit))
+        total = (information + least)[..., :n_free, :n_free]
+        scale = np.sqrt(np.abs(np.diagonal(total, axis1=-2, axis2=-1)))
+        scale = scale[..., None] * scale[..., None, :]
+        power, axes = np.linalg.eigh(total / scale)
         covariance = np.zeros_like(information)
-        covariance[free] = (axes / np.maximum(power, 1e-12)) @ axes.T / scale / scale[:, None]
+        inverse = (axes / np.maximum(power, 1e-12)[..., None, :]) @ axes.mT
+        covariance[..., :n_free, :n_free] = inverse / scale
         return covariance
 
-    def log_occam(self, system: System, covariance: Floats) -> float:
+    def log_occam(self, system: System, covariance: Floats) -> Floats:
         """Return ln(prior density × the posterior's volume), by Laplace's approximation."""
-        orbit, free = system.orbit, free_elements(system.orbit)
-        log_volume = 0.5 * np.linalg.slogdet(2 * np.pi * covariance[np.ix_(free, free)])[1]
+        orbit, n_free = system.orbit, len(free_elements(system.orbit))
+        log_volume = 0.5 * np.linalg.slogdet(2 * np.pi * covariance[..., :n_free, :n_free])[1]
         density = self.share(1 / orbit.frequency_per_d) / (2 * np.pi)
-        density *= _ecc_density(orbit, covariance[np.ix_(_ECC, _ECC)])
-        density /= LOG_SIZE_RANGE * np.hypot(orbit.a1sini_s, covariance[SIZE_1, SIZE_1] ** 0.5)
+        density *= _ecc_density(orbit, covariance[..., _ECC, :][..., _ECC])
+        density /= LOG_SIZE_RANGE * np.hypot(orbit.a1sini_s, covariance[..., SIZE_1, SIZE_1] ** 0.5)
         if orbit.a2sini_s:
             density /= (
                 np.sqrt(2 * np.pi) * LOG_RATIO_SIGMA[system.n_pulsators] * abs(orbit.a2sini_s)
             )
         # Either of two pulsators could have been called star 1.
         density *= 2 * TWO_PULSATOR_SHARE if system.n_pulsators == 2 else 1 - TWO_PULSATOR_SHARE
-        return float(log_volume + np.log(density))
+        return log_volume + np.log(density)
 
 
 def free_elements(orbit: Orbit) -> list[int]:
@@ -146,11 +148,11 @@ def _heavy(vector: Floats) -> Any:
     return (mass_function / LARGEST_MASS_FUNCTION_MSUN) ** 2
 
 
-def _ecc_density(orbit: Orbit, covariance: Floats) -> float:
+def _ecc_density(orbit: Orbit, covariance: Floats) -> Floats:
     """Return the prior density of (e cos ϖ, e sin ϖ), averaged over their errors."""
-    vector, sigma = orbit.vector[_ECC], np.sqrt(np.trace(covariance) / 2)
+    vector, sigma = orbit.vector[_ECC], np.sqrt(np.linalg.trace(covariance) / 2)
     # p(e) = 3/2 (1 - e²) is a density of 3 / (4π e) in the plane, times what `log_shape` holds.
     mean_inverse = np.sqrt(np.pi / 2) / sigma * i0e((orbit.ecc / (2 * sigma)) ** 2)
-    at_zero = np.exp(-0.5 * vector @ np.linalg.solve(covariance, vector))
+    at_zero = np.exp(-0.5 * np.linalg.solve(covariance, vector) @ vector)
     at_zero /= 2 * np.pi * np.sqrt(abs(np.linalg.det(covariance)))
-    return float((1 - CIRCULAR_SHARE) * 3 / (4 * np.pi) * mean_inverse + CIRCULAR_SHARE * at_zero)
+    return (1 - CIRCULAR_SHARE) * 3 / (4 * np.pi) * mean_inverse + CIRCULAR_SHARE * at_zero

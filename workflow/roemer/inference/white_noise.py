@@ -45,17 +45,28 @@ class Grid:
         )
         padding = int(4 * SMOOTHING_D / self.width_d) + 2
         self._size = fft.next_fast_len(int(self._slot[-1]) + padding, real=True)
+        self._bin = np.zeros(self._size, int)
+        self._bin[self._slot] = order
+        self._empty = np.delete(np.arange(self._size), self._slot)
 
     def frequency_per_d(self, oversampling: int = 1) -> Floats:
         return fft.rfftfreq(oversampling * self._size, self.width_d)
 
     def transform(self, values: Floats, oversampling: int = 1) -> Complexes:
-        gridded = np.zeros((*values.shape[:-1], oversampling * self._size))
-        gridded[..., self._slot] = values
-        return fft.rfft(gridded)
+        gridded = np.take(values, self._bin, axis=-1)
+        gridded[..., self._empty] = 0
+        return fft.rfft(gridded, oversampling * self._size)
 
     def filtered(self, values: Floats, response: Floats) -> Floats:
-        return fft.irfft(self.transform(values) * response, self._size)[..., self._slot]
+        filtered = fft.irfft(self.transform(values) * response, self._size, overwrite_x=True)
+        return np.take(filtered, self._slot, axis=-1)
+
+    def gram(self, curves: Floats, response: Floats) -> Floats:
+        """Return `filtered(curves) @ curves.T`, by Parseval's theorem."""
+        index = np.arange(response.shape[-1])
+        copies = np.where((index == 0) | (2 * index == self._size), 1, 2)
+        parts = (self.transform(curves) * np.sqrt(response * copies / self._size)).view(float)
+        return parts @ parts.T
 
     def fast_part(self, values: Floats, weight: Floats) -> Floats:
         kernel = np.exp(-2 * (np.pi * SMOOTHING_D * self.frequency_per_d()) ** 2)

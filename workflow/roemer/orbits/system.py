@@ -47,8 +47,9 @@ class System:
 
     def delay_shapes(self, sample_d: Floats) -> Floats:
         """Return [shape, bin]: each orbit's `unit_delay_gradient`, averaged over each bin."""
-        gradients = [unit_delay_gradient(orbit.vector, sample_d) for orbit in self.orbits]
-        return np.concatenate(gradients).mean(axis=-1)
+        by_sample_d = np.ascontiguousarray(sample_d.T)
+        gradients = [unit_delay_gradient(orbit.vector, by_sample_d) for orbit in self.orbits]
+        return np.concatenate(gradients).mean(axis=1)
 
     def velocity_shapes(self, elapsed_d: Floats) -> Floats:
         return np.concatenate([unit_velocity_gradient(o.vector, elapsed_d) for o in self.orbits])

@@ -1,19 +1,21 @@
 """Take a light curve apart into sinusoids, strongest first."""
 
+from bisect import bisect_left, insort
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from roemer.arrays import (
+    SIGMA_PER_DEVIATION,
     Bools,
     Floats,
     bin_starts,
+    cos_and_sin,
     local_maxima,
-    phasor,
-    robust_sigma,
     run_lengths,
     run_means,
+    run_medians,
 )
 from roemer.pulsation.sampling import Sampling
 from roemer.pulsation.spectrum import FourierGrid, Spectrum, amplitude_spectrum
@@ -67,8 +69,7 @@ class Peak:
     alias_ambiguous: bool = False
 
     def evaluate(self, elapsed_d: Floats) -> Floats:
-        wave = phasor(self.frequency_per_d * elapsed_d) * np.complex64(self.amplitude)
-        return wave.real.astype(float)
+        return _wave(self.amplitude, cos_and_sin(self.frequency_per_d * elapsed_d)).astype(float)
 
 
 @dataclass(frozen=True)
@@ -103,15 +104,15 @@ def prewhiten(
         noise = spectrum.noise()
         if round_number == 0:
             original = spectrum
+        if len(peaks) >= settings.max_peaks:
+            break
         if round_number == 0 and given_per_d:
             queue = [_tallest_near(spectrum, frequency) for frequency in given_per_d]
         else:
             queue = _next_peaks(spectrum, noise, sampling, peaks, settings)
-        found_before = len(peaks)
-        for listed in queue[: max(settings.max_peaks - len(peaks), 0)]:
-            peak = _fit_peak(elapsed_d, residual, weight, listed)
-            if peak is not None:
-                residual -= peak.evaluate(elapsed_d)
+        found_before, fitter = len(peaks), _PeakFitter(elapsed_d, weight)
+        for listed in queue[: settings.max_peaks - len(peaks)]:
+            if peak := fitter.remove(listed, residual):
                 peaks.append(peak)
         if len(peaks) == found_before:
             break
@@ -138,9 +139,12 @@ def _trend(elapsed_d: Floats, flux: Floats, weight: Floats) -> Floats:
 
 def _outliers(residual: Floats, weight: Floats) -> Bools:
     """Mark outliers against the scatter of their own stretch: cadences and quarters differ."""
-    stretches = np.array_split(residual, max(1, residual.size // 1000))
-    limits = [OUTLIER_SIGMA * robust_sigma(stretch) or np.inf for stretch in stretches]
-    limit = np.repeat(limits, [stretch.size for stretch in stretches])
+    n_stretches = max(1, residual.size // 1000)
+    starts = np.arange(n_stretches) * residual.size // n_stretches
+    lengths = run_lengths(starts, residual.size)
+    deviation = np.abs(residual - np.repeat(run_medians(residual, starts), lengths))
+    limit = np.repeat(OUTLIER_SIGMA * SIGMA_PER_DEVIATION * run_medians(deviation, starts), lengths)
+    limit[limit == 0] = np.inf
     return (np.abs(residual) > limit) | (weight == 0)
 
 
@@ -174,24 +178,32 @@ def _next_peaks(
     chosen = chosen[height[chosen] > ROUND_DEPTH * height[chosen].max(initial=0)]
 
     queue: list[Peak] = []
-    for index in chosen[np.argsort(-height[chosen])][: settings.max_peaks]:
+    parents = sorted(found, key=_weakness)
+    for index in chosen[np.argsort(-height[chosen])][: settings.max_peaks - len(found)]:
         # Per quadrature, the noise is √(2/π) of its mean amplitude.
         variance = 2 / np.pi * float(noise.at(frequency_per_d[index])) ** 2
         aliases = np.flatnonzero(
             (np.abs(family - family[index]) <= 1) & (height > height[index] / 2)
         )
-        stronger = [peak for peak in (*found, *queue) if abs(peak.amplitude) > height[index]]
-        queue.append(
-            _true_alias(frequency_per_d[aliases], height[aliases], variance, stronger, sampling)
+        n_stronger = min(bisect_left(parents, -height[index], key=_weakness), LIKELY_PARENTS)
+        parents_per_d = np.array([peak.frequency_per_d for peak in parents[:n_stronger]])
+        peak = _true_alias(
+            frequency_per_d[aliases], height[aliases], variance, parents_per_d, sampling
         )
+        queue.append(peak)
+        insort(parents, peak, key=_weakness)
     return queue
+
+
+def _weakness(peak: Peak) -> float:
+    return -abs(peak.amplitude)
 
 
 def _true_alias(
     frequency_per_d: Floats,
     height: Floats,
     variance: float,
-    stronger: list[Peak],
+    parents_per_d: Floats,
     sampling: Sampling,
 ) -> Peak:
     """Choose among one peak's aliases. A sidelobe taken at a false one would be subtracted."""
@@ -201,12 +213,11 @@ def _true_alias(
     zone = (2 * frequency_per_d / sampling.rate_per_d).astype(int)
     # Exposure damps fast modes, so the lowest of equal aliases is the likeliest.
     eligible = rivals & (zone == zone[rivals].min())
-    parents = sorted(stronger, key=lambda peak: -abs(peak.amplitude))[:LIKELY_PARENTS]
-    apart_per_d = [np.abs(frequency_per_d - peak.frequency_per_d) for peak in parents]
+    apart_per_d = np.abs(frequency_per_d - parents_per_d[:, None])
     # Any parent's fine structure comes before the wide neighbourhood of a stronger one.
-    beside = [apart < FINE_STRUCTURE_PER_D for apart in apart_per_d]
-    beside += [plausible & (apart < NEIGHBOURHOOD_PER_D) for apart in apart_per_d]
-    eligible = next(filter(np.any, beside), eligible)
+    beside = (apart_per_d < FINE_STRUCTURE_PER_D, plausible & (apart_per_d < NEIGHBOURHOOD_PER_D))
+    choices = np.vstack([*beside, eligible])
+    eligible = choices[choices.any(axis=1).argmax()]
     best = np.argmax(height * eligible)
     return Peak(frequency_per_d[best], height[best], bool(np.ptp(zone[rivals])))
 
@@ -243,31 +254,40 @@ def _matters(
     return (allowed & (height > cut / 4)) | (distance_per_d < NEIGHBOURHOOD_PER_D)
 
 
-def _fit_peak(elapsed_d: Floats, residual: Floats, weight: Floats, listed: Peak) -> Peak | None:
-    """Fit one sinusoid near a listed peak, unless that peak has gone."""
-    total = weight.sum()
-    weighted = weight * residual
-    wave = phasor(-listed.frequency_per_d * elapsed_d)
-    projection = _dot(weighted, wave)
-    if 2 * abs(projection) / total <= MIN_SURVIVING_SHARE * abs(listed.amplitude):
-        return None
+class _PeakFitter:
+    """Its sums are in float32, which is twice as fast and far finer than any peak's error."""
 
-    # The drift of the phase with time is the error of the frequency.
-    centred_d = elapsed_d - weight @ elapsed_d / total
-    drift = _dot(weighted * centred_d, wave) / projection * total / (weight @ centred_d**2)
-    limit_per_d = 0.25 / elapsed_d[-1]
-    frequency_per_d = listed.frequency_per_d + float(
-        np.clip(drift.imag / (2 * np.pi), -limit_per_d, limit_per_d)
-    )
+    def __init__(self, elapsed_d: Floats, weight: Floats) -> None:
+        self._elapsed_d, share = elapsed_d, weight / weight.sum()
+        centred_d = elapsed_d - share @ elapsed_d
+        self._share = share.astype(np.float32)
+        self._lever = (centred_d / (share @ centred_d**2)).astype(np.float32)
 
-    wave = phasor(-frequency_per_d * elapsed_d)
-    projection = 2 * _dot(weighted, wave) / total
-    # Sine and cosine are not orthogonal near zero and the Nyquist frequency.
-    overlap = 0.999 * _dot(weight, wave * wave) / total
-    amplitude = (projection - overlap * projection.conjugate()) / (1 - abs(overlap) ** 2)
-    return Peak(frequency_per_d, amplitude, listed.alias_ambiguous)
+    def remove(self, listed: Peak, residual: Floats) -> Peak | None:
+        """Fit one sinusoid near a listed peak and subtract it, unless that peak has gone."""
+        weighted = self._share * residual.astype(np.float32)
+        wave = cos_and_sin(listed.frequency_per_d * self._elapsed_d)
+        projection = _projection(weighted, wave)
+        if 2 * abs(projection) <= MIN_SURVIVING_SHARE * abs(listed.amplitude):
+            return None
+
+        # The drift of the phase with time is the error of the frequency.
+        drift_per_d = (_projection(weighted * self._lever, wave) / projection).imag / (2 * np.pi)
+        limit_per_d = 0.25 / self._elapsed_d[-1]
+        frequency_per_d = listed.frequency_per_d + np.clip(drift_per_d, -limit_per_d, limit_per_d)
+
+        wave = cos_and_sin(frequency_per_d * self._elapsed_d)
+        projection = 2 * _projection(weighted, wave)
+        # Sine and cosine are not orthogonal near zero and the Nyquist frequency.
+        overlap = 0.999 * (2 * _projection(self._share * wave[0], wave) - 1)
+        amplitude = (projection - overlap * projection.conjugate()) / (1 - abs(overlap) ** 2)
+        residual -= _wave(amplitude, wave)
+        return Peak(float(frequency_per_d), amplitude, listed.alias_ambiguous)
 
 
-def _dot(values: Floats, wave: np.ndarray) -> complex:
-    real, imaginary = values.astype(np.float32) @ wave.view(np.float32).reshape(-1, 2)
-    return complex(real, imaginary)
+def _projection(values: np.ndarray, cos_sin: np.ndarray) -> complex:
+    return complex(values @ cos_sin[0], -(values @ cos_sin[1]))
+
+
+def _wave(amplitude: complex, cos_sin: np.ndarray) -> np.ndarray:
+    return float(amplitude.real) * cos_sin[0] - float(amplitude.imag) * cos_sin[1]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from roemer.arrays import Floats, bin_starts, block_starts, run_lengths
+from roemer.arrays import Floats, bin_starts, block_starts, run_lengths, run_medians
 from roemer.lightcurves.dataset import Dataset
 
 # Steps longer than this are gaps, not cadences.
@@ -63,7 +63,7 @@ def point_weights(dataset: Dataset) -> Floats:
     step_d = np.diff(time_d, append=np.inf)
     starts = bin_starts(time_d, 1.0)
     lengths = run_lengths(starts, time_d.size)
-    daily_d = np.array([np.median(steps) for steps in np.split(step_d, starts[1:])])
+    daily_d = run_medians(step_d, starts)
     # A day with a point or two shows a gap where its cadence should be.
     known = lengths >= 5
     if not known.any():

@@ -1,4 +1,4 @@
-"""One job of the workflow, `STEP --help`, or its fork server, `serve SOCKET PARENT`."""
+"""One job of the workflow, `STEP --help`, or its fork server, `serve PARENT`."""
 
 import gc
 import os
@@ -14,7 +14,7 @@ def main() -> None:
     if sys.argv[1:2] == ["serve"]:
         from roemer.steps.forkserver import serve
 
-        serve(sys.argv[2], int(sys.argv[3]))
+        serve(int(sys.argv[2]))
     elif not sys.argv[1:] or not hand_over(sys.argv[1:]):
         from roemer.steps.job import run_job
 

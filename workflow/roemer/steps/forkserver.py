@@ -4,10 +4,10 @@ Imports would otherwise be a third of a star's cost. Each job still has a proces
 exit code of its own, and a job that finds no server runs as usual.
 """
 
+import ast
 import atexit
 import gc
 import importlib
-import json
 import os
 import shutil
 import signal
@@ -22,20 +22,23 @@ from pathlib import Path
 from typing import NoReturn
 
 from roemer.locations import RUNNER
-from roemer.steps.handover import ANY_STEP, FOLDER_VARIABLE, SUCCESS
+from roemer.steps.handover import ANY_STEP, FOLDER_VARIABLE, READY, SUCCESS
 from roemer.steps.job import run_job
-from roemer.steps.plan import STEPS, SURVEY_STEPS, code_fingerprint
+from roemer.steps.plan import STEPS, code_fingerprint
 
 _LIBRARIES = {
-    ANY_STEP: (
-        "roemer.steps.runner",
-        "roemer.tables.fits_table",
-    ),
+    ANY_STEP: ("roemer.steps.runner", "roemer.tables.fits_table"),
     # Apart from the rest, so that no analysis depends on whether lightkurve was loaded.
     "download": ("roemer.steps.runner", "roemer.archive.mast", "lightkurve"),
 }
 # What Snakemake sets for a job of one thread. The libraries read them as they load.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# Or each large array is taken from the kernel and given back, at a tenth of a job's cost.
+_KEEP_MEMORY = {
+    "MALLOC_MMAP_THRESHOLD_": str(2**25),
+    "MALLOC_TRIM_THRESHOLD_": str(2**27),
+    "ARROW_DEFAULT_MEMORY_POOL": "system",
+}
 
 
 def start_servers(with_archive: bool = False) -> None:
@@ -46,14 +49,16 @@ def start_servers(with_archive: bool = False) -> None:
     folder = os.environ[FOLDER_VARIABLE] = tempfile.mkdtemp(prefix="roemer-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     for name in _LIBRARIES if with_archive else [ANY_STEP]:
-        server = subprocess.Popen(
-            [sys.executable, "-P", RUNNER, "serve", f"{folder}/{name}", str(os.getpid())],
-            env=os.environ | _ONE_THREAD,
-            stdin=subprocess.DEVNULL,
-            # Whatever stops a server also stops a job, which says so in its own log.
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-        )
+        # It listens already, so the first jobs wait for its imports and do not repeat them.
+        with socket.create_server(f"{folder}/{name}", family=socket.AF_UNIX) as listener:
+            server = subprocess.Popen(
+                [sys.executable, "-P", RUNNER, "serve", str(os.getpid())],
+                env=os.environ | _ONE_THREAD | _KEEP_MEMORY,
+                stdin=listener,
+                # Whatever stops a server also stops a job, which says so in its own log.
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+            )
         atexit.register(server.wait)
         atexit.register(server.terminate)
 
@@ -62,19 +67,39 @@ def forget_servers() -> None:
     os.environ.pop(FOLDER_VARIABLE, None)
 
 
-def serve(address: str, parent: int) -> None:
-    for step in (*STEPS, *SURVEY_STEPS):
+def serve(parent: int) -> None:
+    """Serve the socket that is standard input, for as long as `parent` lives."""
+    listener = socket.socket(fileno=0)
+    address = Path(listener.getsockname())
+    for step in STEPS:
         importlib.import_module(f"roemer.steps.{step}")
         code_fingerprint(step)
-    for library in _LIBRARIES[Path(address).name]:
+    for library in _LIBRARIES[address.name]:
         importlib.import_module(library)
+    _warm_up(address.with_suffix(".trial"))
     # A collection in a job would touch, and so copy, every page that it shares with the server.
     gc.freeze()
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
-    with _Server(address, _Job) as server:
+    with _Server(str(address), _Job, bind_and_activate=False) as server:
+        server.socket = listener
         while os.getppid() == parent:
             server.handle_request()
             server.collect_children()
+
+
+def _warm_up(folder: Path) -> None:
+    """Write a table and a figure, since the libraries load much only when it is first used."""
+    from roemer.report import saving, style
+    from roemer.steps.table_files import read_table, write_table
+
+    write_table(folder / "delays.parquet", {"star": [1]})
+    table = read_table(folder / "delays.parquet").query("star == 1")
+    figure = style.new_figure(2, 2)
+    axes = style.add_panel(figure, 0.5, 0.5, 1, 1)
+    axes.plot(table.star, "o", label="key")
+    style.label(axes, "title", "x", "y")
+    style.key(axes)
+    saving.save_png(figure, folder / "figure.png")
 
 
 class _Server(socketserver.ForkingMixIn, socketserver.UnixStreamServer):
@@ -87,10 +112,11 @@ class _Server(socketserver.ForkingMixIn, socketserver.UnixStreamServer):
 class _Job(socketserver.StreamRequestHandler):
     def handle(self) -> None:
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        self.request.sendall(READY)
         _, streams, _, _ = socket.recv_fds(self.request, 1, 2)
         for theirs, ours in zip(streams, (1, 2), strict=True):
             os.dup2(theirs, ours)
-        arguments = json.loads(self.rfile.readline())
+        arguments = ast.literal_eval(self.rfile.readline().decode())
         threading.Thread(target=self._end_with_the_client, daemon=True).start()
         try:
             run_job(arguments)

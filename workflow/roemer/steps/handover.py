@@ -1,29 +1,31 @@
 """A job's side of the fork server. It imports next to nothing, since every job pays for that."""
 
-import json
+# `socket` itself would double the time to start.
+import _socket
 import os
-import socket
 import sys
 
 # Names the folder of the servers' sockets.
 FOLDER_VARIABLE = "ROEMER_FORK_SERVERS"
 ANY_STEP = "any"
-SUCCESS = b"0"
+READY, SUCCESS = b"?", b"0"
 
 
 def hand_over(arguments: list[str]) -> bool:
-    """Have a server run the job, and exit if it fails. Return False if no server is ready."""
+    """Have a server run the job, and exit if it fails. Return False if no server takes it."""
     step, folder = arguments[0], os.environ.get(FOLDER_VARIABLE)
     if not folder:
         return False
-    with socket.socket(socket.AF_UNIX) as server:
-        try:
-            address = os.path.join(folder, step)
-            server.connect(address if os.path.exists(address) else os.path.join(folder, ANY_STEP))
-        except OSError:
+    server, address = _socket.socket(_socket.AF_UNIX), os.path.join(folder, step)
+    try:
+        server.connect(address if os.path.exists(address) else os.path.join(folder, ANY_STEP))
+        if server.recv(1) != READY:
             return False
-        socket.send_fds(server, [b"\0"], [sys.stdout.fileno(), sys.stderr.fileno()])
-        server.sendall(f"{json.dumps(arguments)}\n".encode())
-        if server.recv(1) != SUCCESS:
-            sys.exit(f"{step} did not finish. If no cause is above, it was killed, as for memory.")
+    except OSError:
+        return False
+    streams = b"".join(number.to_bytes(4, sys.byteorder) for number in (1, 2))
+    server.sendmsg([b"\0"], [(_socket.SOL_SOCKET, _socket.SCM_RIGHTS, streams)])
+    server.sendall(f"{arguments!a}\n".encode())
+    if server.recv(1) != SUCCESS:
+        sys.exit(f"{step} did not finish. If no cause is above, it was killed, as for memory.")
     return True
