@@ -19,7 +19,7 @@ from tests.benchmark.measure import (
     write_list,
 )
 
-TURNS = 1
+TURNS = 5
 SHARED, WHOLE = "Snakemake, imports, assembly and pages, shared by the stars", "**A star**"
 SURVEY_SIZES = (30, 300)
 POINT_COUNTS = (65_000, 650_000, 2_000_000)

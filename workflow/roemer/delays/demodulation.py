@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import median_filter
 
-from roemer.arrays import SECONDS_PER_DAY, Floats, phasor, run_means, run_starts, run_sums
+from roemer.arrays import SECONDS_PER_DAY, Floats, cos_and_sin, run_lengths, run_starts, run_sums
 from roemer.delays.aliases import find_aliases
 from roemer.delays.delays import Delays, two_samples_d
 from roemer.lightcurves.dataset import Dataset
@@ -37,14 +37,14 @@ class Demodulator:
         self.elapsed_d, self._flux, nearest = elapsed_d[kept], isolated.flux[kept], nearest[kept]
         self._weight = point_weights(isolated)[kept]
         self._starts = run_starts(self.elapsed_d // self.width_d)
+        total = run_sums(self._weight, self._starts)
+        self._share = self._weight / np.repeat(total, run_lengths(self._starts, nearest.size))
         self._segment = nearest[self._starts]
         self._amplitude = median_filter(segments.amplitude, (1, AMPLITUDE_SEGMENTS))
 
         # Share out each segment's weight among its bins, at the smoothed amplitude.
         weight = segments.weight * (self._amplitude / np.maximum(segments.amplitude, 1e-300)) ** 2
-        share = (
-            run_sums(self._weight, self._starts) / np.bincount(nearest, self._weight)[self._segment]
-        )
+        share = total / np.bincount(nearest, self._weight)[self._segment]
         self._bin_weight = weight[:, self._segment] * share
 
         self.segments, self._aliases = segments, None
@@ -65,22 +65,26 @@ class Demodulator:
         """
         segments = self.segments
         in_segments_s = model_s(segments.sample_d).mean(axis=-1)
-        slow_s = np.array([self._joined(row) for row in segments.delay_s - in_segments_s])
-        reference_s = slow_s + model_s(self.elapsed_d)
-        amplitude = np.array([self._joined(row) for row in self._amplitude])
-        emitted_d = self.elapsed_d - reference_s / SECONDS_PER_DAY
-        waves = [phasor(cycles) for cycles in segments.frequency_per_d[:, None] * emitted_d]
-        residual = self._flux - sum(a * wave.real for a, wave in zip(amplitude, waves, strict=True))
-        missing = np.array([self._binned(2 * residual * wave) for wave in waves])
-        amplitude = self._binned(amplitude)
-        missing_s = missing.imag / amplitude * segments.radian_s[:, None]
+        known_s = np.broadcast_to(model_s(self.elapsed_d), (len(segments.clocks), self._flux.size))
+        residual, waves, reference_s, amplitude = self._flux.copy(), [], [], []
+        for clock, slow_s in enumerate(segments.delay_s - in_segments_s):
+            delay_s, height = (
+                self._joined(slow_s) + known_s[clock],
+                self._joined(self._amplitude[clock]),
+            )
+            emitted_d = self.elapsed_d - delay_s / SECONDS_PER_DAY
+            waves.append(cos_and_sin(segments.frequency_per_d[clock] * emitted_d))
+            residual -= height * waves[-1][0]
+            reference_s.append(self._binned(delay_s))
+            amplitude.append(self._binned(height))
+        in_phase, ahead = np.stack([2 * self._binned(residual * wave) for wave in waves], axis=1)
         return Delays(
             clocks=segments.clocks,
             width_d=self.width_d,
             sample_d=two_samples_d(self._binned(self.elapsed_d), self._binned(self.elapsed_d**2)),
-            delay_s=self._binned(reference_s) + missing_s,
+            delay_s=reference_s + ahead / amplitude * segments.radian_s[:, None],
             weight=self._bin_weight,
-            amplitude=amplitude + missing.real,
+            amplitude=amplitude + in_phase,
             chain=segments.chain[:, self._segment],
             aliases=self._aliases,
         )
@@ -95,4 +99,4 @@ class Demodulator:
         return np.interp(self.elapsed_d, knots_d[order], knots[order])
 
     def _binned(self, values: np.ndarray) -> np.ndarray:
-        return run_means(values, self._weight, self._starts)
+        return run_sums(values * self._share, self._starts)

@@ -29,7 +29,7 @@ class ModulatedNoise(Noise):
 
     def __init__(self, base: Noise, frequency_per_d: Sequence[float], share: Floats) -> None:
         vars(self).update(vars(base))
-        self._base, delays = base, base.delays
+        self._base, delays, self._against_waves = base, base.delays, {}
         angle_rad = 2 * np.pi * np.multiply.outer(frequency_per_d, delays.sample_d)
         lines = np.stack([np.cos(angle_rad), np.sin(angle_rad)], axis=1).mean(axis=-1)
         self.terms = np.vstack([base.terms, *lines])

@@ -51,6 +51,7 @@ class Noise:
         self.delays, self.white, self._grid = delays, white, Grid(delays)
         self._response = 1 / white.at(self._grid.frequency_per_d())[:, None]
         self._root_weight = np.sqrt(delays.weight)[:, None]
+        self._against_waves: dict[bytes, Floats] = {}
         certain, roots = _certain_terms(delays)
         waves, spectra = _phase_noise_terms(delays)
         self.terms = np.vstack([certain, waves])
@@ -95,6 +96,16 @@ class Noise:
         on_terms = self.terms @ filtered.reshape(-1, filtered.shape[-1]).T
         by_clock = on_terms.reshape(len(self.terms), *filtered.shape[:2]).swapaxes(0, 1)
         return (self.components @ by_clock).mT
+
+    def against_waves(self, frequency_per_d: Floats) -> Floats:
+        """Return termᵀ P x as [clock, term, wave], for slow cosines and then sines."""
+        key = frequency_per_d.tobytes()
+        if key not in self._against_waves:
+            angle_rad = 2 * np.pi * np.outer(frequency_per_d, self.delays.elapsed_d)
+            waves = np.vstack([np.cos(angle_rad), np.sin(angle_rad)])
+            weight = self.delays.weight / self.white.power[:, :1]
+            self._against_waves = {key: (weight[:, None] * self.terms) @ waves.T}
+        return self._against_waves[key]
 
     def absorbed(self, products: Floats) -> Floats:
         """Return Σ shrink · product: from [clock, pair, component] to [clock, pair, hypothesis]."""

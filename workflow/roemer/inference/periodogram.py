@@ -84,11 +84,9 @@ def _shared_wave(pull: Complexes, information: Floats) -> Floats:
 def _unabsorbed_share(slow: Residuals, frequency_per_d: Floats) -> Floats:
     """Return [clock, frequency]: the share of a sinusoid's information that the noise leaves."""
     noise, delays = slow.noise, slow.noise.delays
-    angle_rad = 2 * np.pi * np.outer(frequency_per_d, delays.elapsed_d)
-    waves = np.vstack([np.cos(angle_rad), np.sin(angle_rad)])
     # In this band the white noise is flat, so its filter is a weight.
     weight = delays.weight / noise.white.power[:, :1]
-    on_terms = (weight[:, None] * noise.terms) @ waves.T
+    on_terms = noise.against_waves(frequency_per_d)
     response = (noise.components.mT * slow.shrink[:, None]) @ noise.components
     absorbed = sum(np.split((on_terms * (response @ on_terms)).sum(axis=1), 2, axis=1))
     return np.maximum(1 - absorbed / weight.sum(axis=1, keepdims=True), 1e-9)

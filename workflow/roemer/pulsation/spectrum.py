@@ -27,12 +27,15 @@ class FourierGrid:
         self.step_per_d = 1 / (oversampling * elapsed_d[-1])
         half = int(highest_per_d / self.step_per_d) // 2 + 2
         self.frequency_per_d = self.step_per_d * np.arange(2 * half, dtype=float)
+        self._sums = np.empty(2 * half, complex)
         self._shift = phasor(-half * self.step_per_d * elapsed_d)
         self._plan = finufft.Plan(1, (2 * half,), eps=1e-5, isign=-1, nthreads=1, upsampfac=1.25)
         self._plan.setpts(2 * np.pi * self.step_per_d * elapsed_d)
 
     def sums(self, values: Floats) -> Complexes:
-        return np.asarray(self._plan.execute(values * self._shift), dtype=complex)
+        """Return the sums, in an array that the next call overwrites."""
+        self._plan.execute(values * self._shift, out=self._sums)
+        return self._sums
 
 
 @dataclass(frozen=True)

@@ -31,18 +31,7 @@ MODE_MARKERS = "o^vD<>PX*"
 DPI = 100
 TEXT_PT, SMALL_PT = 10, 9
 MAX_NAME_CHARACTERS = 36
-
-
-class _FewTicks(MaxNLocator):
-    """Round ticks, without those out of view: building ticks is a third of a figure's cost."""
-
-    def __init__(self, most: int) -> None:
-        super().__init__(most, steps=[1, 2, 5, 10])
-
-    def tick_values(self, vmin: float, vmax: float) -> list[float]:
-        slack = 1e-9 * (vmax - vmin)
-        ticks = super().tick_values(vmin, vmax)
-        return [tick for tick in ticks if vmin - slack <= tick <= vmax + slack]
+_ROUND_STEPS = (1, 2, 5, 10)
 
 
 def new_figure(width_in: float, height_in: float) -> Figure:
@@ -57,8 +46,8 @@ def add_panel(figure: Figure, left: float, top: float, width: float, height: flo
     across, down = figure.get_size_inches()
     box = (left / across, 1 - (top + height) / down, width / across, height / down)
     axes = figure.add_axes(box)
-    axes.xaxis.set_major_locator(_FewTicks(round(3 + 0.8 * width)))
-    axes.yaxis.set_major_locator(_FewTicks(round(2 + 2 * height)))
+    axes.xaxis.set_major_locator(MaxNLocator(round(3 + 0.8 * width), steps=_ROUND_STEPS))
+    axes.yaxis.set_major_locator(MaxNLocator(round(2 + 2 * height), steps=_ROUND_STEPS))
     # Placed by hand, since matplotlib would measure every tick label to place them.
     axes.xaxis.set_label_coords(0.5, -0.3 / height)
     axes.yaxis.set_label_coords(-0.55 / width, 0.5)

@@ -33,9 +33,12 @@ _LIBRARIES = {
 }
 # What Snakemake sets for a job of one thread. The libraries read them as they load.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-# Or each large array is taken from the kernel and given back, at a tenth of a job's cost.
+# Or memory goes back and forth to the kernel in small pages, at a tenth of a job's cost. Arrays
+# above 4 MB still go back: kept, they would leave holes that add half to the peak.
 _KEEP_MEMORY = {
-    "MALLOC_MMAP_THRESHOLD_": str(2**25),
+    "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1",
+    "MALLOC_MMAP_THRESHOLD_": str(2**22),
+    "MALLOC_TOP_PAD_": str(2**25),
     "MALLOC_TRIM_THRESHOLD_": str(2**27),
     "ARROW_DEFAULT_MEMORY_POOL": "system",
 }
@@ -53,8 +56,8 @@ def start_servers(with_archive: bool = False) -> None:
         with socket.create_server(f"{folder}/{name}", family=socket.AF_UNIX) as listener:
             server = subprocess.Popen(
                 [sys.executable, "-P", RUNNER, "serve", str(os.getpid())],
-                env=os.environ | _ONE_THREAD | _KEEP_MEMORY,
-                stdin=listener,
+                env=_KEEP_MEMORY | dict(os.environ) | _ONE_THREAD,
+                stdin=listener.fileno(),
                 # Whatever stops a server also stops a job, which says so in its own log.
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
@@ -93,7 +96,7 @@ def _warm_up(folder: Path) -> None:
     from roemer.steps.table_files import read_table, write_table
 
     write_table(folder / "delays.parquet", {"star": [1]})
-    table = read_table(folder / "delays.parquet").query("star == 1")
+    table = read_table(folder / "delays.parquet")
     figure = style.new_figure(2, 2)
     axes = style.add_panel(figure, 0.5, 0.5, 1, 1)
     axes.plot(table.star, "o", label="key")

@@ -68,8 +68,8 @@ class Stored:
 
     def paper_curve(self) -> Delays:
         """Return star 1's averaged delays, as the paper's method has them."""
-        rows = self.table("paper_delays").query("star == 1")
-        return self._delays(rows, self.clocks("measure_phases")[:1])
+        rows = self.table("paper_delays")
+        return self._delays(rows[rows.star == 1], self.clocks("measure_phases")[:1])
 
     def demodulator(self, min_period_d: float) -> Demodulator:
         return Demodulator(self.dataset("isolated"), self.t0, self.segments, min_period_d)
