@@ -71,7 +71,8 @@ def test_sorting_is_by_number_with_the_unmeasured_last(index):
 
 def test_filters_narrow_the_table_and_the_plots(index):
     index.select_option("#flag", "posterior_not_converged")
-    assert listed(index) == plotted(index) == ["eccentric"]
+    assert plotted(index) == ["eccentric", "twins", "tight"]
+    assert listed(index) == [*plotted(index), "wide"]
     index.select_option("#flag", label="none")
     assert "eccentric" not in listed(index) and "single" in listed(index)
     index.select_option("#flag", "")

@@ -20,7 +20,7 @@ from roemer.orbits.system import System
 # The share of clocks that follow neither star: they are of a third star in the aperture, or
 # vary in a way that the noise does not describe.
 STRAY_SHARE = 0.03
-_TRIALS_KEPT = 3
+_TRIALS_KEPT = 4
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Find every orbit that could explain the delays, as starts for the final fit."""
 
 from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -88,6 +89,7 @@ class _Search:
         self.prior = Prior(min_period_d, delays.baseline_d, delays.baseline_d)
         self._fits: list[Fit] = []
         self._tried_per_d: list[float] = []
+        self._weighed_by: object = None
 
     @property
     def signals_per_d(self) -> list[float]:
@@ -123,10 +125,12 @@ class _Search:
         least = min(max(fit.log_bayes for fit in self._fits), 0)
         hopeful = [fit for fit in self._fits if fit.log_bayes >= least or fit.is_open]
         shortest_d = min(fit.orbit.period_d for fit in hopeful)
-        likelihood = with_modulation(
-            self.model.for_period(shortest_d), self.prior, self.signals_per_d
-        )
-        weighed = [fit_system(likelihood, self.prior, fit.system, max_steps=0) for fit in hopeful]
+        plain, signals_per_d = self.model.for_period(shortest_d), self.signals_per_d
+        if (plain, signals_per_d) != self._weighed_by:
+            likelihood = with_modulation(plain, self.prior, signals_per_d)
+            self._weigh = cache(partial(fit_system, likelihood, self.prior, max_steps=0))
+            self._weighed_by = (plain, signals_per_d)
+        weighed = [self._weigh(fit.system) for fit in hopeful]
         return sorted(weighed, key=lambda fit: -fit.log_bayes)
 
     def _add(self, prior: Prior, frequency_per_d: float) -> Fit:
