@@ -81,7 +81,8 @@ def test_a_copy_with_new_dates_reruns_nothing_and_names_no_old_path(built, copy)
     latest_s = int(os.path.getmtime(paths[-1]))
     for age_s, path in enumerate(paths):
         os.utime(path, (latest_s - age_s, latest_s - age_s))
-    assert "Nothing to be done" in copy.run("--max-checksum-file-size", "100000")
+    shutil.rmtree(copy.folder / ".snakemake")
+    assert "Nothing to be done" in copy.run()
     for path in filter(os.path.isfile, copy.results.rglob("*")):
         assert built.folder.name.encode() not in path.read_bytes(), path
 

@@ -17,7 +17,7 @@ def start_fork_servers(stars=None):
     if SETTINGS["accelerators"]["fork_server"] and not IN_CONDA:
         stars = SURVEY.batch if stars is None else stars
         fetched = (star for star in stars if SURVEY.targets[star].source == "mast")
-        start_servers(any("download" not in SURVEY.finished_steps(star) for star in fetched))
+        start_servers(any("download" not in finished_steps(star) for star in fetched))
 
 
 def salvage():

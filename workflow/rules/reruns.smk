@@ -6,6 +6,9 @@
 import os
 from functools import cache
 
+from roemer.steps.dates import date_before, order_records
+from roemer.steps.survey import LAST_STEP
+
 # An empty folder whose date alone matters.
 OUTDATED = ".snakemake/outdated"
 MOST_FILES_NAMED = 10
@@ -20,7 +23,7 @@ def if_outdated(step):
         star = wildcards.get("star")
         if not star:
             warn_of_files_away()
-        if step in SURVEY.finished_steps(star) if star else is_finished(step):
+        if step in finished_steps(star) if star else is_finished(step):
             return ancient(OUTDATED)
         record = (SURVEY.folder(star) if star else SURVEY.results) / f"{step}.json"
         if not record.exists():
@@ -38,9 +41,27 @@ def newer_than(date_s):
 
 
 @cache
+def finished_steps(star):
+    """Snakemake asks for each job, and must always get the same answer."""
+    if SURVEY.is_last_batch and not workflow.remote_exec:
+        # Dates are set back from the last step to the first.
+        is_finished("assemble_catalogue")
+    records = SURVEY.current_records(star)
+    order_records(SURVEY.folder(star), records)
+    return tuple(step for step, record in records.items() if not record.get("try_again"))
+
+
+@cache
 def is_finished(step):
+    if step == "assemble_catalogue":
+        is_finished("pages")
     record = SURVEY.current_record(step)
-    return bool(record) and not record["unfinished"]
+    if not record or record["unfinished"]:
+        return False
+    records = [SURVEY.folder(star) / f"{LAST_STEP[step]}.json" for star in SURVEY.batch]
+    records += [SURVEY.results / "assemble_catalogue.json"] * (step == "pages")
+    date_before(records, map(Path, getattr(rules, step).output))
+    return True
 
 
 @cache

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterator, Mapping
-from functools import cache, cached_property
+from functools import cached_property
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,7 @@ from roemer.targets.target_list import read_target_list
 
 Record = dict[str, Any]
 # The record of each star that stands for all that a step of the whole list reads of it.
-_LAST_STEP = {"assemble_catalogue": "refine_orbit", "pages": "plot"}
+LAST_STEP = {"assemble_catalogue": "refine_orbit", "pages": "plot"}
 
 
 class Survey:
@@ -30,8 +30,6 @@ class Survey:
         self.list_path = Path(settings["targets"] or DEMO_TARGETS).expanduser()
         self.targets = {target.folder: target for target in read_target_list(self.list_path)}
         self.decisive = {step: decisive(settings[step]) for step in STEPS if step in settings}
-        # Snakemake asks for each job, and must always get the same answer.
-        self.finished_steps = cache(self._finished_steps)
 
     @cached_property
     def batch(self) -> list[str]:
@@ -69,10 +67,6 @@ class Survey:
                 records[step], checksums[path.name] = record, hashlib.sha256(content).hexdigest()
         return records
 
-    def _finished_steps(self, star: str) -> tuple[str, ...]:
-        records = self.current_records(star)
-        return tuple(step for step, record in records.items() if not record.get("try_again"))
-
     def digest(self, step: str) -> str:
         """Return a checksum of all that decides the result of a step of the whole list."""
         causes: list[Any] = [code_fingerprint(step), __version__, self.decisive]
@@ -80,7 +74,7 @@ class Survey:
             causes.append(checksum(self.results / "assemble_catalogue.json"))
         digest = hashlib.sha256(json.dumps(causes, sort_keys=True).encode())
         for star, target in self.targets.items():
-            last = checksum(self.folder(star) / f"{_LAST_STEP[step]}.json")
+            last = checksum(self.folder(star) / f"{LAST_STEP[step]}.json")
             digest.update(json.dumps([target.name, target.extra, last]).encode())
         return digest.hexdigest()
 
