@@ -5,7 +5,7 @@
 targets: null
 # Where the catalogue and each star's files go.
 results: results
-# For a list of over 10,000 stars: run with 1/10, then 2/10 and so on. The last writes the catalogue.
+# For a list of over 5,000 stars: run with 1/10, then 2/10 and so on. The last writes the catalogue.
 batch: null
 
 # Results are the same with these off. Turn one off if you suspect it of a fault.

@@ -4,6 +4,8 @@
 logger: roemer
 # Pick up after a run that was killed.
 rerun-incomplete: true
+# No file is ever half written, and some are the only copy of what a missing file held.
+keep-incomplete: true
 # A job that dies does not stop the other stars.
 keep-going: true
 # The default solves an integer programme at each step, which costs more than a short job.

@@ -6,14 +6,13 @@ from itertools import cycle
 
 from roemer.locations import RUNNER
 from roemer.settings import load_settings
+from roemer.steps.provenance import ASSEMBLED
 from roemer.steps.survey import Survey
 from tests.benchmark.measure import print_table, snakemake, timed, write_list
 from tests.benchmark.stars import real_files
 
 # TESS's delta Scuti stars, in the batches that docs/cluster.md advises.
 N_STARS, N_BATCHES = 100_000, 40
-# What the assembly and the pages read of a star, beside its records.
-_TABLES = ("delays.parquet", "rv_curve.parquet")
 
 
 def long_list(data, folder):
@@ -58,5 +57,5 @@ def _listed(folder, files, size):
 def _link_files(original, copy):
     """Give a star the results of a real one, at no cost in disk space."""
     copy.mkdir(parents=True)
-    for path in [*original.glob("*.json"), *(original / name for name in _TABLES)]:
+    for path in [*original.glob("*.json"), *(original / name for name in ASSEMBLED)]:
         (copy / path.name).hardlink_to(path)

@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import subprocess
+import time
 
 import numpy as np
 import pyarrow.parquet as pq
@@ -153,3 +154,63 @@ def test_batches_end_in_the_one_catalogue(built, copy):
     assert copy.rows() == built.rows()
     assert copy.planned("--config", "batch=2/2") == set()
     assert "there are only 2" in copy.run("--config", "batch=3/2", succeeds=False)
+
+
+def test_the_only_copy_outlives_a_typo_and_a_setting_that_stops_the_star(built, copy):
+    (copy.folder / "disk").rename(copy.folder / "unmounted")
+    copy.stars.write_text(STARS.replace("a.csv", "a.cvs"))
+    copy.run()
+    assert copy.rows()["a"]["status"] == "failed"
+
+    copy.stars.write_text("target,file,rv_file,flux_kind\na,disk/a.csv,disk/a_rv.csv,mag\n")
+    copy.run()
+    row = copy.rows()["a"]
+    assert "the new flux_kind is not yet applied" in row["message"]
+    for name in ("period_d", "gamma_kms"):
+        assert row[name] == pytest.approx(built.rows()["a"][name], abs=1e-4)
+
+    (copy.folder / "unmounted").rename(copy.folder / "disk")
+    copy.run()
+    assert not (copy.results / "targets/a/kept").exists()
+
+
+def test_another_file_of_the_same_name_size_and_date_is_read(copy):
+    path = copy.folder / "b.csv"
+    state = path.stat()
+    write_star(path, seed=4, period_d=30)
+    os.utime(path, ns=(state.st_atime_ns, state.st_mtime_ns))
+    assert path.stat().st_size == state.st_size
+    assert ("download", "b") in copy.planned()
+
+
+def test_damaged_files_and_a_deleted_page_are_made_again(built, copy):
+    (copy.results / "pages/b.html").unlink()
+    assert copy.planned() == {("pages", None)}
+    (copy.results / "targets/a/delays.parquet").write_bytes(b"PAR1")
+    (copy.results / "targets/b/isolated.parquet").write_bytes(b"PAR1")
+    (copy.results / "targets/gone/download.json").write_text("{}")
+    copy.run()
+    assert copy.rows() == built.rows() and (copy.results / "pages/b.html").exists()
+
+
+def test_dates_in_the_future_hide_no_change(copy):
+    shutil.rmtree(copy.folder / ".snakemake")
+    for path in copy.results.rglob("*"):
+        os.utime(path, (time.time() + 7200,) * 2)
+    copy.stars.write_text("target,file,m1_msun\nb,b.csv,2.5\n")
+    copy.run()
+    assert [row["m1_msun"] for row in copy.rows().values()] == [2.5]
+
+
+def test_the_last_batch_sees_that_an_earlier_one_is_out_of_date(copy):
+    copy.run("--config", "batch=2/2")
+    write_star(copy.folder / "disk/a.csv", seed=5)
+    copy.run("--config", "batch=2/2")
+    assert [row["status"] for row in copy.rows().values()] == ["failed", "binary", "failed"]
+
+
+def test_a_dead_job_leaves_a_catalogue_that_was_not_asked_for(built, copy):
+    (copy.results / "targets/a/.partial-peaks.parquet").mkdir()
+    trial = ["results/targets/a/peaks.parquet", "--config", "find_modes={max_modes: 2}"]
+    copy.run(*trial, succeeds=False)
+    assert copy.rows() == built.rows()

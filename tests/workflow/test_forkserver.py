@@ -12,7 +12,7 @@ import pytest
 
 from roemer.settings import load_settings
 from roemer.steps.handover import ANY_STEP, FOLDER_VARIABLE
-from tests.workflow.survey import copy_checkout, sabotaged, write_star
+from tests.workflow.survey import Survey, copy_checkout, sabotaged, write_star
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the server runs on Linux only")
 PATIENCE_S = 120
@@ -90,3 +90,10 @@ def test_a_job_runs_by_itself_if_its_server_dies_while_starting(server, tmp_path
         job = start(server, folder / "star", "print(os.getppid())", folder)
         select.select([listener], [], [], PATIENCE_S)
     assert job.communicate()[0].startswith(f"{os.getpid()}\ndownload took")
+
+
+def test_a_temporary_folder_too_deep_for_a_socket_stops_no_run(tmp_path, monkeypatch):
+    (deep := tmp_path / ("deep" * 30)).mkdir()
+    monkeypatch.setenv("TMPDIR", str(deep))
+    Survey(tmp_path, "target,file\na,gone.csv\n").run("results/targets/a/download.json")
+    assert (tmp_path / "results/targets/a/download.json").exists()

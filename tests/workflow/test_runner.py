@@ -98,3 +98,10 @@ def test_a_newer_format_is_refused(tmp_path):
     write_record(tmp_path / "new.json", {"format_version": 99})
     with pytest.raises(InputError, match="Upgrade roemer"):
         read_record(tmp_path / "new.json")
+
+
+def test_a_disks_fault_while_reading_fails_the_job_and_not_the_star(run):
+    error = InputError("Cannot read star.txt.")
+    error.__cause__ = OSError(errno.ESTALE, "Stale file handle")
+    with pytest.raises(InputError):
+        run("download", error)

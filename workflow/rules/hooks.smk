@@ -22,8 +22,12 @@ def start_fork_servers(stars=None):
 
 def salvage():
     """Snakemake skips the assembly once a job has died. The other stars still deserve rows."""
-    # After an interruption, the previous catalogue is better than one of stars never tried.
-    if was_interrupted() or not SURVEY.is_last_batch:
+    if "assemble_catalogue" not in ASKED_FOR:
+        return
+    # The previous catalogue is better than one of stars never tried.
+    has_any = any("refine_orbit" in SURVEY.current_records(star) for star in SURVEY.targets)
+    if was_interrupted() or (not has_any and (SURVEY.results / "catalogue.parquet").exists()):
+        logger.warning("The catalogue was not written. Any that is there is an earlier run's.")
         return
     arguments = ["--list", SURVEY.list_path, "--results", SURVEY.results]
     arguments += ["--settings", json.dumps(SURVEY.decisive)]
@@ -31,7 +35,8 @@ def salvage():
         log = SURVEY.results / "logs" / f"{step}.log"
         log.parent.mkdir(parents=True, exist_ok=True)
         with log.open("w") as stream:
-            done = subprocess.run([*ROEMER, step, *arguments], stdout=stream, stderr=stream)
+            job = [sys.executable, "-P", RUNNER, step, *arguments]
+            done = subprocess.run(job, stdout=stream, stderr=stream)
         if done.returncode:
             logger.error(f"{step} failed on the stars that finished: see {log}.")
             return

@@ -6,7 +6,7 @@
 import os
 from functools import cache
 
-from roemer.steps.dates import date_before, order_records
+from roemer.steps.dates import date_before, date_in_the_past, order_records
 from roemer.steps.survey import LAST_STEP
 
 # An empty folder whose date alone matters.
@@ -14,6 +14,9 @@ OUTDATED = ".snakemake/outdated"
 MOST_FILES_NAMED = 10
 
 Path(with_prefix(OUTDATED)).mkdir(parents=True, exist_ok=True)
+date_in_the_past(SURVEY.results)
+# The steps of the whole list that this run was asked for.
+ASKED_FOR = set()
 
 
 def if_outdated(step):
@@ -22,6 +25,7 @@ def if_outdated(step):
     def marker(wildcards):
         star = wildcards.get("star")
         if not star:
+            ASKED_FOR.add(step)
             warn_of_files_away()
         if step in finished_steps(star) if star else is_finished(step):
             return ancient(OUTDATED)
@@ -46,6 +50,7 @@ def finished_steps(star):
     if SURVEY.is_last_batch and not workflow.remote_exec:
         # Dates are set back from the last step to the first.
         is_finished("assemble_catalogue")
+    date_in_the_past(SURVEY.folder(star))
     records = SURVEY.current_records(star)
     order_records(SURVEY.folder(star), records)
     return tuple(step for step, record in records.items() if not record.get("try_again"))

@@ -8,6 +8,9 @@ import sys
 def main() -> None:
     # A job lasts under a second and is mostly imports, which collection only slows.
     gc.set_threshold(200_000)
+    # More threads only slow our small matrices, and change the last digits of a result.
+    for library in ("OMP", "OPENBLAS", "MKL"):
+        os.environ[f"{library}_NUM_THREADS"] = "1"
     _import_this_package()
     from roemer.steps.handover import hand_over
 

@@ -62,8 +62,8 @@ def _analysis(current: dict[str, Record]) -> tuple[dict[str, Record], bool]:
     for step in ANALYSIS:
         if step not in current:
             message = (
-                f"The job for {step} did not finish: it ran out of memory or time, or has not run "
-                f"since something changed. See logs/{step}.log in the star's folder, and run "
+                f"The job for {step} did not finish: it has not run since something changed, or "
+                f"was stopped (see logs/{step}.log in the star's folder). Run "
                 "snakemake again (for a list in batches, this star's batch and then the last)."
             )
             stopped = {"status": "failed", "message": message, "step": step}

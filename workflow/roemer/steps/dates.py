@@ -1,6 +1,7 @@
 """Mend the dates of a copy, which Snakemake would take for a reason to run again."""
 
 import os
+import time
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -8,6 +9,8 @@ from typing import Any
 
 # Where Snakemake reads the date of a rule's folder of diagnostics.
 _FOLDER_DATE = "diagnostics/.snakemake_timestamp"
+# A file server's clock may be this far from ours.
+_CLOCK_SKEW_NS = 10 * 10**9
 
 
 def date_before(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
@@ -18,6 +21,15 @@ def date_before(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
             # Whoever may not change a date cannot run the job either.
             with suppress(OSError):
                 os.utime(path, ns=(oldest_ns, oldest_ns))
+
+
+def date_in_the_past(folder: Path) -> None:
+    """Bring back dates from the future, such as those of an archive from another time zone."""
+    now_ns = time.time_ns()
+    with suppress(OSError):
+        for path in [*folder.iterdir(), folder / _FOLDER_DATE, folder / "pages/style.css"]:
+            if _modified_ns(path) > now_ns + _CLOCK_SKEW_NS:
+                os.utime(path, ns=(now_ns - _CLOCK_SKEW_NS,) * 2)
 
 
 def order_records(folder: Path, current: Mapping[str, Mapping[str, Any]]) -> None:

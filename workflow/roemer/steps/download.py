@@ -11,22 +11,20 @@ from roemer.lightcurves.missions import PROVENANCE
 from roemer.lightcurves.piece import Piece
 from roemer.lightcurves.read import find_files, read_pieces, reading_options
 from roemer.lightcurves.stitch import stitch
+from roemer.steps.kept import kept
 from roemer.steps.provenance import rests_on
 from roemer.steps.stored import Stored
 from roemer.storage import checksum
-from roemer.targets.files import expand_files
+from roemer.targets.files import is_away
 from roemer.targets.target import Target
+
+_READING_CELLS = ("time_format", "time_column", "flux_column", "flux_kind")
 
 
 def run(target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str, Any]:
     """Write the light curve, and return what the star's record says of it."""
-    if (
-        target.file
-        and not expand_files(target.file)
-        and (kept := _read_before(target.file, stored))
-    ):
-        stored.write("lightcurve", stored.table("lightcurve"))
-        return kept
+    if is_away(target.file) and (record := _restore(target, stored)):
+        return record
     curve, pieces, try_again = _load(target, stored.paths["download.json"].parent, options)
     record = store(curve, stored)
     return {**record, "files": [_provenance(piece) for piece in pieces], "try_again": try_again}
@@ -42,13 +40,19 @@ def store(curve: Dataset, stored: Stored) -> dict[str, Any]:
     }
 
 
-def _read_before(pattern: str, stored: Stored) -> dict[str, Any] | None:
-    """Return the record of the stored light curve, if it came from the file that is now away."""
-    if not (stored.has("download.json") and stored.has("lightcurve.parquet")):
+def _restore(target: Target, stored: Stored) -> dict[str, Any] | None:
+    """Put back the light curve that came from the file that is now away, and return its record."""
+    before = kept("download", stored)
+    if not before.has("download.json"):
         return None
-    record = stored.record("download")
-    if not rests_on(record, "file", pattern):
+    record = before.record("download")
+    if not rests_on(record, "file", str(target.file)):
         return None
+    stored.write("lightcurve", before.table("lightcurve"))
+    read_with = record["provenance"]["row"]
+    for cell in _READING_CELLS:
+        if getattr(target, cell) != read_with.get(cell):
+            record["notes"].append(f"The file is missing, so the new {cell} is not yet applied.")
     return {key: record[key] for key in ("time_system", "flags", "notes", "n_points", "files")}
 
 

@@ -18,6 +18,7 @@ import sys
 import tempfile
 import threading
 import traceback
+from contextlib import suppress
 from pathlib import Path
 from typing import NoReturn
 
@@ -31,8 +32,6 @@ _LIBRARIES = {
     # Apart from the rest, so that no analysis depends on whether lightkurve was loaded.
     "download": ("roemer.steps.runner", "roemer.archive.mast", "lightkurve"),
 }
-# What Snakemake sets for a job of one thread. The libraries read them as they load.
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 # Or memory goes back and forth to the kernel in small pages, at a tenth of a job's cost. Arrays
 # above 4 MB still go back: kept, they would leave holes that add half to the peak.
 _KEEP_MEMORY = {
@@ -52,18 +51,24 @@ def start_servers(with_archive: bool = False) -> None:
     folder = os.environ[FOLDER_VARIABLE] = tempfile.mkdtemp(prefix="roemer-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     for name in _LIBRARIES if with_archive else [ANY_STEP]:
-        # It listens already, so the first jobs wait for its imports and do not repeat them.
-        with socket.create_server(f"{folder}/{name}", family=socket.AF_UNIX) as listener:
-            server = subprocess.Popen(
-                [sys.executable, "-P", RUNNER, "serve", str(os.getpid())],
-                env=_KEEP_MEMORY | dict(os.environ) | _ONE_THREAD,
-                stdin=listener.fileno(),
-                # Whatever stops a server also stops a job, which says so in its own log.
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-            )
-        atexit.register(server.wait)
-        atexit.register(server.terminate)
+        # As when the temporary folder's path is too long for a socket. The jobs need no server.
+        with suppress(OSError):
+            _start_server(f"{folder}/{name}")
+
+
+def _start_server(address: str) -> None:
+    # It listens already, so the first jobs wait for its imports and do not repeat them.
+    with socket.create_server(address, family=socket.AF_UNIX) as listener:
+        server = subprocess.Popen(
+            [sys.executable, "-P", RUNNER, "serve", str(os.getpid())],
+            env=_KEEP_MEMORY | dict(os.environ),
+            stdin=listener.fileno(),
+            # Whatever stops a server also stops a job, which says so in its own log.
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
+    atexit.register(server.wait)
+    atexit.register(server.terminate)
 
 
 def forget_servers() -> None:

@@ -12,7 +12,7 @@ from roemer.storage import read_record, replacing, write_record
 
 
 def run(survey: Survey) -> None:
-    results, digest = survey.results, survey.digest("pages")
+    results = survey.results
     with pq.ParquetFile(results / "catalogue.parquet") as file:
         table = file.read(use_threads=False)
     unfinished = set(read_record(results / "assemble_catalogue.json")["unfinished"])
@@ -28,7 +28,7 @@ def run(survey: Survey) -> None:
         _write_if_changed(pages / f"{star}.html", site.star_page(row, star, drawn))
     with replacing(results / "index.html") as temporary:
         temporary.write_text(site.index_page(table, list(survey.targets)), encoding="utf-8")
-    made_from = {"roemer_version": __version__, "digest": digest}
+    made_from = {"roemer_version": __version__, "digest": survey.digest("pages")}
     write_record(results / "pages.json", {"unfinished": not_drawn, "provenance": made_from})
 
 

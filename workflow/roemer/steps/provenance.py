@@ -5,18 +5,24 @@ it does not see imported code, and it cannot go on without one of its inputs.
 """
 
 import json
+import zlib
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from roemer import __version__
 from roemer.steps.plan import STEPS, code_fingerprint
 from roemer.storage import checksum
-from roemer.targets.files import expand_files
+from roemer.targets.files import expand_files, is_away
 from roemer.targets.target import Target
 
 # These decide how a download goes, never what it yields.
 _MANNERS = ("timeout_s", "retries", "backoff_s", "max_parallel")
+# The tables that go into the catalogue's files, from every batch.
+ASSEMBLED = ("delays.parquet", "rv_curve.parquet")
+# Files unpacked from an archive can share a name, a size and a date, but hardly their first bytes.
+_START_BYTES = 8192
 
 
 def decisive(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -58,7 +64,11 @@ def provenance(
         **asked,
         "user_files": user_files,
         "inputs": {path.name: checksum(path) for path in inputs if path.suffix == ".json"},
-        "outputs": {path.name: checksum(path) for path in outputs if path.is_file()},
+        "outputs": {
+            path.name: {"bytes": path.stat().st_size, "sha256": checksum(path)}
+            for path in outputs
+            if path.is_file()
+        },
     }
 
 
@@ -84,6 +94,17 @@ def is_answer(
     )
 
 
+def is_whole(record: Mapping[str, Any], folder: Path) -> bool:
+    """Tell whether a step's files are uncut. Most may be missing until a job needs them."""
+    for name, was in record["provenance"]["outputs"].items():
+        path = folder / name
+        if name in ASSEMBLED and checksum(path) != was["sha256"]:
+            return False
+        if path.exists() and path.stat().st_size != was["bytes"]:
+            return False
+    return True
+
+
 def rests_on(record: Mapping[str, Any], field: str, pattern: str) -> bool:
     """Tell whether a step got a result from a file of this name, in whatever folder."""
     made_from = record["provenance"]
@@ -94,9 +115,9 @@ def rests_on(record: Mapping[str, Any], field: str, pattern: str) -> bool:
 
 
 def _are_same(used: Mapping[str, Any], pattern: str) -> bool:
-    paths = expand_files(pattern)
-    if not paths:
+    if is_away(pattern):
         return bool(used["name"] == Path(pattern).name)
+    paths = expand_files(pattern)
     # A copy has a new date, so only the content can show that it is the same.
     return len(paths) == len(used["files"]) and all(
         _state(path).items() <= was.items()
@@ -106,5 +127,12 @@ def _are_same(used: Mapping[str, Any], pattern: str) -> bool:
 
 
 def _state(path: Path) -> dict[str, Any]:
-    state = path.stat()
-    return {"name": path.name, "bytes": state.st_size, "modified_ns": state.st_mtime_ns}
+    state, start = path.stat(), None
+    with suppress(OSError), path.open("rb") as stream:
+        start = zlib.crc32(stream.read(_START_BYTES))
+    return {
+        "name": path.name,
+        "bytes": state.st_size,
+        "modified_ns": state.st_mtime_ns,
+        "start": start,
+    }

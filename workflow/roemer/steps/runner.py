@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from roemer.errors import RoemerError
+from roemer.steps.kept import keep_aside
 from roemer.steps.provenance import describe_user_files, provenance, request
 from roemer.steps.stored import DIAGNOSTICS, FIGURE, Stored
 from roemer.storage import read_record, write_record
@@ -38,6 +39,7 @@ def run_step(
     record_path = stored.paths[f"{step}.json"]
     if step in _OPTIONAL:
         _remove(record_path.with_name(_OPTIONAL[step]))
+    keep_aside(step, target, stored)
     # Before the step reads them, so that a file which changes meanwhile is read again.
     user_files = describe_user_files(step, target)
     earlier = (read_record(path) for path in inputs if path.suffix == ".json")
@@ -59,6 +61,8 @@ def _attempt(
     try:
         return dict(importlib.import_module(f"roemer.steps.{step}").run(target, stored, options))
     except RoemerError as error:
+        if _is_machine_fault(error.__cause__):
+            raise
         stopped = {"status": error.status, "message": str(error), "step": step}
         measured = getattr(error, "record", None) or {}
         return {**measured, "stopped": stopped, "try_again": error.retry}
@@ -74,7 +78,7 @@ def _attempt(
         return {"stopped": {"status": "failed", "message": message, "step": step}}
 
 
-def _is_machine_fault(error: Exception) -> bool:
+def _is_machine_fault(error: BaseException | None) -> bool:
     if isinstance(error, OSError):
         return error.errno in _MACHINE_FAULTS
     return isinstance(error, MemoryError | ImportError)

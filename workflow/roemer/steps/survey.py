@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import cached_property
 from itertools import product
 from pathlib import Path
@@ -11,14 +12,16 @@ from typing import Any
 from roemer import __version__
 from roemer.locations import DEMO_TARGETS
 from roemer.steps.plan import STEPS, code_fingerprint
-from roemer.steps.provenance import decisive, is_answer, rests_on
+from roemer.steps.provenance import decisive, is_answer, is_whole, rests_on
 from roemer.storage import check_version, checksum, read_record
-from roemer.targets.files import expand_files
+from roemer.targets.files import is_away
 from roemer.targets.target_list import read_target_list
 
 Record = dict[str, Any]
 # The record of each star that stands for all that a step of the whole list reads of it.
 LAST_STEP = {"assemble_catalogue": "refine_orbit", "pages": "plot"}
+# A record that is missing or damaged is made again.
+_DAMAGED = (OSError, json.JSONDecodeError, UnicodeError, KeyError, TypeError)
 
 
 class Survey:
@@ -57,14 +60,13 @@ class Survey:
         checksums: dict[str, str] = {}
         for step in STEPS:
             path = folder / f"{step}.json"
-            try:
+            with suppress(*_DAMAGED):
                 content = path.read_bytes()
-                record = json.loads(content)
-            except (FileNotFoundError, ValueError):
-                continue
-            check_version(path, record["format_version"])
-            if is_answer(record, step, target, self.decisive.get(step, {}), checksums):
-                records[step], checksums[path.name] = record, hashlib.sha256(content).hexdigest()
+                record, options = json.loads(content), self.decisive.get(step, {})
+                check_version(path, record["format_version"])
+                if is_answer(record, step, target, options, checksums) and is_whole(record, folder):
+                    records[step] = record
+                    checksums[path.name] = hashlib.sha256(content).hexdigest()
         return records
 
     def digest(self, step: str) -> str:
@@ -75,7 +77,12 @@ class Survey:
         digest = hashlib.sha256(json.dumps(causes, sort_keys=True).encode())
         for star, target in self.targets.items():
             last = checksum(self.folder(star) / f"{LAST_STEP[step]}.json")
-            digest.update(json.dumps([target.name, target.extra, last]).encode())
+            # Snakemake sees neither the stars of other batches nor each star's page.
+            if step == "pages":
+                is_there = (self.results / "pages" / f"{star}.html").exists()
+            else:
+                is_there = LAST_STEP[step] in self.current_records(star)
+            digest.update(json.dumps([target.name, target.extra, last, is_there]).encode())
         return digest.hexdigest()
 
     def current_record(self, step: str) -> Record | None:
@@ -89,7 +96,7 @@ class Survey:
         cells = [(step, field) for step in STEPS for field in STEPS[step].file_fields]
         for star, (step, field) in product(self.batch, cells):
             pattern = getattr(self.targets[star], field)
-            if pattern and not expand_files(pattern):
+            if is_away(pattern):
                 record = _record_if_any(self.folder(star) / f"{step}.json")
                 if record and rests_on(record, field, pattern):
                     yield self.targets[star].name, pattern
@@ -98,5 +105,5 @@ class Survey:
 def _record_if_any(path: Path) -> Record | None:
     try:
         return read_record(path)
-    except (FileNotFoundError, json.JSONDecodeError):
+    except _DAMAGED:
         return None

@@ -6,8 +6,9 @@ from roemer.errors import InputError
 from roemer.inference.velocities import Velocities
 from roemer.lightcurves.times import ORIGIN_BJD
 from roemer.lightcurves.velocities import read_velocities
+from roemer.steps.kept import kept
 from roemer.steps.stored import Stored
-from roemer.targets.files import expand_files
+from roemer.targets.files import is_away
 from roemer.targets.target import Target
 
 
@@ -23,8 +24,8 @@ def load_velocities(
     time_system, t0 = stored.record("download")["time_system"], stored.t0
     files, problems = [], []
     for star, path in _paths(target).items():
-        if not expand_files(path) and (kept := _used_before(stored, star, path)):
-            files.append(kept)
+        if is_away(path) and (before := _used_before(stored, star, path)):
+            files.append(before)
             continue
         try:
             read = read_velocities(path, target.rv_time_format)
@@ -55,9 +56,10 @@ def _paths(target: Target) -> dict[int, str]:
 
 def _used_before(stored: Stored, star: int, path: str) -> Velocities | None:
     """Return what the last fit read from a file that is now away."""
-    if not stored.has("velocities.parquet"):
+    aside = kept("refine_orbit", stored)
+    if not aside.has("velocities.parquet"):
         return None
-    table, name = stored.table("velocities"), Path(path).name
+    table, name = aside.table("velocities"), Path(path).name
     # Format version 1 did not name the file.
     rows = table[(table.star == star) & (table.get("file", name) == name)]
     if rows.empty:

@@ -1,6 +1,7 @@
 """The files that a cell of the list stands for."""
 
 import glob
+import os
 from pathlib import Path
 
 # What a folder is searched for. A file named outright, or by a glob, may be called anything.
@@ -21,6 +22,11 @@ def expand_files(pattern: str | Path | None) -> list[Path]:
         return sorted({file for match in matches for file in _files_of(root / match)})
     except (OSError, ValueError, StopIteration):
         return []
+
+
+def is_away(pattern: str | None) -> bool:
+    """Tell whether a cell names files, and none of them can be read."""
+    return bool(pattern) and not any(os.access(path, os.R_OK) for path in expand_files(pattern))
 
 
 def _files_of(path: Path) -> list[Path]:
