@@ -80,6 +80,10 @@ def kepler_name(quarter, kind="llc"):
     return f"kplr{KIC:09d}-{2009 + quarter // 4}{100 + quarter}000000_{kind}.fits"
 
 
+def qlp_name(sector, version=1):
+    return f"hlsp_qlp_tess_ffi_s{sector:04d}-{TIC:016d}_tess_v{version:02d}_llc.fits"
+
+
 def with_zeros(content, n_bytes):
     middle = len(content) // 2
     return content[:middle] + bytes(n_bytes) + content[middle + n_bytes :]

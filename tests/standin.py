@@ -36,8 +36,8 @@ class StandIn:
     """Use as a context manager. `url` is the value for download.archive_url.
 
     `faults[kind]` lists what to do, one entry a request, in place of answering properly. `kind`
-    is "search", "products" or a file's name. An entry is an HTTP status, bytes to serve, or one
-    of "html", "error", "executing", "empty", "silent", "cut" and "cut_unannounced".
+    is "columns", "search", "products" or a file's name. An entry is an HTTP status, bytes to
+    serve, or one of "html", "error", "executing", "empty", "silent", "cut" and "cut_unannounced".
     """
 
     def __init__(self):
@@ -97,6 +97,9 @@ class _Handler(BaseHTTPRequestHandler):
     def do_POST(self):
         form = parse_qs(self.rfile.read(int(self.headers["Content-Length"])).decode())
         if self.path.endswith("/columnsconfig"):
+            faults = self.server.archive.faults["columns"]
+            if faults and self._misbehaves(faults.pop(0)):
+                return None
             names = (*_OBSERVATION_FIELDS, "dataproduct_type")
             types = {name: "double" if name == "t_exptime" else "char" for name in names}
             reply = {name: {"vot.datatype": kind} for name, kind in types.items()}

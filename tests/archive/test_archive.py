@@ -154,11 +154,19 @@ def test_a_passing_fault_is_overcome(archive, fetch, tmp_path, kind, fault):
     assert (tmp_path / "mast" / SECOND).read_bytes() == GOOD
 
 
-@pytest.mark.parametrize(
-    ("kind", "fault"), [("search", "silent"), ("search", "executing"), (FIRST, "silent")]
-)
-def test_an_archive_that_never_answers_times_out(archive, fetch, kind, fault):
-    archive.faults[kind] = [fault] * ALWAYS
+def test_a_slow_search_may_outlast_the_time_out_but_not_run_for_ever(archive, fetch, monkeypatch):
+    archive.faults["search"] = ["executing"] * 4
+    assert fetch(timeout_s=0.6, retries=0)["n_points"] == 1000
+    monkeypatch.setattr("roemer.archive.mast._TIME_OUTS_IN_A_SEARCH", 2)
+    archive.faults["search"] = ["executing"] * ALWAYS
+    with pytest.raises(ArchiveUnreachableError, match=r"unfinished after 1\.2 s"):
+        fetch(f"KIC {KIC + 1}", timeout_s=0.6, retries=0)
+    assert len(archive.requests) < 20
+
+
+@pytest.mark.parametrize("kind", ["search", FIRST])
+def test_an_archive_that_never_answers_times_out(archive, fetch, kind):
+    archive.faults[kind] = ["silent"] * ALWAYS
     with pytest.raises(ArchiveUnreachableError, match=r"no answer within 0\.6 s"):
         fetch(timeout_s=0.6, retries=0)
     assert len(archive.requests) < 10
@@ -175,7 +183,7 @@ def test_a_refused_connection_is_retried_with_growing_waits(fetch, monkeypatch):
     assert 2 <= first_s < second_s < third_s <= 12
 
 
-@pytest.mark.parametrize("fault", [404, "cut_unannounced"])
+@pytest.mark.parametrize("fault", [401, 403, 404, 500, "cut_unannounced"])
 def test_a_file_that_is_not_delivered_is_left_out_and_asked_for_again(archive, fetch, fault):
     archive.faults[SECOND] = [fault] * ALWAYS
     record = fetch()
@@ -282,3 +290,74 @@ def test_a_file_name_from_the_archive_stays_in_the_folder(archive, fetch, tmp_pa
     archive.add("../../up_lc.fits", samples.tess())
     fetch(f"TIC {TIC}")
     assert held(tmp_path) == ["_.._up_lc.fits"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "fault"), [("search", "empty"), ("products", "empty"), ("search", 503)]
+)
+def test_a_refresh_without_an_answer_keeps_what_is_held(archive, fetch, kind, fault):
+    fetch()
+    archive.faults[kind] = [fault] * ALWAYS
+    record = fetch(refresh="today")
+    assert (record["n_points"], record["try_again"]) == (1000, True)
+    assert "files held" in record["notes"][0]
+    archive.faults.clear()
+    archive.add(samples.kepler_name(3), samples.kepler(3))
+    record = fetch(refresh="today")
+    assert (record["n_points"], record["try_again"], record["notes"]) == (1500, False, [])
+
+
+def test_a_refresh_drops_a_held_file_only_for_its_replacement(archive, fetch):
+    fetch()
+    archive.holdings.clear()
+    archive.add(newer := samples.kepler_name(2, "new_llc"), GOOD)
+    assert [file["name"] for file in fetch(refresh="today")["files"]] == [FIRST, newer]
+
+
+@pytest.mark.filterwarnings("ignore:Filter")
+def test_an_empty_list_of_columns_is_the_archives_fault(archive, fetch):
+    archive.faults["columns"] = [b"{}"] * ALWAYS
+    with pytest.raises(ArchiveUnreachableError, match=r"2 times \(its list of columns was empty"):
+        fetch()
+    archive.faults["columns"] = [b"{}"]
+    assert fetch()["n_points"] == 1000
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        *("provenance_name", "project", "sequence_number", "t_min", "t_exptime", "target_name"),
+        *("description", "dataURI", "productFilename"),
+    ],
+)
+def test_a_null_cell_of_another_author_spoils_nothing(archive, fetch, cell):
+    archive.ignores_names = True
+    archive.add("other_llc.fits", samples.kepler(3), "IRIS")
+    other = archive.holdings["other_llc.fits"]
+    (other.product if cell in other.product else other.observation)[cell] = None
+    assert [file["name"] for file in fetch()["files"]] == [FIRST, SECOND]
+
+
+def test_qlp_comes_in_its_newest_version_and_without_its_wrong_times(archive, fetch):
+    for sector, version in [(74, 1), (74, 2), (99, 1), (100, 1), (100, 2), (105, 1)]:
+        archive.add(samples.qlp_name(sector, version), samples.tess(sector, 200), "QLP")
+    record = fetch(f"TIC {TIC}", authors=["QLP"])
+    wanted = [samples.qlp_name(74, 2), samples.qlp_name(100, 2), samples.qlp_name(105)]
+    assert sorted(file["name"] for file in record["files"]) == wanted
+    assert "sectors 99 to 104" in record["notes"][0]
+
+
+def test_a_star_with_only_qlps_wrong_times_has_no_data(archive, fetch):
+    archive.add(samples.qlp_name(101), samples.tess(101, 200), "QLP")
+    with pytest.raises(NoDataError, match="sectors 99 to 104"):
+        fetch(f"TIC {TIC}", authors=["QLP"])
+
+
+@pytest.mark.parametrize(("cadence", "kind"), [("auto", "llc"), ("short", "slc")])
+def test_k2s_campaign_0_comes_at_one_cadence(archive, fetch, cadence, kind):
+    header = {"MISSION": "K2", "KEPLERID": 202060001, "CAMPAIGN": 0}
+    for name, n_in_a_long in (("llc", 1), ("slc", 30)):
+        content = samples.kepler(19, samples.KEPLER_CADENCE_D / n_in_a_long, **header)
+        archive.add(f"ktwo202060001-c00_{name}.fits", content)
+    (file,) = fetch("EPIC 202060001", cadence=cadence)["files"]
+    assert file["name"] == f"ktwo202060001-c00_{kind}.fits"

@@ -5,6 +5,7 @@ import io
 import json
 
 import numpy as np
+import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 from astropy import units
@@ -144,3 +145,41 @@ def test_csv_holds_no_formula(tmp_path):
     assert [row["target"] for row in rows] == [f"'{label}" for label in formulas]
     assert [rows[0][name] for name in ("'=x", "dec", "rv")] == ["'=y", "-12:30:01.5", "-300.0"]
     assert pq.read_table(tmp_path / "catalogue.parquet")["target"].to_pylist() == formulas
+
+
+def test_the_journals_table_has_the_binaries_rounded_to_their_errors(tmp_path):
+    rows = [measured("δ one", 1.0), failed("lost"), measured("two", 1.0)]
+    rows[0] |= {"period_d": 272.84512, "period_d_err": 0.7961, "gamma_kms": -3.04, "flags": ""}
+    rows[2] |= {"period_d": 1234.5, "period_d_err": 130.2, "gamma_kms_err": None}
+    rows[0]["gamma_kms_err"], rows[0]["mass_ratio"], rows[2]["mass_ratio"] = 0.0996, None, None
+    written(tmp_path, rows)
+    back = Table.read(tmp_path / "journal.mrt", format="ascii.mrt")
+    assert back["Name"].tolist() == [r"\u03b4 one", "two"] and "q" not in back.colnames
+    assert (back["Per"].tolist(), back["e_Per"].tolist()) == ([272.85, 1230], [0.8, 130])
+    assert (back["gamma"].tolist(), back["e_gamma"].tolist()) == ([-3.04, None], [0.1, None])
+    assert back["e_Per"].unit == "d"
+    header = (tmp_path / "journal.mrt").read_text().splitlines()[:-2]
+    assert max(map(len, header)) <= 80
+    assert [line.split()[4] for line in header if " ? " in line] == ["gamma", "e_gamma"]
+
+
+def test_the_journals_table_of_no_binary_is_only_a_header(tmp_path):
+    written(tmp_path, [failed("lost")])
+    lines = (tmp_path / "journal.mrt").read_text().splitlines()
+    assert lines[-1] == "-" * 80 and any("e_Per" in line for line in lines)
+
+
+def test_long_ids_beside_a_blank_keep_their_digits_in_pandas(tmp_path):
+    written(tmp_path, [failed("a", gaia="2128130163891234567"), failed("b", gaia="")])
+    back = pd.read_parquet(tmp_path / "catalogue.parquet")
+    assert (back.gaia[0], back.gaia.isna().tolist()) == (2128130163891234567, [False, True])
+    assert back.target.tolist() == ["a", "b"]
+
+
+@pytest.mark.parametrize(("system", "ref"), [("BJD_TDB", "BJD_TDB"), ("file", None)])
+def test_the_votables_epochs_refer_to_their_time_system_if_all_have_one(tmp_path, system, ref):
+    written(tmp_path, [measured("a", 1.0), measured("b", 1.0) | {"time_system": system}])
+    document = votable.parse(tmp_path / "catalogue.vot")
+    (its,) = document.iter_timesys()
+    assert (its.timescale, its.refposition, its.timeorigin) == ("TDB", "BARYCENTER", "JD-origin")
+    assert document.get_field_by_id("t_peri").ref == ref

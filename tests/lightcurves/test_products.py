@@ -8,7 +8,7 @@ import pytest
 from astropy.io import fits
 
 from roemer.errors import InputError
-from roemer.lightcurves.read import from_arrays, from_lightkurve, read_light_curve
+from roemer.lightcurves.read import from_arrays, from_tables, read_light_curve
 from roemer.settings import load_settings
 from roemer.steps import download
 from roemer.targets.target import make_target
@@ -123,21 +123,78 @@ def test_real_files_are_read_as_lightkurve_reads_them(real_data):
     for pattern in ("kic7660594/*2009166*", "kplr*", "ktwo*", "HD23607/*s0042*", "tic*/*s0018*"):
         (path,) = (real_data / "fits").glob(pattern)
         theirs = lightkurve.read(path).remove_nans().normalize()
-        for ours in (read_light_curve(path, settings=SETTINGS), from_lightkurve(theirs)):
+        for ours in (read_light_curve(path, settings=SETTINGS), from_tables([theirs])):
             np.testing.assert_allclose(ours.time_d, theirs.time.jd, rtol=0, atol=1e-9)
             np.testing.assert_allclose(ours.flux + 1, np.asarray(theirs.flux.value), rtol=1e-6)
             assert (ours.time_system, ours.flags) == ("BJD_TDB", ())
 
 
-def test_an_unknown_product_lists_its_columns_and_is_read_once_they_are_named(real_data):
+def test_another_column_of_a_community_product_can_be_named(real_data):
     path = real_data / "fits" / "hlsp_cdips*"
-    with pytest.raises(InputError, match=r"columns are .*TMID_BJD.*PCA2.*flux_column"):
-        read_light_curve(path)
     curve = read_light_curve(path, time_column="tmid_bjd", flux_column="pca2")
     assert (curve.time_system, curve.flags) == ("BJD_TDB", ())
     assert 2458460 < curve.time_d[0] < 2458470 and curve.flux.std() < 0.05
     utc = read_light_curve(path, time_column="tmid_utc", flux_column="pca2")
-    assert utc.flags == ("not_barycentric",)
+    assert "not_barycentric" in utc.flags
+
+
+@pytest.mark.parametrize(
+    ("pattern", "flux_name", "bad_names"),
+    [
+        ("community/tglc/*s0007*", "cal_psf_flux", ("TGLC_flags", "TESS_flags")),
+        ("community/*k2sff*", "FCOR", ("MOVING",)),
+    ],
+)
+def test_community_products_are_read_without_their_bad_cadences(
+    real_data, pattern, flux_name, bad_names
+):
+    (path,) = real_data.glob(pattern)
+    rows, curve = fits.getdata(path, 1), read_light_curve(path)
+    rows = rows[np.all([rows[name] == 0 for name in bad_names], axis=0)]
+    time_bjd = rows.field(0) + fits.getval(path, "BJDREFI", 1)
+    np.testing.assert_allclose(curve.time_d, time_bjd, rtol=0, atol=1e-9)
+    np.testing.assert_allclose(curve.flux + 1, rows[flux_name] / np.median(rows[flux_name]), 1e-6)
+    assert (curve.time_system, curve.flags) == ("BJD_TDB", ())
+
+
+def test_magnitudes_from_lightkurves_reader_are_turned_into_flux(real_data):
+    path = real_data / "fits" / "hlsp_cdips*"
+    curve, raw = read_light_curve(path), read_light_curve(path, flux_column="ifl1")
+    same = np.isin(raw.time_d, curve.time_d)
+    assert np.corrcoef(curve.flux, raw.flux[same])[0, 1] > 0.99
+
+
+def test_kasoc_is_dated_and_scaled_by_its_comments(real_data):
+    (path,) = real_data.glob("community/*kasoc*")
+    rows, curve = np.loadtxt(path), read_light_curve(path)
+    rows = rows[np.isfinite(rows[:, 1])]
+    np.testing.assert_allclose(curve.time_d, rows[:, 0] + 2400000, rtol=0, atol=1e-9)
+    np.testing.assert_allclose(curve.flux, 1e-6 * (rows[:, 1] - np.median(rows[:, 1])))
+
+
+def qlp(sector, quality=None):
+    time_d = samples.tess_times(sector, 200)
+    primary = {"TELESCOP": "TESS", "ORIGIN": "MIT/QLP", "SECTOR": sector}
+    return samples.product(time_d, 200 / 86400, 2457000, "QUALITY", primary, quality)
+
+
+def test_qlps_own_bad_data_and_scattered_light_are_masked(read):
+    quality = np.r_[2048, 4096, 2**30, np.zeros(497)]
+    assert read(qlp(60, quality)).time_d[0] == samples.tess_times(60, 200)[3] + 2457000
+    assert read(qlp(60, quality), settings=changed(tess_quality_mask=0)).time_d.size == 500
+
+
+def test_qlps_wrong_sectors_are_flagged_and_used_only_for_want_of_others(read, tmp_path):
+    among, alone = read(qlp(98), qlp(99), qlp(104), qlp(105)), read(qlp(100))
+    assert (among.time_d.size, among.flags, among.stamp_error_s) == (1000, ("time_offset",), 0)
+    assert (alone.time_d.size, alone.flags, alone.stamp_error_s) == (500, ("time_offset",), 390)
+    (tmp_path / samples.qlp_name(100, version=2)).write_bytes(qlp(100))
+    assert read_light_curve(tmp_path).flags == ()
+
+
+def without_meta(curve):
+    curve.meta = {}
+    return curve
 
 
 SAVERS = {
@@ -145,6 +202,7 @@ SAVERS = {
     "lightkurve.csv": lambda curve, path: curve.to_csv(path),
     "astropy.ecsv": lambda curve, path: curve.to_table().write(path),
     "astropy.fits": lambda curve, path: curve["time", "flux"].write(path),
+    "whole.fits": lambda curve, path: without_meta(curve["time", "flux"]).write(path),
     "astropy.parquet": lambda curve, path: curve["time", "flux"].write(path),
     "pandas.csv.gz": lambda curve, path: curve.to_pandas().to_csv(path),
     "pandas.parquet": lambda curve, path: (
@@ -179,11 +237,3 @@ def test_arrays_may_be_masked_unsorted_and_single_precision():
     np.testing.assert_allclose(curve.flux, samples.signal(time_d[1:]), atol=3e-5)
     with pytest.raises(InputError, match="500 times and 499 fluxes"):
         from_arrays(time_d, flux[1:])
-
-
-def test_a_folded_light_curve_is_refused():
-    import lightkurve
-
-    curve = lightkurve.LightCurve(time=samples.kepler_times() + 2454833, flux=np.ones(500))
-    with pytest.raises(InputError, match="folded"):
-        from_lightkurve(curve.fold(2.0))

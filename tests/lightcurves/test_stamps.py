@@ -11,6 +11,7 @@ from tests import samples
 
 CLOCK_D = 120.123456789 + samples.KEPLER_CADENCE_D * np.arange(30_000)
 TIME_D = samples.barycentric(CLOCK_D)
+EVEN = ("not_barycentric", "binned_times")
 
 
 def flags_of(time_d):
@@ -24,15 +25,16 @@ def flags_of(time_d):
     [
         (TIME_D, ()),
         (TIME_D.round(5), ()),
-        (np.arange(0, 100, 0.02), ()),
+        (np.arange(0, 100, 0.02), ("binned_times",)),
         (TIME_D.round(4), ("coarse_times",)),
         (TIME_D.round(4) + 2454833, ("coarse_times",)),
         (TIME_D.astype("f4"), ("coarse_times",)),
         (TIME_D.astype("f4").astype(float).round(6), ("coarse_times",)),
         (TIME_D.astype("f4").astype(float) + 2454833, ("coarse_times",)),
-        (CLOCK_D, ("not_barycentric",)),
-        (np.delete(CLOCK_D, np.s_[5000:9000]).round(5), ("not_barycentric",)),
-        (CLOCK_D[:3000], ()),
+        (CLOCK_D, EVEN),
+        (np.delete(CLOCK_D, np.s_[5000:9000]).round(5), EVEN),
+        (CLOCK_D[:100], ("binned_times",)),
+        (TIME_D[2000:2100], ()),
         (2455000.24 + np.sqrt(np.arange(100.0)) / 500, ()),  # one hour, close to one float32
         (np.r_[TIME_D, TIME_D[:5]], ()),
     ],

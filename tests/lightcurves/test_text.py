@@ -1,4 +1,4 @@
-"""Light curves and velocities in text, as people save them."""
+"""Light curves in text, as people save them."""
 
 import gzip
 import subprocess
@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 
 from roemer.errors import InputError
 from roemer.lightcurves.read import read_light_curve
-from roemer.lightcurves.velocities import read_velocities
 from roemer.locations import PACKAGE
 from roemer.settings import load_settings
 from roemer.tables import table
@@ -129,7 +128,7 @@ def test_other_layouts(read, form):
         ("Time (BJD - 2454833)  Flux (e/s)", 2454833),
         ("# BJD-2400000.5 flux", 2400000.5),
         ("# Times are BJD − 2,457,000, from the pipeline", 2457000),
-        ("time_mjd flux", 2400000.5),
+        ("time_bmjd flux", 2400000.5),
         ("bjd flux", None),
         ("# KJD or MJD, I forget", None),
     ],
@@ -219,54 +218,3 @@ def test_plain_text_needs_no_heavy_library(path):
     )
     shown = subprocess.check_output([sys.executable, "-c", code], cwd=PACKAGE.parent, text=True)
     assert shown.strip() == "set()"
-
-
-@pytest.mark.parametrize(
-    ("content", "time_format"),
-    [
-        ("56533.9,-31.7,2.4\n56549.8,3.5,1.0\n", None),
-        ("56549,8;3,5;1,0;\r\n56533,9;\u221231,7;2,4;\r\n".encode("utf-16"), None),
-        ("Velocities\nrjd rv rv_err\n56533.9 -31.7 2.4\n56540.1 nan nan\n56549.8 3.5 1", "rjd"),
-        ("tel,e_RV,RV,MJD\nhires,2.4,-31.7,56533.9\nhires,1,3.5,56549.8\n", "mjd"),
-        ("time,rv (m/s),err\n56533.9,-31700,2400\n56549.8,3500,1000\n", None),
-        ("time,rv_ms,rv_err_kms\n56533.9,-31700,2.4\n56549.8,3500,1\n", None),
-        ("0 56533.9 -31.7 2.4\n1 56549.8 3.5 1.0\n2 56549.8 3.5 1.0\n", None),
-    ],
-)
-def test_velocities_as_people_save_them(path, content, time_format):
-    velocities = read_velocities(path(content))
-    columns = [velocities.time_d, velocities.velocity_kms, velocities.error_kms]
-    np.testing.assert_allclose(columns, [[56533.9, 56549.8], [-31.7, 3.5], [2.4, 1.0]])
-    assert velocities.time_format == time_format
-
-
-def test_velocities_at_whole_days_are_not_taken_for_numbered_rows(path):
-    assert read_velocities(path("56533 -31 2\n56540 -30 2\n")).time_d.tolist() == [56533, 56540]
-
-
-def test_an_unnamed_origin_of_velocities_becomes_bjd(path):
-    velocities = read_velocities(path("BJD-2450000,rv,err\n6533.9,-31.7,2.4\n"))
-    assert (velocities.time_d[0], velocities.time_format) == (2456533.9, "bjd")
-
-
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        ("56533.9,-31.7\n56549.8,3.5\n", "2 columns and no header"),
-        ("56533.9,2.4,-31.7\n", "error -31.7"),
-        ("56533.9,-31700,2400\n", "km/s"),
-        ("time,rv1,err1,rv2,err2\n56533.9,1.5,1.5,2.5,1.5\n", "one star"),
-    ],
-)
-def test_doubtful_velocities_are_refused(path, content, message):
-    with pytest.raises(InputError, match=message):
-        read_velocities(path(content))
-
-
-def test_real_velocities_lose_no_row(real_data):
-    for file in sorted((real_data / "velocities").iterdir()):
-        expected = np.loadtxt(file.read_text().replace("\u2212", "-").split(), delimiter=",")
-        velocities = read_velocities(file, "rjd")
-        np.testing.assert_array_equal(
-            velocities.velocity_kms, expected[expected[:, 0].argsort(), 1]
-        )

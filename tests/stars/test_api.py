@@ -1,6 +1,11 @@
+import json
+import pickle
+
 import astropy.units as u
 import numpy as np
+import pandas as pd
 import pytest
+from astropy.table import Table
 
 import roemer
 from roemer.cli import main
@@ -51,6 +56,34 @@ def test_a_lightkurve_object_gives_the_same_orbit(curve, solution):
     time = Time(curve.time_d - 2454833, format="bkjd", scale="tdb")
     other = roemer.solve(lightkurve.LightCurve(time=time, flux=1 + curve.flux))
     assert other.row["t_peri"] == pytest.approx(solution.row["t_peri"], abs=1e-3)
+
+
+def test_a_solution_and_its_row_can_leave_the_process(solution):
+    assert json.loads(json.dumps(solution.row)) == pickle.loads(pickle.dumps(solution.row))
+    assert repr(pickle.loads(pickle.dumps(solution))) == repr(solution)
+    solution.row["status"] = "changed"
+    assert solution.status == "binary"
+
+
+def test_tables_and_files_give_the_same_orbit_with_the_lists_options(
+    curve, solution, tmp_path, monkeypatch
+):
+    columns = {"x": curve.flux, "y": -2500 * np.log10(1 + curve.flux), "when": curve.time_d}
+    frame, options = pd.DataFrame(columns), {"flux_column": "y", "flux_kind": "mmag"}
+    frame.to_parquet(tmp_path / "star.parquet")
+    monkeypatch.setenv("HOME", str(tmp_path))
+    for given in (frame, Table(columns), "~/star.parquet"):
+        with pytest.raises(roemer.InputError, match=r"x, y, when.* as time_column and flux_column"):
+            roemer.solve(given)
+        other = roemer.solve(given, time_column="when", **options)
+        assert other.row["t_peri"] == pytest.approx(solution.row["t_peri"], abs=1e-3)
+
+
+def test_the_command_advises_its_own_flags(tmp_path, capsys):
+    (tmp_path / "time_column.csv").write_text("a,b,c,d\n1.5,2.5,3.5,4.5\n")
+    assert main(["solve", str(tmp_path / "time_column.csv")]) == 1
+    said = capsys.readouterr().err
+    assert "/time_column.csv" in said and "as --time-column and --flux-column." in said
 
 
 def test_given_frequencies_and_segments_are_used(curve):

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from roemer.lightcurves.simulation import TrueOrbit
@@ -111,3 +112,17 @@ def test_two_pulsators_with_their_real_velocities(run, kepler, real_data):
     assert (row["a1sini_s"], row["a2sini_s"]) == pytest.approx((44.9, 43.2), abs=1.5)
     row, _ = run(kepler(10080943), rv_file=b, rv2_file=a, rv_time_format="rjd")
     assert "rv_swapped" in row["flags"]
+
+
+def test_each_instrument_has_its_own_zero_point_in_a_table_of_both_stars(run, tmp_path):
+    time_d, first, error = np.loadtxt(write_velocities(tmp_path / "a", ORBIT), unpack=True)
+    second = np.loadtxt(write_velocities(tmp_path / "b", ORBIT, scale=-1.5))[:, 1]
+    is_other = np.arange(time_d.size) % 3 == 1
+    columns = {"bjd": time_d, "rv1": first + 8 * is_other, "rv2": second + 8 * is_other}
+    table = pd.DataFrame(columns).assign(err1=error, err2=error, tel=np.where(is_other, "a", "z"))
+    table.to_csv(tmp_path / "both.csv")
+    row, stored = run(plain_star(ORBIT), rv_file=tmp_path / "both.csv")
+    assert_agrees(row, gamma_kms=GAMMA_KMS, a2sini_s=67.5)
+    assert (row["n_velocities"], row["flags"]) == (50, "") and row["rv_jitter_kms"] < 1
+    gamma_kms = stored.table("velocities").groupby("instrument").gamma_kms.mean()
+    assert gamma_kms["a"] - gamma_kms["z"] == pytest.approx(8, abs=0.7)

@@ -205,7 +205,9 @@ def test_a_file_a_folder_and_a_glob(tmp_path):
     assert expand_files(folder / "missing") == expand_files("x" * 5000) == expand_files(None) == []
 
 
-def test_the_list_is_read_with_the_standard_library_alone():
-    code = "import roemer.targets.target_list, roemer.targets.files"
-    done = subprocess.run([sys.executable, "-S", "-c", code], cwd=PACKAGE.parent, check=False)
-    assert done.returncode == 0
+def test_a_text_list_needs_no_heavy_library():
+    code = (
+        "import sys, roemer.targets.target_list;"
+        "sys.exit(bool({'astropy', 'pandas', 'pyarrow', 'scipy'} & set(sys.modules)))"
+    )
+    assert subprocess.call([sys.executable, "-c", code], cwd=PACKAGE.parent) == 0

@@ -5,14 +5,13 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from roemer.catalogue.rows import build_row, orbit_rows
 from roemer.catalogue.schema import COLUMNS, GROUPS, ORBIT_COLUMNS, ORBIT_GROUPS
 from roemer.errors import InputError, NoModesError
 from roemer.lightcurves.dataset import Dataset
-from roemer.lightcurves.read import from_arrays, from_lightkurve, read_light_curve
+from roemer.lightcurves.read import from_arrays, from_tables, read_light_curve, reading_options
 from roemer.report.rounding import with_error
 from roemer.settings import load_settings
 from roemer.steps.download import store
@@ -42,8 +41,9 @@ class Solution:
         self._row, self._star = dict(row), star
 
     @property
-    def row(self) -> Mapping[str, Any]:
-        return MappingProxyType(self._row)
+    def row(self) -> dict[str, Any]:
+        """A copy, which can be changed, pickled or saved as JSON."""
+        return dict(self._row)
 
     @property
     def orbits(self) -> "Table":
@@ -96,6 +96,9 @@ def solve(
     rv_file: str | Path | None = None,
     rv2_file: str | Path | None = None,
     rv_time_format: str | None = None,
+    time_column: str | None = None,
+    flux_column: str | None = None,
+    flux_kind: str | None = None,
     config: Mapping[str, Any] | None = None,
 ) -> Solution:
     """Find one star's orbit.
@@ -104,11 +107,14 @@ def solve(
     ----------
     time, flux
         Barycentric times in days, and fluxes or magnitudes. Or, with no `flux`, a lightkurve
-        LightCurve, a collection of them, or the path of a file, folder or glob.
+        LightCurve, an astropy table, a DataFrame, a collection of those, or the path of a file,
+        folder or glob.
     name
         The star's label in the result.
     time_format, m1_msun, segment_days, frequencies, rv_file, rv2_file, rv_time_format
         As in the target list. Numbers may be astropy Quantities.
+    time_column, flux_column, flux_kind
+        Likewise, where the names in a file or a table do not say.
     config
         Settings laid over the defaults, such as ``{"refine_orbit": {"posterior": True}}``.
 
@@ -128,9 +134,12 @@ def solve(
         "rv_file": rv_file,
         "rv2_file": rv2_file,
         "rv_time_format": rv_time_format,
+        "time_column": time_column,
+        "flux_column": flux_column,
+        "flux_kind": flux_kind,
     }
     target = make_target(cells)
-    curve = _light_curve(time, flux, target.time_format, settings)
+    curve = _light_curve(time, flux, target, settings)
     from roemer.steps.plot import load_star
 
     with TemporaryDirectory() as folder:
@@ -164,21 +173,23 @@ def _run(step: str, target: Target, stored: Stored, options: Mapping[str, Any]) 
     return {**record, "stopped": None}
 
 
-def _light_curve(
-    time: Any, flux: Any, time_format: str | None, settings: Mapping[str, Any]
-) -> Dataset:
+def _light_curve(time: Any, flux: Any, target: Target, settings: Mapping[str, Any]) -> Dataset:
     if flux is not None:
-        return from_arrays(time, flux, time_format)
-    if isinstance(time, str | Path):
-        return read_light_curve(time, time_format, settings=settings)
+        return from_arrays(time, flux, target.time_format, flux_kind=target.flux_kind)
     if isinstance(time, Dataset):
         return time
-    curves = time if isinstance(time, list | tuple) else getattr(time, "data", None)
-    if hasattr(time, "flux") or (
-        isinstance(curves, list | tuple) and all(hasattr(c, "flux") for c in curves)
-    ):
-        return from_lightkurve(time)
-    raise InputError("Give times and fluxes, a lightkurve LightCurve, or a file.")
+    columns = {key: getattr(target, key) for key in ("time_column", "flux_column", "flux_kind")}
+    if isinstance(time, str | Path):
+        return read_light_curve(time, target.time_format, **columns, settings=settings)
+    # A lightkurve collection keeps its list in `data`.
+    held = [time] if _is_table(time) else getattr(time, "data", time)
+    if not isinstance(held, list | tuple) or not all(map(_is_table, held)):
+        raise InputError("Give times and fluxes, a lightkurve LightCurve, a table or a file.")
+    return from_tables(held, reading_options(settings["download"], target.time_format, **columns))
+
+
+def _is_table(held: Any) -> bool:
+    return hasattr(held, "columns") or isinstance(held, Mapping)
 
 
 def _plain(value: Any, unit: str) -> Any:

@@ -1,6 +1,7 @@
 """The `roemer` command: start a survey, or solve one star."""
 
 import argparse
+import re
 import shutil
 import sys
 from collections.abc import Sequence
@@ -49,9 +50,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments.action(arguments)
     except (RoemerError, OSError) as error:
-        print(f"roemer: {error}", file=sys.stderr)
+        print(f"roemer: {_with_flags(str(error))}", file=sys.stderr)
         return 1
     return 0
+
+
+def _with_flags(message: str) -> str:
+    """Spell an option that a message advises as this command takes it. A row's label stays."""
+    names = "|".join(name for name in (*_STAR_OPTIONS, *_FILE_OPTIONS) if "_" in name)
+    advised = rf"(?<![^\s(])(?<!^  )({names})(?![\w/]|\.\w)"
+    return re.sub(advised, lambda m: "--" + m[1].replace("_", "-"), message, flags=re.MULTILINE)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -61,7 +69,7 @@ def _parser() -> argparse.ArgumentParser:
 
     about = "make a survey folder: Snakefile, settings, target list and cluster profiles"
     init = commands.add_parser("init", help=about, description=about)
-    init.add_argument("folder", type=Path, help="where to put them; no file is overwritten")
+    init.add_argument("folder", type=_path, help="where to put them; no file is overwritten")
     init.set_defaults(action=_init)
 
     about = "analyse one star and print its orbit"
@@ -83,17 +91,21 @@ def _parser() -> argparse.ArgumentParser:
     option("--rv-file", metavar="FILE", help="velocities of star 1: time, km/s, error")
     option("--rv2-file", metavar="FILE", help="velocities of star 2")
     option("--rv-time-format", choices=TIME_FORMATS, help="the velocities' time origin")
-    option("--configfile", metavar="FILE", type=Path, help="settings to lay over the defaults")
+    option("--configfile", metavar="FILE", type=_path, help="settings to lay over the defaults")
     option("--posterior", action="store_true", help="also sample the posterior, for its intervals")
-    option("--plot", metavar="FILE", type=Path, help="save the summary figure, as PNG, PDF or SVG")
+    option("--plot", metavar="FILE", type=_path, help="save the summary figure, as PNG, PDF or SVG")
     option(
         "--downloads",
         metavar="FOLDER",
-        type=Path,
+        type=_path,
         default=Path("results/targets"),
         help="where an id's files are kept, in a folder of its own (default: %(default)s)",
     )
     return parser
+
+
+def _path(text: str) -> Path:
+    return Path(text).expanduser()
 
 
 def _init(arguments: argparse.Namespace) -> None:
@@ -128,7 +140,7 @@ def _solve(arguments: argparse.Namespace) -> None:
     curve = load(target, arguments.downloads / target.folder, settings)
     options = {name: getattr(target, name) for name in _STAR_OPTIONS}
     solution = roemer.solve(curve, name=target.name, config=settings, **options)
-    print(solution)
+    print(_with_flags(str(solution)))
     if arguments.plot:
         try:
             solution.plot().savefig(arguments.plot)

@@ -16,6 +16,7 @@ rule assemble_catalogue:
         catalogue=update(f"{RESULTS}/catalogue.parquet"),
         csv=update(report(f"{RESULTS}/catalogue.csv", category="Catalogue")),
         exports=[update(f"{RESULTS}/catalogue.{kind}") for kind in ("ecsv", "vot", "mrt")],
+        journal=update(f"{RESULTS}/journal.mrt"),
         orbits=[update(f"{RESULTS}/orbits.{kind}") for kind in ("parquet", "csv", "ecsv", "vot")],
         delays=update(f"{RESULTS}/time_delays.parquet"),
         rv_curves=update(f"{RESULTS}/rv_curves.parquet"),

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from roemer.archive.products import Product, choose_products
 from roemer.errors import ArchiveUnreachableError, InputError, NoDataError, RoemerError
+from roemer.lightcurves import qlp
 from roemer.lightcurves.missions import star_of
 from roemer.storage import read_record, replacing, write_record
 from roemer.tables.fits_table import fits_table
@@ -32,6 +33,7 @@ class Download:
     files: list[Path]
     left_out: list[str]
     try_again: bool
+    notes: list[str]
 
 
 def download_star(star: StarId, folder: Path, download: Mapping[str, Any]) -> Download:
@@ -47,9 +49,39 @@ class _Downloads:
         self.products = [Product(**product) for product in saved.get("products", ())]
         self.unusable: dict[str, str] = saved.get("unusable", {})
         self.failed_runs: dict[str, int] = saved.get("failed_runs", {})
-        if saved.get("refresh") != download["refresh"] or not self._chosen():
-            self.products, self.unusable, self.failed_runs = self.archive.search(star), {}, {}
-            self._save()
+        # The `refresh` that the list answers. It lags while a new one has had no answer.
+        self.refresh = saved.get("refresh")
+        self.why_stale: str | None = None
+        if not self._chosen():
+            self._take_list(self.archive.search(star))
+        elif self.refresh != download["refresh"]:
+            self._refresh()
+
+    def _refresh(self) -> None:
+        """The archive does not lose a star, so a reply without it is a passing fault."""
+        try:
+            listed = self.archive.search(self.star)
+        except ArchiveUnreachableError:
+            if not any((self.folder / product.name).is_file() for product in self._chosen()):
+                raise
+            self.why_stale = "could not be reached"
+            return
+        if listed:
+            self._take_list(listed)
+        else:
+            self.why_stale = "listed nothing"
+
+    def _take_list(self, listed: list[Product]) -> None:
+        """A file that is held stays in the list, unless the archive has another in its place."""
+        names, slots = {item.name for item in listed}, {item.slot for item in listed}
+        held = [
+            item
+            for item in self.products
+            if item.name not in names and item.slot not in slots and item.name in self.checksums
+        ]
+        self.products, self.unusable, self.failed_runs = [*listed, *held], {}, {}
+        self.refresh = self.download["refresh"]
+        self._save()
 
     @cached_property
     def archive(self) -> "Archive":
@@ -69,7 +101,18 @@ class _Downloads:
         if not (chosen := self._chosen()):
             raise self._why_nothing(left_out)
         files = [self.folder / product.name for product in chosen]
-        return Download(files, left_out, bool(self._worth_asking_again()))
+        notes = [f"{qlp.WRONG_TIMES}; they were not downloaded."] * self._lacks_a_qlp_sector()
+        if self.why_stale:
+            notes.append(
+                f"The archive {self.why_stale} on refreshing, so the files held were used. The "
+                "next run asks again."
+            )
+        return Download(files, left_out, bool(self.why_stale or self._worth_asking_again()), notes)
+
+    def _lacks_a_qlp_sector(self) -> bool:
+        wanted = choose_products(self.products, self.download["authors"], self.download["cadence"])
+        wrong = {product.visit for product in wanted if qlp.is_named_as_wrong(product.name)}
+        return bool(wrong - {product.visit for product in self._chosen()})
 
     def _worth_asking_again(self) -> list[Product]:
         runs = self.failed_runs
@@ -83,7 +126,11 @@ class _Downloads:
             self._not_delivered(product, self.unusable[product.name])
 
     def _chosen(self) -> list[Product]:
-        usable = [product for product in self.products if product.name not in self.unusable]
+        usable = [
+            product
+            for product in self.products
+            if product.name not in self.unusable and not qlp.is_named_as_wrong(product.name)
+        ]
         return choose_products(usable, self.download["authors"], self.download["cadence"])
 
     def _obtain(self, product: Product) -> bool:
@@ -162,6 +209,8 @@ class _Downloads:
                 f"{start} has no usable file ({'; '.join(left_out[:3])}). Change "
                 "download.refresh to ask again, or give a local file."
             )
+        if self._lacks_a_qlp_sector():
+            return f"{start} has only files that cannot be timed: {qlp.WRONG_TIMES}."
         if others := sorted({product.author for product in self.products}):
             return f"{start} has it only from {', '.join(others)}. Add one to download.authors."
         return f"{start} lists no light curve under that id. Check the id, or give a local file."
@@ -178,7 +227,7 @@ class _Downloads:
         manifest = {
             "manifest_version": MANIFEST_VERSION,
             "star": str(self.star),
-            "refresh": self.download["refresh"],
+            "refresh": self.refresh,
             "products": [asdict(product) for product in self.products],
             "sha256": self.checksums,
             "unusable": self.unusable,

@@ -10,8 +10,9 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 from unittest import mock
 
+import numpy as np
 import requests
-from astroquery.exceptions import RemoteServiceError
+from astroquery.exceptions import InvalidQueryError, RemoteServiceError
 from astroquery.mast import Observations
 from requests.adapters import HTTPAdapter
 
@@ -28,6 +29,12 @@ _POLL_INTERVAL_S = 0.25
 # A longer wait holds up the run; the next run will try again anyway.
 _LONGEST_WAIT_S = 120.0
 _GONE = (404, 410)
+# One file can answer so for good, while the rest of the archive works.
+_WITHHELD = (401, 403, 500)
+# A search that the archive keeps calling unfinished is given up after this many time-outs.
+_TIME_OUTS_IN_A_SEARCH = 10
+# The date only sorts lightkurve's results.
+_BLANK_NUMBERS = {"t_min": 55000.0, "t_exptime": 0.0}
 
 _Result = TypeVar("_Result")
 log = logging.getLogger(__name__)
@@ -73,8 +80,14 @@ class Archive:
         return self._retrying(f"the search for {star}", lambda: self._search(star))
 
     def fetch(self, product: Product) -> bytes | None:
-        """Return a whole FITS file, or None if the archive says that it has none."""
-        return self._retrying(product.name, lambda: self._fetch(product))
+        """Return a whole FITS file, or None if the archive has none or will not serve it."""
+        try:
+            return self._retrying(product.name, lambda: self._fetch(product))
+        except ArchiveUnreachableError as error:
+            response = getattr(error.__cause__, "response", None)
+            if response is not None and response.status_code in _WITHHELD:
+                return None
+            raise
 
     def _retrying(self, what: str, attempt: Callable[[], _Result]) -> _Result:
         tries = 0
@@ -98,6 +111,8 @@ class Archive:
     def _cause(self, error: Exception) -> str:
         if isinstance(error, requests.HTTPError) and error.response is not None:
             return f"HTTP {error.response.status_code}"
+        if str(error).startswith("Timeout limit"):
+            return f"still unfinished after {_TIME_OUTS_IN_A_SEARCH * self.timeout_s:g} s"
         if isinstance(error, requests.Timeout | TimeoutError) or "timed out" in str(error):
             return f"no answer within {self.timeout_s} s"
         if isinstance(error, requests.exceptions.ChunkedEncodingError):
@@ -122,6 +137,9 @@ class Archive:
                 return []
             except OSError:
                 raise
+            except InvalidQueryError as error:
+                # astroquery drops every criterion that the archive's list of columns lacks.
+                raise _BadReplyError("its list of columns was empty") from error
             except (ValueError, LookupError, TypeError, AttributeError) as error:
                 raise _BadReplyError(f"the reply could not be read: {error!r}") from error
         own_name = _TARGET_NAMES[star.catalogue].format(star.number)
@@ -134,7 +152,7 @@ class Archive:
             Observations._portal_api_connection,
             MAST_REQUEST_URL=f"{self.url}/api/v0/invoke",
             COLUMNS_CONFIG_URL=f"{self.url}/portal/Mashup/Mashup.asmx/columnsconfig",
-            TIMEOUT=self.timeout_s,
+            TIMEOUT=_TIME_OUTS_IN_A_SEARCH * self.timeout_s,
             _session=self.session,
             _column_configs={},
             _current_service=None,
@@ -165,7 +183,7 @@ def _exact_names_only() -> Iterator[None]:
         def ask_or_end(*args: Any, **kwargs: Any) -> Any:
             if not len(rows := ask(*args, **kwargs)):
                 raise _NothingFoundError
-            return rows
+            return _without_nulls(rows)
 
         return ask_or_end
 
@@ -175,6 +193,16 @@ def _exact_names_only() -> Iterator[None]:
         get_product_list=ending_if_empty(Observations.get_product_list),
     ):
         yield
+
+
+def _without_nulls(rows: Any) -> Any:
+    """lightkurve fails on a null text or date in any row, even one that is of no use to us."""
+    for column in rows.itercols():
+        if column.dtype.kind == "U":
+            column[np.ma.getmaskarray(column)] = ""
+        elif column.name in _BLANK_NUMBERS:
+            column[np.isnan(np.ma.filled(column, np.nan))] = _BLANK_NUMBERS[column.name]
+    return rows
 
 
 def _product(row: Any) -> Product:

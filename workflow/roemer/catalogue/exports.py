@@ -16,6 +16,7 @@ from astropy.table import MaskedColumn, Table
 from astropy.table.meta import get_yaml_from_table
 
 from roemer import __version__
+from roemer.catalogue.journal import journal_lines
 from roemer.catalogue.mrt import mrt_lines
 from roemer.storage import FORMAT_VERSION, replacing
 
@@ -23,13 +24,20 @@ from roemer.storage import FORMAT_VERSION, replacing
 _FORMULA = re.compile(r"\s*(?![+-][0-9.][0-9.: ]*([eE][+-]?[0-9]+)?$)[=+\-@]")
 # XML cannot hold most control characters, and a line end would split a row of the text formats.
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff]")
+_LARGEST_EXACT_FLOAT = 2**53
+_EPOCHS = ("t0", "t_peri")
 
 
 def write_catalogue(stem: Path, table: pa.Table, settings: Mapping[str, Any]) -> None:
-    """Write the catalogue in every format of `write_formats`, and as a journal's table."""
+    """Write the catalogue in every format of `write_formats`, and as two fixed-width tables."""
     write_formats(stem, table, settings)
-    with replacing(stem.with_suffix(".mrt")) as path, path.open("w", encoding="ascii") as stream:
-        stream.writelines(f"{line}\n" for line in mrt_lines(_on_one_line(table), settings))
+    table = _on_one_line(table)
+    for target, lines in [
+        (stem.with_suffix(".mrt"), mrt_lines(table, settings)),
+        (stem.with_name("journal.mrt"), journal_lines(table)),
+    ]:
+        with replacing(target) as path, path.open("w", encoding="ascii") as stream:
+            stream.writelines(f"{line}\n" for line in lines)
 
 
 def write_formats(stem: Path, table: pa.Table, settings: Mapping[str, Any]) -> None:
@@ -58,7 +66,21 @@ def _write_parquet(
         if column.dtype.kind == "U":
             length = np.char.str_len(column.filled("")).max(initial=len("None"))
             metadata[f"table::len::{column.name}"] = str(length)
+    if long_ids := [name for name in table.column_names if _loses_digits(table[name])]:
+        metadata["pandas"] = _nullable_integers(table.select(long_ids))
     pq.write_table(table.replace_schema_metadata(metadata), path)
+
+
+def _loses_digits(column: pa.ChunkedArray) -> bool:
+    """pandas makes floats of integers that have a blank, unless the file asks otherwise."""
+    if column.type != pa.int64() or not column.null_count:
+        return False
+    return any(abs(value) > _LARGEST_EXACT_FLOAT for value in column.drop_null().to_pylist())
+
+
+def _nullable_integers(table: pa.Table) -> str:
+    empty = table.slice(0, 0).to_pandas().astype("Int64")
+    return str(pa.Schema.from_pandas(empty, preserve_index=False).metadata[b"pandas"].decode())
 
 
 def _on_one_line(table: pa.Table) -> pa.Table:
@@ -119,4 +141,20 @@ def _write_votable(path: Path, table: Table, title: str, origin: Mapping[str, st
         document = votable.from_table(table, table_id=title)
     for name, value in origin.items():
         document.resources[0].infos.append(votable.tree.Info(name=name, value=value))
+    _add_time_system(document, table)
     document.to_xml(str(path))
+
+
+def _add_time_system(document: Any, table: Table) -> None:
+    """A row whose `time_system` is `file` has no known origin, and no column can say so by row."""
+    system = votable.tree.TimeSys(
+        ID="BJD_TDB",
+        timeorigin="JD-origin",
+        timescale="TDB",
+        refposition="BARYCENTER",
+        config={"version_1_4_or_later": True},
+    )
+    document.resources[0].time_systems.append(system)
+    if "file" not in table["time_system"].filled(""):
+        for field in document.get_first_table().fields:
+            field.ref = system.ID if field.name in _EPOCHS else field.ref

@@ -15,7 +15,8 @@ import pyarrow as pa
 
 from roemer import __version__
 
-_WIDTH = 80
+WIDTH = 80
+RULE = "-" * WIDTH
 _UNITS = {"": "---", "1/d": "d-1"}
 # Within this range a plain decimal is no wider than the same digits with an exponent.
 _PLAIN_RANGE = (1e-4, 1e15)
@@ -24,28 +25,36 @@ _PLAIN_RANGE = (1e-4, 1e15)
 def mrt_lines(table: pa.Table, settings: Mapping[str, Any]) -> Iterator[str]:
     """Yield the header and the fixed-width rows, in ASCII. A null is blank."""
     formats, cells = zip(*map(_formatted, table.columns), strict=True)
-    yield "Title: Binary orbits from the light-travel delays of pulsating stars"
-    yield "Authors:"
-    yield f"Table: Catalogue made by roemer {__version__}"
-    yield "=" * _WIDTH
-    yield "Byte-by-byte Description of file: catalogue.mrt"
-    yield "-" * _WIDTH
+    yield from preamble(f"Catalogue made by roemer {__version__}", "catalogue.mrt")
     yield "    Bytes Format Units   Label                  Explanations"
-    yield "-" * _WIDTH
+    yield RULE
     start = 1
     for field, form, column in zip(table.schema, formats, cells, strict=True):
         end = start + len(column[0]) - 1
         unit, meaning = (field.metadata[key].decode() for key in (b"unit", b"description"))
-        label = re.sub(r"\s+", "_", _ascii(field.name))
+        label = re.sub(r"\s+", "_", in_ascii(field.name))
         meaning = f"? {meaning}" if table[field.name].null_count else meaning
-        yield f"{start:4}-{end:4} {form:6} {_UNITS.get(unit, unit):7} {label:22} {meaning}"
+        yield f"{start:4}-{end:4} {form:6} {unit_of(unit):7} {label:22} {meaning}"
         start = end + 2
-    yield "-" * _WIDTH
+    yield RULE
     yield from textwrap.wrap(
-        f"Note (G1): Settings: {json.dumps(settings)}", _WIDTH, subsequent_indent="    "
+        f"Note (G1): Settings: {json.dumps(settings)}", WIDTH, subsequent_indent="    "
     )
-    yield "-" * _WIDTH
+    yield RULE
     yield from map(" ".join, zip(*cells, strict=True))
+
+
+def preamble(title: str, file_name: str) -> Iterator[str]:
+    yield "Title: Binary orbits from the light-travel delays of pulsating stars"
+    yield "Authors:"
+    yield f"Table: {title}"
+    yield "=" * WIDTH
+    yield f"Byte-by-byte Description of file: {file_name}"
+    yield RULE
+
+
+def unit_of(unit: str) -> str:
+    return _UNITS.get(unit, unit)
 
 
 def _formatted(column: pa.ChunkedArray) -> tuple[str, list[str]]:
@@ -53,7 +62,7 @@ def _formatted(column: pa.ChunkedArray) -> tuple[str, list[str]]:
     values = column.to_pylist()
     given = [value for value in values if value is not None]
     if column.type == pa.string():
-        texts = [_ascii(value or "") for value in values]
+        texts = [in_ascii(value or "") for value in values]
         width = max(1, *map(len, texts))
         return f"A{width}", [text.ljust(width) for text in texts]
     if column.type == pa.int64():
@@ -69,5 +78,5 @@ def _formatted(column: pa.ChunkedArray) -> tuple[str, list[str]]:
     return f"{letter}{width}{decimals}", [text.rjust(width) for text in texts]
 
 
-def _ascii(text: str) -> str:
+def in_ascii(text: str) -> str:
     return text.encode("ascii", "backslashreplace").decode()

@@ -56,5 +56,5 @@ def catalogue_row(conclusion: Conclusion, solutions: list[dict[str, Any]]) -> di
         first = conclusion.velocities[0]
         row["gamma_kms"], row["gamma_kms_err"] = first.gamma_kms(best)
         row["rv_jitter_kms"] = first.jitter_kms(best.system) if first.elapsed_d.size > 1 else None
-        row["n_velocities"] = sum(file.elapsed_d.size for file in conclusion.velocities)
+        row["n_velocities"] = sum(each.elapsed_d.size for each in conclusion.velocities)
     return row

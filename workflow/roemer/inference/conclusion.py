@@ -1,7 +1,7 @@
 """From the search's starts to a star's final fits and its verdict."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +18,7 @@ from roemer.inference.residuals import Residuals
 from roemer.inference.resolutions import SLOW_PERIOD_D, Resolutions, with_modulation
 from roemer.inference.rivals import find_rivals
 from roemer.inference.search import Search, search_periods, strongest_signal
+from roemer.inference.stamp_errors import StampErrors
 from roemer.inference.uncertainty import with_errors
 from roemer.inference.velocities import Velocities
 from roemer.inference.verdict import (
@@ -43,6 +44,7 @@ class Question:
     min_period_d: float
     max_false_alarm_prob: float
     is_barycentric: bool = True
+    stamp_errors: StampErrors = field(default_factory=StampErrors)
     velocities: tuple[Velocities, ...] = ()
 
 
@@ -101,17 +103,15 @@ def conclude(
     if step:
         log_bayes_of_step = max(log_bayes_of_step, log_odds(fits))
 
-    observed_d, refusal = model.delays.elapsed_d, None
+    observed_d, refusal, is_seen_in_velocities = model.delays.elapsed_d, None, False
     velocities: tuple[Velocities, ...] = ()
     if question.velocities and has_signal:
         try:
             odds_before = log_odds(fits)
             likelihood, prior, fits = join_velocities(likelihood, prior, fits, question.velocities)
             velocities = question.velocities
-            if (
-                prior.span_d > prior.baseline_d
-                or log_odds(fits) > odds_before + LOG_CONVINCING_ODDS
-            ):
+            is_seen_in_velocities = log_odds(fits) > odds_before + LOG_CONVINCING_ODDS
+            if prior.span_d > prior.baseline_d or is_seen_in_velocities:
                 observed_d = np.concatenate(
                     [observed_d, *(v.elapsed_d for v in question.velocities)]
                 )
@@ -119,6 +119,10 @@ def conclude(
             refusal = error
     if has_signal:
         fits = with_errors(likelihood, prior, fits)
+    could_be_stamps = False
+    if question.stamp_errors.size_s and has_signal and not is_seen_in_velocities:
+        residuals = likelihood.residuals(fits[0].system)
+        could_be_stamps = question.stamp_errors.could_make(fits[0], residuals, bool(steps))
     known = Circumstances(
         observed_d,
         question.min_period_d,
@@ -126,6 +130,8 @@ def conclude(
         question.is_barycentric,
         log_bayes_of_step,
         has_steps=bool(steps),
+        stamps_could_make_it=could_be_stamps,
+        leftover_period_d=leftover.orbit.period_d if leftover else None,
     )
     verdict = judge(fits, known)
     return Conclusion(

@@ -32,21 +32,21 @@ class VelocitiesRefused(Exception):
 
 
 def join_velocities(
-    likelihood: Likelihood, prior: Prior, alone: list[Fit], files: Sequence[Velocities]
+    likelihood: Likelihood, prior: Prior, alone: list[Fit], series: Sequence[Velocities]
 ) -> tuple[Likelihood, Prior, list[Fit]]:
     """Return the joint likelihood, prior and fits, or raise VelocitiesRefused."""
-    times_d = np.concatenate([each.elapsed_d for each in files])
+    times_d = np.concatenate([each.elapsed_d for each in series])
     if np.abs(times_d).max() > FARTHEST_D:
         raise VelocitiesRefused(
             "rv_time_origin", "they lie decades from the light curve. Check rv_time_format."
         )
-    starts = [start for fit in alone for start in _starts(fit, prior, files)]
-    joint = likelihood.with_others([Spectroscopy(tuple(files))])
+    starts = [start for fit in alone for start in _starts(fit, prior, series)]
+    joint = likelihood.with_others([Spectroscopy(tuple(series))])
     wider = replace(
         prior, span_d=max(prior.span_d, np.ptp(np.r_[likelihood.delays.elapsed_d, times_d]))
     )
     fits = fit_rivals(joint, wider, starts)
-    _refuse_other_readings(likelihood, wider, alone[0], fits[0], files, starts)
+    _refuse_other_readings(likelihood, wider, alone[0], fits[0], series, starts)
     # Velocities lengthen the data only if they see the orbit. One alone is just a zero point.
     added = logsumexp([f.log_bayes for f in fits]) - logsumexp([f.log_bayes for f in alone])
     if added < LOG_CONVINCING_ODDS and wider != prior:
@@ -56,10 +56,10 @@ def join_velocities(
     return joint, wider, fits
 
 
-def _starts(fit: Fit, prior: Prior, files: Sequence[Velocities]) -> list[System]:
+def _starts(fit: Fit, prior: Prior, series: Sequence[Velocities]) -> list[System]:
     """Return a system for each count of cycles between delays and velocities that may be right."""
     apart_d = max(
-        prior.baseline_d / 2, *(np.abs(f.elapsed_d - prior.baseline_d / 2).max() for f in files)
+        prior.baseline_d / 2, *(np.abs(f.elapsed_d - prior.baseline_d / 2).max() for f in series)
     )
     cycles = min(REACH_SIGMA * fit.errors[FREQUENCY] * apart_d, MAX_CYCLES) * (not fit.is_open)
     reach = int(STARTS_PER_CYCLE * cycles)
@@ -67,7 +67,7 @@ def _starts(fit: Fit, prior: Prior, files: Sequence[Velocities]) -> list[System]
     frequencies_per_d = fit.orbit.frequency_per_d + step_per_d * np.arange(-reach, reach + 1)
     systems = [next(moved_to(fit, prior, f)) for f in frequencies_per_d if f > 0]
     systems = [system for system in systems if prior.allows(system.orbit.vector)]
-    if fit.orbit.a2sini_s or all(each.star == 1 for each in files):
+    if fit.orbit.a2sini_s or all(each.star == 1 for each in series):
         return systems
     return [s.with_orbit(replace(s.orbit, a2sini_s=s.orbit.a1sini_s)) for s in systems]
 
@@ -77,13 +77,14 @@ def _refuse_other_readings(
     prior: Prior,
     alone: Fit,
     joint: Fit,
-    files: Sequence[Velocities],
+    series: Sequence[Velocities],
     starts: list[System],
 ) -> None:
-    if len(files) > 1:
-        other = [replace(each, star=3 - each.star) for each in files]
+    stars = sorted({each.star for each in series})
+    if len(stars) > 1:
+        other = [replace(each, star=3 - each.star) for each in series]
     else:
-        other = [replace(each, velocity_kms=-each.velocity_kms) for each in files]
+        other = [replace(each, velocity_kms=-each.velocity_kms) for each in series]
     exchanged = likelihood.with_others([Spectroscopy(tuple(other))])
     swapped = max(fit_system(exchanged, prior, start).log_likelihood.sum() for start in starts)
     # Each of these leaves the delays' own orbit as it is, and frees something of the velocities.
@@ -91,24 +92,25 @@ def _refuse_other_readings(
     shifted = alone.log_likelihood.sum() + max(
         sum(
             each.log_ratio(orbit.velocity_kms(each.elapsed_d + shift_d, each.star))
-            for each in files
+            for each in series
         )
         for shift_d in np.linspace(0, orbit.period_d, 200, endpoint=False)
     )
-    free = [_free_size(each, orbit) for each in files]
+    free = [_free_size([each for each in series if each.star == star], orbit) for star in stars]
     rescaled = alone.log_likelihood.sum() + sum(log_ratio for log_ratio, _ in free)
     if all(is_opposed for _, is_opposed in free):
         swapped = max(swapped, rescaled)
+    swap_advice = "they fit the other star. Exchange rv_file and rv2_file, or a table's two stars."
     readings = [
         # A free number always gains a little, so the simplest reading gets a head start.
-        (swapped + 2, "rv_swapped", "they fit the other star. Exchange rv_file and rv2_file."),
+        (swapped + 2, "rv_swapped", swap_advice),
         (shifted, "rv_time_origin", "they fit if moved in time. Check rv_time_format."),
         (rescaled, "rv_contradicts", "their size does not match the delays."),
     ]
     log_likelihood, flag, reason = max(readings)
     if log_likelihood > joint.log_likelihood.sum() + LOG_CONVINCING_ODDS:
         raise VelocitiesRefused(flag, reason)
-    for each in files:
+    for each in series:
         signal_kms = np.std(joint.system.velocity_kms(each.elapsed_d, each.star))
         jitter_kms = each.jitter_kms(joint.system)
         if jitter_kms > max(0.5 * signal_kms, 5 * TYPICAL_JITTER_KMS):
@@ -116,10 +118,13 @@ def _refuse_other_readings(
             raise VelocitiesRefused("rv_contradicts", reason)
 
 
-def _free_size(velocities: Velocities, orbit: Orbit) -> tuple[float, bool]:
-    """Return the log likelihood ratio with any size, and whether that is about the other star's."""
-    shape = unit_velocity_kms(orbit.vector, velocities.elapsed_d)
-    design = np.column_stack([shape, np.ones(shape.size)])
-    solution = np.linalg.lstsq(design, velocities.velocity_kms)[0]
-    share = solution[0] / orbit.a1sini_s * (1 if velocities.star == 1 else -1)
-    return velocities.log_ratio(design @ solution), bool(share < -0.2)
+def _free_size(series: Sequence[Velocities], orbit: Orbit) -> tuple[float, bool]:
+    """Return one star's log likelihood ratio with any size, and whether that is of the other."""
+    shapes = [unit_velocity_kms(orbit.vector, each.elapsed_d) for each in series]
+    # Each has a zero point of its own.
+    varying = np.concatenate([shape - shape.mean() for shape in shapes])
+    measured_kms = np.concatenate([each.velocity_kms for each in series])
+    size_s = np.linalg.lstsq(varying[:, None], measured_kms)[0][0]
+    share = size_s / orbit.a1sini_s * (1 if series[0].star == 1 else -1)
+    pairs = zip(series, shapes, strict=True)
+    return sum(each.log_ratio(size_s * shape) for each, shape in pairs), bool(share < -0.2)

@@ -19,12 +19,14 @@ TYPICAL_JITTER_KMS = 1.0
 
 @dataclass(frozen=True)
 class Velocities:
-    """One file's velocities, with a zero point and an extra scatter of their own."""
+    """One instrument's velocities of one star, with a zero point and extra scatter of their own."""
 
     star: int
     elapsed_d: Floats
     velocity_kms: Floats
     error_kms: Floats
+    instrument: str = ""
+    file: str = ""
 
     def log_ratio(self, model_kms: Floats) -> float:
         """Return the log likelihood ratio of a curve against a constant velocity."""
@@ -84,8 +86,8 @@ class Velocities:
 class Spectroscopy:
     """All of a star's velocities. They are one witness."""
 
-    files: tuple[Velocities, ...]
+    series: tuple[Velocities, ...]
 
     def expand(self, system: System) -> Expansion:
-        parts = (vars(each.expand(system)).values() for each in self.files)
+        parts = (vars(each.expand(system)).values() for each in self.series)
         return Expansion(*(np.sum(values, axis=0) for values in zip(*parts, strict=True)))

@@ -37,6 +37,7 @@ class Circumstances:
 
     `observed_d` are the times of all data. `log_bayes_of_step` is that of the likeliest step in
     the stamps, on the scale of `Fit.log_bayes`. `has_steps`: others have been taken out.
+    `leftover_period_d` is of a second signal that the clocks share.
     """
 
     observed_d: Floats
@@ -45,6 +46,8 @@ class Circumstances:
     is_barycentric: bool = True
     log_bayes_of_step: float = -np.inf
     has_steps: bool = False
+    stamps_could_make_it: bool = False
+    leftover_period_d: float | None = None
 
 
 @dataclass(frozen=True)
@@ -148,6 +151,9 @@ def _first_rule(it: _Weighed, known: Circumstances) -> tuple[str, ...]:
     is_yearly = is_near_year(it.period_d, it.period_d_err)
     is_half_yearly = is_near_year(2 * it.period_d, 2 * it.period_d_err)
     may_be_yearly = is_yearly or (may_be_open and it.span_d < (1 + YEAR_TOLERANCE) * YEAR_D)
+    # Within one cycle over the data, a yearly error blends with the orbit.
+    blends_with_year = abs(1 / it.period_d - 1 / YEAR_D) * it.span_d < 1
+    leaves_a_year = is_near_year(known.leftover_period_d or 0, np.inf)
     fits_badly = it.chi2_red > BAD_CHI2
     modes = f"{n_members} of {n_modes} modes" if n_modes > 1 else "One mode"
     if it.log_likelihood[n_modes:].sum() > np.log(CANDIDATE_ODDS):
@@ -166,6 +172,10 @@ def _first_rule(it: _Weighed, known: Circumstances) -> tuple[str, ...]:
         return "no_signal", "A slow change of the delays may be the modes' own."
     if may_be_yearly and not known.is_barycentric:
         return candidate("the observer's own motion could give it", "near_spacecraft_year")
+    if (blends_with_year or leaves_a_year) and not known.is_barycentric:
+        return candidate("the observer's own motion could distort it")
+    if known.stamps_could_make_it:
+        return candidate("the errors of these time stamps could give it")
     if may_be_open and it.beyond_half_span_probability > SURE and is_confirmed and has_majority:
         reason = f"{modes} share a delay, but {it.span_d:.0f} d may not cover its orbit."
         return "long_period", reason

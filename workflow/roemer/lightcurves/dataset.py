@@ -21,6 +21,8 @@ class Dataset:
         Warnings for the catalogue's `flags`, and the same in words for its `message`.
     weight
         Each point's relative weight, or None where they count by their exposure.
+    stamp_error_s
+        How large a false delay the stamps are known to be able to give.
     """
 
     time_d: Floats
@@ -29,3 +31,4 @@ class Dataset:
     flags: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     weight: Floats | None = None
+    stamp_error_s: float = 0.0

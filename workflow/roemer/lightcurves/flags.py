@@ -5,11 +5,15 @@ FLAGS = {
         "The time stamps seem not to be barycentric dynamical time. The observer's own motion "
         "then mimics a one-year orbit of up to 499 s."
     ),
+    "binned_times": (
+        "The time stamps lie on an even grid, as after binning or interpolation. That can shift "
+        "all modes alike by up to half a step."
+    ),
     "coarse_times": "The time stamps are rounded to more than a second, which adds to the noise.",
     "repeated_times": "A file gives different brightnesses at the same time. Their mean was used.",
     "time_offset": (
         "The time stamps may be off, by seconds in an early TESS release and by up to minutes in "
-        "a full-frame cut-out, and could not be corrected."
+        "a full-frame cut-out or QLP's sectors 99 to 104, and could not be corrected."
     ),
     "bad_checksum": "A FITS file does not match its checksum: it was edited, or is damaged.",
     "missing_files": "Some of the archive's files could not be used, and were left out.",

@@ -7,8 +7,9 @@ import numpy as np
 
 from roemer.arrays import SECONDS_PER_DAY, Floats
 from roemer.errors import InputError
+from roemer.lightcurves.qlp import is_qlp
 from roemer.lightcurves.times import ORIGIN_BJD
-from roemer.tables.table import Table
+from roemer.tables.table import Table, header_number
 from roemer.targets.ids import StarId, parse_id
 
 # Kept with each file's checksum, so that a result can be traced to a data release.
@@ -59,14 +60,6 @@ def position_of(header: Mapping[str, Any]) -> tuple[float, float] | None:
     return (ra_deg, dec_deg) if isinstance(ra_deg, float) and isinstance(dec_deg, float) else None
 
 
-def origin_in_header(header: Mapping[str, Any]) -> float | None:
-    for prefix, base_bjd in (("BJD", 0.0), ("JD", 0.0), ("MJD", ORIGIN_BJD["mjd"])):
-        whole = header.get(f"{prefix}REFI", header.get(f"{prefix}REF"))
-        if isinstance(whole, int | float):
-            return base_bjd + whole + _number(header, f"{prefix}REFF", 0.0)
-    return None
-
-
 def check_lifetime(time_bjd: Floats, table: Table) -> None:
     """Refuse times that the telescope named in the header cannot have observed."""
     mission = mission_of(table.header, None)
@@ -83,7 +76,7 @@ def stamp_correction(
 ) -> tuple[Floats | float, list[str], list[str]]:
     """Return the days to add to an early release's times, with flags and notes."""
     mission, creator = mission_of(header, None), str(header.get("CREATOR", ""))
-    is_old = _number(header, "FILEVER", np.inf) < _KEPLER_FIXED_VERSION
+    is_old = header_number(header, "FILEVER", np.inf) < _KEPLER_FIXED_VERSION
     if mission == "kepler" and "FluxExporter" in creator and "QUARTER" in header and is_old:
         late_s = _TDB_MINUS_UTC_S + (time_bjd > _LEAP_SECOND_JD)
         return late_s / SECONDS_PER_DAY, [], ["Times of early Kepler files were moved to TDB."]
@@ -91,7 +84,7 @@ def stamp_correction(
         return 0.0, [], []
     if doubt := _full_frame_doubt(header):
         return 0.0, ["time_offset"], [doubt]
-    release = int(_number(header, "DATA_REL", 0))
+    release = int(header_number(header, "DATA_REL", 0))
     version = str(header.get("PROCVER", ""))
     if not version.startswith("spoc") or not release:
         return 0.0, [], []
@@ -99,8 +92,8 @@ def stamp_correction(
     if release > _TESS_LAST_LATE_RELEASE and date > _TESS_LAST_LATE_DATE.get(release, ""):
         return 0.0, [], []
     notes = [f"Times of early TESS files were moved back by {_TESS_LATE_S} s."]
-    is_full_frame = _number(header, "TIMEDEL", 0) * SECONDS_PER_DAY > _FULL_FRAME_STEP_S
-    if _number(header, "SECTOR", 0) > _TESS_LAST_DRIFTING_SECTOR and not is_full_frame:
+    is_full_frame = header_number(header, "TIMEDEL", 0) * SECONDS_PER_DAY > _FULL_FRAME_STEP_S
+    if header_number(header, "SECTOR", 0) > _TESS_LAST_DRIFTING_SECTOR and not is_full_frame:
         return -_TESS_LATE_S / SECONDS_PER_DAY, [], notes
     notes.append("They may still be off by 2 s; download them again.")
     return -_TESS_LATE_S / SECONDS_PER_DAY, ["time_offset"], notes
@@ -114,14 +107,6 @@ def _full_frame_doubt(header: Mapping[str, Any]) -> str | None:
             "Times of full-frame cut-outs may be barycentric for the CCD's centre, and minutes "
             "off for the star; prefer a SPOC product."
         )
-    is_qlp = "qlp" in str(header.get("ORIGIN", "")).lower()
-    if is_qlp and _number(header, "SECTOR", np.inf) <= _TESS_LAST_LATE_SECTOR:
+    if is_qlp(header) and header_number(header, "SECTOR", np.inf) <= _TESS_LAST_LATE_SECTOR:
         return "QLP times of early sectors may be off by a few seconds."
     return None
-
-
-def _number(header: Mapping[str, Any], keyword: str, default: float) -> float:
-    try:
-        return float(header[keyword])
-    except (KeyError, TypeError, ValueError):
-        return default

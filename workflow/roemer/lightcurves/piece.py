@@ -7,19 +7,23 @@ from typing import Any
 
 import numpy as np
 
-from roemer.arrays import Floats, run_lengths, run_starts, run_sums
+from roemer.arrays import Bools, Floats, run_lengths, run_starts, run_sums
 from roemer.errors import InputError
-from roemer.lightcurves import missions, stamps, times
-from roemer.lightcurves.columns import choose_columns, relative_flux
+from roemer.lightcurves import missions, qlp, stamps, times
+from roemer.lightcurves.brightness import read_brightness
+from roemer.lightcurves.columns import choose_columns
 from roemer.lightcurves.dataset import Dataset
 from roemer.tables.table import Table
 
 _QUALITY_BITS = 0xFFFFFFFF
+# TGLC's own warnings, and K2SFF's mark of a thruster firing.
+_BAD_IF_SET = ("tglc_flags", "moving")
 # Longer than anyone has observed a star this way: the times are not in days, or one is wrong.
 _LONGEST_SPAN_D = 30_000.0
 # With fewer points than this a day, no pulsation can be timed, and the unit is probably not days.
 _SLOWEST_CADENCE_D = 1.0
 _NOT_BARYCENTRIC = re.compile(r"(?<![a-z])(hjd|hmjd|utc)(?![a-z])")
+_PLAIN_DATE = re.compile(r"(?<![a-z])m?jd(?![a-z])")
 _NOT_DAYS = re.compile(r"(?<![a-z])(s|secs?|seconds?|min|minutes?|h|hrs?|hours?)(?![a-z])")
 
 
@@ -42,7 +46,10 @@ class Options:
 
 @dataclass(frozen=True)
 class Piece:
-    """A light curve that is still to be joined to the star's others."""
+    """A light curve that is still to be joined to the star's others.
+
+    `is_plain_date`: its times are called just JD or MJD. `dropped` counts points by their fault.
+    """
 
     curve: Dataset
     source: str
@@ -50,38 +57,40 @@ class Piece:
     flux_column: str
     rounding_s: float
     says_barycentric: bool
+    is_plain_date: bool
+    dropped: Mapping[str, int]
 
 
 def make_piece(table: Table, options: Options) -> Piece:
     is_product = "PipelineModule" in str(table.header.get("CREATOR", ""))
     flux_column = options.flux_column or (options.product_flux_column if is_product else None)
-    time_index, flux_index = choose_columns(table, options.time_column, flux_column)
-    time_d, values = table.numbers(time_index), table.numbers(flux_index)
-    good = np.isfinite(time_d) & np.isfinite(values)
+    time_indices, flux_index = choose_columns(table, options.time_column, flux_column)
+    time_d, values = table.numbers(time_indices[0]), table.numbers(flux_index)
+    label, good = table.label(time_indices[0]), np.isfinite(time_d) & np.isfinite(values)
     _require_points(good, table)
-    label = table.label(time_index)
-    stated_bjd = _stated_origin(table, label)
-    origin_bjd = times.find_origin(time_d[good], stated_bjd, options.time_format, table.source)
-    quality_index = table.find(("quality", "sap_quality"))
-    mask = (options.quality_masks or {}).get(missions.mission_of(table.header, origin_bjd) or "")
-    if quality_index is not None and mask:
-        quality = np.nan_to_num(table.numbers(quality_index)).clip(-_QUALITY_BITS, _QUALITY_BITS)
-        good &= (quality.astype(np.int64) & mask) == 0
-        _require_points(good, table)
-    time_d, values = time_d[good], values[good]
-    _check_order(time_d, values, table)
-    if np.any(np.diff(time_d) <= 0):
-        order = np.lexsort((values, time_d))
-        time_d, values = time_d[order], values[order]
+    stray = stamps.is_stray(time_d[good])
+    good[good] = ~stray
+    usable_d = np.where(good, time_d, np.nan)
+    origin_bjd = times.origin_of(table, time_indices, usable_d, options.time_format)
+    good &= _has_good_quality(table, origin_bjd, options)
+    _require_points(good, table)
+
+    time_d, values = _in_order(time_d[good], values[good], table)
     rounding_s = stamps.check_rounding(time_d, table.source)
     _check_days(time_d, label, table.source)
     flags, notes = _time_warnings(table, label, rounding_s)
-    if np.any((np.diff(time_d) == 0) & (np.diff(values) != 0)):
+    if len(time_indices) > 1 or "original" in label.lower():
+        notes.append(f"The times are those of column {table.names[time_indices[0]]}.")
+    read = read_brightness(time_d, values, options.flux_kind, table.label(flux_index), table.source)
+    sound = np.isfinite(read.flux)
+    _require_points(sound, table)
+    time_d, flux = time_d[sound], read.flux[sound]
+    if np.any((np.diff(time_d) == 0) & (np.diff(flux) != 0)):
         flags.append("repeated_times")
         notes.append("Some times come twice with different brightnesses; the mean was used.")
     starts = run_starts(time_d)
-    time_d, values = time_d[starts], run_sums(values, starts) / run_lengths(starts, values.size)
-    flux, guesses = relative_flux(values, options.flux_kind, table.label(flux_index), table.source)
+    time_d, flux = time_d[starts], run_sums(flux, starts) / run_lengths(starts, flux.size)
+
     if origin_bjd is not None:
         correction_d, more_flags, more_notes = missions.stamp_correction(
             time_d + origin_bjd, table.header
@@ -93,10 +102,33 @@ def make_piece(table: Table, options: Options) -> Piece:
         flags.append("bad_checksum")
         notes.append(f"{table.source} does not match its checksum.")
     system = "file" if origin_bjd is None else "BJD_TDB"
-    curve = Dataset(time_d, flux, system, tuple(flags), (*notes, *guesses))
-    says_barycentric = table.header.get("TIMEREF") == "SOLARSYSTEM"
-    flux_name = table.names[flux_index] or str(flux_index + 1)
-    return Piece(curve, table.source, table.header, flux_name, rounding_s, says_barycentric)
+    return Piece(
+        curve=Dataset(time_d, flux, system, tuple(flags), (*notes, *read.notes)),
+        source=table.source,
+        header=table.header,
+        flux_column=table.names[flux_index] or str(flux_index + 1),
+        rounding_s=rounding_s,
+        says_barycentric=table.header.get("TIMEREF") == "SOLARSYSTEM",
+        is_plain_date=bool(_PLAIN_DATE.search(label.lower())) and "tdb" not in label.lower(),
+        dropped={
+            "a stray time": int(stray.sum()),
+            "a fill value or an impossible brightness": int((~sound).sum()),
+        },
+    )
+
+
+def _has_good_quality(table: Table, origin_bjd: float | None, options: Options) -> Bools | bool:
+    mask = (options.quality_masks or {}).get(missions.mission_of(table.header, origin_bjd) or "")
+    if not mask:
+        return True
+    mask |= qlp.BAD_DATA_BITS * qlp.is_qlp(table.header)
+    masks = {("quality", "sap_quality", "tess_flags"): mask, _BAD_IF_SET: _QUALITY_BITS}
+    good: Any = True
+    for names, bits in masks.items():
+        if (index := table.find(names)) is not None:
+            quality = np.nan_to_num(table.numbers(index)).clip(-_QUALITY_BITS, _QUALITY_BITS)
+            good &= (quality.astype(np.int64) & bits) == 0
+    return good
 
 
 def _require_points(good: Any, table: Table) -> None:
@@ -107,22 +139,22 @@ def _require_points(good: Any, table: Table) -> None:
         )
 
 
-def _stated_origin(table: Table, label: str) -> float | None:
-    origins = (
-        times.origin_in_label(label),
-        missions.origin_in_header(table.header),
-        times.origin_in_comment(table.comments),
-    )
-    return next((origin for origin in origins if origin is not None), None)
-
-
-def _check_order(time_d: Floats, values: Floats, table: Table) -> None:
-    """Without names, a brightness that only ever rises shows that the columns are swapped."""
+def _in_order(time_d: Floats, values: Floats, table: Table) -> tuple[Floats, Floats]:
+    # Without names, a brightness that only ever rises shows that the columns are swapped.
     if time_d.size > 20 and np.all(np.diff(values) > 0) and not np.all(np.diff(time_d) >= 0):
         raise InputError(
             f"In {table.source} the column taken for the brightness looks like the time. "
             f"{table.listing()}. Set time_column and flux_column."
         )
+    if np.any(np.diff(time_d) <= 0):
+        order = np.lexsort((values, time_d))
+        time_d, values = time_d[order], values[order]
+    if stamps.looks_folded(time_d):
+        raise InputError(
+            f"{table.source} looks folded: its times fill {time_d[0]:.4g} to {time_d[-1]:.4g} "
+            "unevenly. Give it as it was before folding."
+        )
+    return time_d, values
 
 
 def _check_days(time_d: Floats, label: str, source: str) -> None:
@@ -142,7 +174,8 @@ def _time_warnings(table: Table, label: str, rounding_s: float) -> tuple[list[st
     if rounding_s > stamps.FINE_STAMPS_S:
         flags.append("coarse_times")
         notes.append(f"The times are rounded to {rounding_s:.0f} s; export more digits.")
-    said = f"{label} {table.header.get('TIMESYS', '')}".lower()
+    # astropy writes TIMESYS = UTC above a column that has a scale of its own.
+    said = f"{label} {'' if 'tdb' in label.lower() else table.header.get('TIMESYS', '')}".lower()
     place = str(table.header.get("TIMEREF", "SOLARSYSTEM")).upper()
     if _NOT_BARYCENTRIC.search(said) or place != "SOLARSYSTEM":
         flags.append("not_barycentric")

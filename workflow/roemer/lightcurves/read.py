@@ -1,20 +1,27 @@
 """Light curves from files, arrays and lightkurve, all through the same checks."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from roemer.errors import InputError
-from roemer.lightcurves.columns import is_light_curve_name
+from roemer.lightcurves.brightness import NegativeFluxError
+from roemer.lightcurves.columns import UnknownColumnsError, is_light_curve_name
+from roemer.lightcurves.community import community_table
 from roemer.lightcurves.dataset import Dataset
 from roemer.lightcurves.piece import NoPointsError, Options, Piece, make_piece
+from roemer.lightcurves.qlp import is_qlp
 from roemer.lightcurves.stitch import stitch
-from roemer.lightcurves.times import ORIGIN_BJD
+from roemer.tables.memory import table_of
 from roemer.tables.read import read_table
-from roemer.tables.table import MAX_FILE_BYTES, Table, as_floats, check_size
+from roemer.tables.table import MAX_FILE_BYTES, check_size
 from roemer.targets.files import expand_files
 from roemer.targets.target import FLUX_KINDS
 
+# A stitched LightCurve has the header of just one of its files, so early releases cannot be told.
+_OF_THE_WHOLE_CURVE = ("TELESCOP", "OBJECT", "KEPLERID", "TICID", "RA_OBJ", "DEC_OBJ", "CREATOR")
+_OF_A_QLP_CURVE = ("ORIGIN", "SECTOR", "FILENAME")
 # A survey's whole folder given as one star is refused before any of it is read.
 MAX_STAR_BYTES = 2 * MAX_FILE_BYTES
 
@@ -52,50 +59,37 @@ def from_arrays(
 ) -> Dataset:
     """Return the light curve of times in days and fluxes or magnitudes, in any order."""
     _check_kind(flux_kind)
-    time_unit = str(getattr(time, "unit", ""))
-    if hasattr(time, "jd1"):  # an astropy Time
-        time_unit = f"bjd {time.scale}"
-        time, time_format = time.jd1 + time.jd2, None
-    source = "the light curve"
-    columns = [as_floats(time, "time", source), as_floats(flux, "flux", source)]
-    if columns[0].size != columns[1].size:
+    table = table_of({"time": time, "brightness": flux}, "the light curve")
+    n_times, n_fluxes = table.numbers(0).size, table.numbers(1).size
+    if n_times != n_fluxes:
         raise InputError(
-            f"There are {columns[0].size} times and {columns[1].size} fluxes. Give one of each "
-            "for every cadence."
+            f"There are {n_times} times and {n_fluxes} fluxes. Give one of each for every cadence."
         )
-    check_size(columns[0].size, source)
-    units = {"time": time_unit, "brightness": str(getattr(flux, "unit", ""))}
-    table = Table(source, list(units), columns.__getitem__, units)
     return stitch([make_piece(table, Options(time_format, flux_kind=flux_kind))])
 
 
-def from_lightkurve(light_curve: Any, *, flux_kind: str | None = None) -> Dataset:
-    """Return the `flux` of a lightkurve LightCurve, or of a collection of them joined.
-
-    lightkurve has applied its quality mask already, so none is applied here.
-    """
-    _check_kind(flux_kind)
-    curves = [light_curve] if hasattr(light_curve, "time") else list(light_curve)
-    if not curves:
+def from_tables(held: Sequence[Any], options: Options | None = None) -> Dataset:
+    """Join lightkurve LightCurves, astropy tables or pandas DataFrames."""
+    if not held:
         raise InputError("The collection holds no light curve. Check the search that made it.")
-    options = Options(flux_kind=flux_kind)
-    return stitch([make_piece(_lightkurve_table(curve), options) for curve in curves])
+    return stitch([_held_piece(each, options or Options()) for each in held])
 
 
-def _lightkurve_table(curve: Any) -> Table:
-    source = f"the light curve of {curve.meta.get('LABEL') or 'lightkurve'}"
-    if not hasattr(curve.time, "scale") or "time_original" in curve.colnames:
-        raise InputError(f"{source.capitalize()} is folded. Give it as it was before folding.")
-    check_size(len(curve), source)
-    # The mission's own format keeps the rounding of its times visible.
-    time_format = curve.time.format if curve.time.format in ORIGIN_BJD else "jd"
-    time_d = as_floats(curve.time.to_value(time_format), "time", source)
-    columns = [time_d, as_floats(curve.flux, "flux", source)]
-    units = {"time": f"{time_format} {curve.time.scale}", "flux": str(curve.flux.unit)}
-    # A stitched curve has the header of just one of its files, so early releases cannot be told.
-    keywords = ("TELESCOP", "OBJECT", "KEPLERID", "TICID", "RA_OBJ", "DEC_OBJ", "CREATOR")
-    header = {key: curve.meta[key] for key in keywords if curve.meta.get(key) is not None}
-    return Table(source, list(units), columns.__getitem__, units, header)
+def _held_piece(held: Any, options: Options) -> Piece:
+    if not hasattr(held, "remove_nans"):
+        return make_piece(table_of(held, "the table"), options)
+    table = table_of(held, f"the light curve of {held.meta.get('LABEL') or 'lightkurve'}")
+    keywords = _OF_THE_WHOLE_CURVE + _OF_A_QLP_CURVE * is_qlp(table.header)
+    header = {key: table.header[key] for key in keywords if key in table.header}
+    time_column = "time_original" if "time_original" in table.names else "time"
+    # lightkurve has chosen the columns, and has applied a quality mask of the user's choice.
+    chosen = replace(
+        options,
+        time_column=options.time_column or time_column,
+        flux_column=options.flux_column or "flux",
+        quality_masks=None,
+    )
+    return make_piece(replace(table, header=header), chosen)
 
 
 def reading_options(
@@ -119,8 +113,10 @@ def _check_kind(flux_kind: str | None) -> None:
 def find_files(pattern: str | Path) -> list[Path]:
     files = expand_files(pattern)
     if not files:
-        problem = "holds no light curve" if Path(pattern).is_dir() else "matches no file"
-        raise InputError(f"{pattern} {problem}. Check the path: it is relative to the list.")
+        problem = (
+            "holds no light curve" if Path(pattern).expanduser().is_dir() else "matches no file"
+        )
+        raise InputError(f"{pattern} {problem}. Check the path.")
     n_bytes = sum(file.stat().st_size for file in files)
     if n_bytes > MAX_STAR_BYTES:
         raise InputError(
@@ -131,17 +127,30 @@ def find_files(pattern: str | Path) -> list[Path]:
 
 
 def read_pieces(files: Sequence[Path], options: Options) -> list[Piece]:
-    """Read every file. One with no good cadence is passed over, unless all are like it."""
-    named = {name.lower() for name in (options.time_column, options.flux_column) if name}
+    """Read every file. One with no usable cadence is passed over, unless all are like it."""
     pieces: list[Piece] = []
-    empty: list[NoPointsError] = []
+    unusable: list[InputError] = []
     for file in files:
-        table = read_table(file, lambda name: name.lower() in named or is_light_curve_name(name))
         try:
-            pieces.append(make_piece(table, options))
-        except NoPointsError as error:
-            empty.append(error)
+            pieces.append(_file_piece(file, options))
+        except (NoPointsError, NegativeFluxError) as error:
+            unusable.append(error)
         check_size(sum(piece.curve.time_d.size for piece in pieces), f"The star of {file}")
     if not pieces:
-        raise empty[0]
+        raise unusable[0]
+    if n_negative := sum(isinstance(error, NegativeFluxError) for error in unusable):
+        note = f"Left out {n_negative} of {len(files)} files, whose flux is mostly negative."
+        curve = pieces[0].curve
+        pieces[0] = replace(pieces[0], curve=replace(curve, notes=(*curve.notes, note)))
     return pieces
+
+
+def _file_piece(file: Path, options: Options) -> Piece:
+    named = {name.lower() for name in (options.time_column, options.flux_column) if name}
+    table = read_table(file, lambda name: name.lower() in named or is_light_curve_name(name))
+    try:
+        return make_piece(table, options)
+    except UnknownColumnsError:
+        if named or (product := community_table(table)) is None:
+            raise
+        return make_piece(product, options)

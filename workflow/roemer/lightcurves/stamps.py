@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from roemer.arrays import SECONDS_PER_DAY, Floats
+from roemer.arrays import SECONDS_PER_DAY, Bools, Floats, block_starts, run_lengths
 from roemer.errors import InputError
 from roemer.lightcurves.times import ORIGIN_BJD
 
@@ -20,11 +20,42 @@ _FEWEST_TO_JUDGE = 20
 _SAMPLE_SIZE = 5000
 # How far printing may have moved a time that shows more than six decimals.
 _PRINTED_D = 1e-6
+# The Earth's speed over that of light is 8.6 s a day; a spacecraft's own orbit adds a little.
+_FASTEST_CORRECTION_S_PER_D = 12.0
+# A handful of stamps this far from any other, both in days and in cadences, are no observation.
+_STRAY_GAP_D, _STRAY_GAP_STEPS, _MOST_IN_A_STRAY = 25.0, 1000, 9
+# Where more of the stamps than this are so scattered, that is how the star was observed.
+_MOST_STRAY_SHARE = 0.1
+# In a day, barycentric stamps leave a straight line by more than this. It is five float64 steps.
+_EVEN_S = 2e-4
+# Stretches this far apart may have been binned separately.
+_REBINNING_GAP_D = 0.5
 
 
 def cadence_d(time_d: Floats) -> float:
     """Return the usual step of strictly increasing times."""
     return float(np.median(np.diff(time_d))) if time_d.size > 1 else 0.0
+
+
+def is_stray(time_d: Floats) -> Bools:
+    """Mark the few finite stamps, such as 0 or one with a slipped digit, far from all the rest."""
+    distinct_d = np.unique(time_d)
+    if distinct_d.size < _FEWEST_TO_JUDGE:
+        return np.zeros(time_d.size, bool)
+    with np.errstate(over="ignore"):
+        gap_d = max(_STRAY_GAP_D, _STRAY_GAP_STEPS * cadence_d(distinct_d))
+        lengths = run_lengths(block_starts(distinct_d, gap_d), distinct_d.size)
+    alone = np.repeat(lengths <= _MOST_IN_A_STRAY, lengths)
+    return np.isin(time_d, distinct_d[alone & (alone.mean() <= _MOST_STRAY_SHARE)])
+
+
+def looks_folded(time_d: Floats) -> bool:
+    """Tell whether sorted times fill -P/2 to P/2 at uneven steps, with no gap, as phases do."""
+    steps_d, span_d = np.diff(time_d), time_d[-1] - time_d[0]
+    if time_d.size < _FEWEST_TO_JUDGE or abs(time_d[0] + time_d[-1]) > span_d / 100:
+        return False
+    is_even = np.abs(steps_d - np.median(steps_d)) < np.median(steps_d) / 20
+    return bool(is_even.mean() < 0.8 and steps_d.max() < min(span_d / 50, _REBINNING_GAP_D))
 
 
 def check_rounding(time_d: Floats, source: str) -> float:
@@ -55,10 +86,10 @@ def _is_exact_grid(time_d: Floats) -> bool:
     return bool(np.all(np.abs(steps - np.rint(steps)) < 1e-6 * steps))
 
 
-def _decimal_step_d(time_d: Floats) -> float:
+def _decimal_step_d(time_d: Floats, most_decimals: int = 6) -> float:
     # The largest tenth has lost the most where a fixed number of digits was printed.
     largest_d = time_d[np.argsort(np.abs(time_d))[-max(time_d.size // 10, _FEWEST_TO_JUDGE) :]]
-    for decimals in range(7):
+    for decimals in range(most_decimals + 1):
         # The tolerance lets an origin have been added or subtracted since the rounding.
         if np.all(np.abs(largest_d - np.round(largest_d, decimals)) < 1e-9):
             return 10.0**-decimals
@@ -73,19 +104,49 @@ def _float32_step_d(time_d: Floats, decimal_d: float) -> float:
     return float(steps_d.max()) if on_grid.mean() > 0.95 and decimal_d < steps_d.max() else 0.0
 
 
+def bin_width_s(time_d: Floats, rounding_s: float) -> float:
+    """Return the widest step at which increasing times tick exactly evenly, or zero."""
+    by_step: dict[int, list[tuple[Floats, Floats]]] = {}
+    for stretch_d in np.split(time_d, block_starts(time_d, _REBINNING_GAP_D)[1:]):
+        if stretch_d.size >= _FEWEST_TO_JUDGE:
+            step_d, elapsed_d = cadence_d(stretch_d), stretch_d - stretch_d[0]
+            ticks = np.r_[0.0, np.cumsum(np.rint(np.diff(stretch_d) / step_d))]
+            alike = by_step.setdefault(round(step_d * SECONDS_PER_DAY), [])
+            alike.append((ticks - ticks.mean(), elapsed_d - elapsed_d.mean()))
+    printed_d = _decimal_step_d(time_d[:: max(1, time_d.size // _SAMPLE_SIZE)], most_decimals=8)
+    tolerance_s = _EVEN_S + 1.5 * max(rounding_s, printed_d * SECONDS_PER_DAY)
+    for step_s in sorted(by_step, reverse=True):
+        ticks, elapsed_d = np.concatenate(by_step[step_s], axis=1)
+        step_d = ticks @ elapsed_d / (ticks @ ticks)
+        is_even = np.ptp(elapsed_d - step_d * ticks) * SECONDS_PER_DAY < tolerance_s
+        if is_even and ticks.size * step_d >= 1:
+            return float(step_d * SECONDS_PER_DAY)
+    return 0.0
+
+
 def follows_a_clock(time_d: Floats, rounding_s: float) -> bool:
     """Tell whether increasing times tick evenly for months, as barycentric times never do."""
-    if time_d.size < _FEWEST_TO_JUDGE or time_d[-1] - time_d[0] < _SPAN_TO_SEE_A_YEAR_D:
+    off_s = _off_the_clock_s(time_d)
+    return off_s is not None and bool(np.ptp(off_s) < _STRAIGHT_S + rounding_s)
+
+
+def shows_correction(time_d: Floats, rounding_s: float) -> bool:
+    """Tell whether times leave a steady cadence slowly and smoothly, as barycentric ones do."""
+    if (off_s := _off_the_clock_s(time_d)) is None or np.ptp(off_s) < _STRAIGHT_S + rounding_s:
         return False
+    reach_s = _FASTEST_CORRECTION_S_PER_D * np.diff(time_d) + FINE_STAMPS_S + rounding_s
+    return bool(np.all(np.abs(np.diff(off_s)) < reach_s))
+
+
+def _off_the_clock_s(time_d: Floats) -> Floats | None:
+    """Return how far each time is from one steady cadence, or None where that says nothing."""
+    if time_d.size < _FEWEST_TO_JUDGE or time_d[-1] - time_d[0] < _SPAN_TO_SEE_A_YEAR_D:
+        return None
     steps_d = np.diff(time_d)
     single = np.abs(steps_d / np.median(steps_d) - 1) < 0.25
-    if single.mean() < 0.5:
-        return False
-    counts = np.rint(steps_d / steps_d[single].mean())
-    ticks = np.r_[0.0, np.cumsum(counts)]
     elapsed_d = time_d - time_d[0]
     # Two short runs a year apart would lie on a line too, so most of the span must be sampled.
-    if np.unique(elapsed_d // 10).size * 10 < _SPAN_TO_SEE_A_YEAR_D:
-        return False
-    residual_d = elapsed_d - np.polynomial.Polynomial.fit(ticks, elapsed_d, 1)(ticks)
-    return bool(np.ptp(residual_d) * SECONDS_PER_DAY < _STRAIGHT_S + rounding_s)
+    if single.mean() < 0.5 or np.unique(elapsed_d // 10).size * 10 < _SPAN_TO_SEE_A_YEAR_D:
+        return None
+    ticks = np.r_[0.0, np.cumsum(np.rint(steps_d / steps_d[single].mean()))]
+    return (elapsed_d - np.polynomial.Polynomial.fit(ticks, elapsed_d, 1)(ticks)) * SECONDS_PER_DAY

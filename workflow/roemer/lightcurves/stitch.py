@@ -2,13 +2,14 @@
 
 import itertools
 import math
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
 from roemer.arrays import SECONDS_PER_DAY, Bools, Floats
 from roemer.errors import InputError
-from roemer.lightcurves import missions, stamps
+from roemer.lightcurves import missions, qlp, stamps
 from roemer.lightcurves.dataset import Dataset
 from roemer.lightcurves.piece import Piece
 from roemer.targets.ids import StarId
@@ -20,6 +21,10 @@ _ONE_MINUTE_S = 100.0
 # An exposure covers half a step each way. Barycentric steps vary by a part in 10,000, and rounded
 # ones by more, so exactly half would leave cracks between exposures.
 _REACH_IN_STEPS = 0.51
+# Kepler and TESS lie within 20 years. Undated files further apart than this have two origins.
+_LONGEST_UNDATED_SPAN_D = 15_000.0
+# Over this long, a file's barycentric stamps could not pass for even ones at six decimals.
+_SPAN_TO_JUDGE_ALONE_D, _SIX_DECIMALS_S = 20.0, 0.1
 
 
 def cadence_rank(cadence_s: float, preference: str) -> tuple[bool, float]:
@@ -37,6 +42,7 @@ def stitch(pieces: Sequence[Piece], cadence: str = "auto", star: StarId | None =
     """Return one light curve. Where pieces overlap, the preferred cadence wins, then the first."""
     _check_one_star(pieces, star)
     _check_one_time_system(pieces)
+    pieces, warnings, stamp_error_s = _without_wrong_times(pieces)
     cadences_d = [stamps.cadence_d(piece.curve.time_d) for piece in pieces]
     ranks = [cadence_rank(round(step_d * SECONDS_PER_DAY), cadence) for step_d in cadences_d]
     kept: list[tuple[Floats, Floats, float]] = []
@@ -51,15 +57,59 @@ def stitch(pieces: Sequence[Piece], cadence: str = "auto", star: StarId | None =
     time_d = np.concatenate([times_d for times_d, _, _ in kept])
     time_d, first = np.unique(time_d, return_index=True)
     flux = np.concatenate([fluxes for _, fluxes, _ in kept])[first]
-    flags = [flag for piece in pieces for flag in piece.curve.flags]
-    notes = [note for piece in pieces for note in piece.curve.notes]
     rounding_s = max(piece.rounding_s for piece in pieces)
-    vouched = all(piece.says_barycentric for piece in pieces)
-    if not vouched and stamps.follows_a_clock(time_d, rounding_s):
-        flags.append("not_barycentric")
-        notes.append("The times are evenly spaced all year, so they are not barycentric.")
-    system = pieces[0].curve.time_system
-    return Dataset(time_d, flux, system, tuple(dict.fromkeys(flags)), tuple(dict.fromkeys(notes)))
+    warnings += _not_barycentric(pieces, time_d, rounding_s)
+    if width_s := _bin_width_s(pieces, time_d, rounding_s):
+        note = f"The times lie on an even grid of {width_s:.4g} s; if binned, give the original."
+        warnings.append(("binned_times", note))
+    flags = [flag for piece in pieces for flag in piece.curve.flags] + [f for f, _ in warnings]
+    notes = [note for piece in pieces for note in piece.curve.notes] + [n for _, n in warnings]
+    dropped = sum((Counter(piece.dropped) for piece in pieces), Counter())
+    notes += [f"Dropped {n} point{'s' * (n > 1)} with {fault}." for fault, n in dropped.items()]
+    return Dataset(
+        time_d,
+        flux,
+        pieces[0].curve.time_system,
+        tuple(dict.fromkeys(flags)),
+        tuple(dict.fromkeys(notes)),
+        stamp_error_s=max(stamp_error_s, width_s / 2),
+    )
+
+
+def _without_wrong_times(
+    pieces: Sequence[Piece],
+) -> tuple[Sequence[Piece], list[tuple[str, str]], float]:
+    """Return the pieces to use, a flag and a note of any others, and the error that remains."""
+    sound = [piece for piece in pieces if not qlp.has_wrong_times(piece.header, piece.source)]
+    if len(sound) == len(pieces):
+        return pieces, [], 0.0
+    if not sound:
+        return pieces, [("time_offset", f"{qlp.WRONG_TIMES}.")], qlp.TIME_ERROR_S
+    return sound, [("time_offset", f"{qlp.WRONG_TIMES}; those files were left out.")], 0.0
+
+
+def _not_barycentric(
+    pieces: Sequence[Piece], time_d: Floats, rounding_s: float
+) -> list[tuple[str, str]]:
+    doubted = [piece for piece in pieces if not piece.says_barycentric]
+    if doubted and stamps.follows_a_clock(time_d, rounding_s):
+        note = "The times are evenly spaced all year, so they are not barycentric."
+    elif any(p.is_plain_date for p in doubted) and not stamps.shows_correction(time_d, rounding_s):
+        note = "The times are plain Julian dates; convert them, or call them BJD if they are."
+    else:
+        return []
+    return [("not_barycentric", note)]
+
+
+def _bin_width_s(pieces: Sequence[Piece], time_d: Floats, rounding_s: float) -> float:
+    """A file that was binned to the cadence of the others shows only on its own."""
+    widths_s = [
+        stamps.bin_width_s(piece.curve.time_d, piece.rounding_s)
+        for piece in (pieces if len(pieces) > 1 else ())
+        if np.ptp(piece.curve.time_d) > _SPAN_TO_JUDGE_ALONE_D
+        and piece.rounding_s < _SIX_DECIMALS_S
+    ]
+    return max([stamps.bin_width_s(time_d, rounding_s), *widths_s])
 
 
 def _is_near(time_d: Floats, other_d: Floats, reach_d: float) -> Bools:
@@ -81,7 +131,7 @@ def _check_one_star(pieces: Sequence[Piece], expected: StarId | None) -> None:
         ):
             raise InputError(
                 f"{piece.source} is of {star} and {other.source} is of {other_star}. "
-                "Give each star a row of its own."
+                "Give one star's files at a time."
             )
     for star, piece in firsts.items():
         if expected and star.catalogue == expected.catalogue and star != expected:
@@ -105,4 +155,12 @@ def _check_one_time_system(pieces: Sequence[Piece]) -> None:
         raise InputError(
             f"{sources['BJD_TDB']} states its time origin and {sources['file']} does not, so they "
             "cannot be joined. Set time_format, or name the time column bkjd, btjd or the like."
+        )
+    first = min(pieces, key=lambda piece: piece.curve.time_d[0])
+    last = max(pieces, key=lambda piece: piece.curve.time_d[0])
+    first_d, last_d = first.curve.time_d[0], last.curve.time_d[0]
+    if "file" in sources and last_d - first_d > _LONGEST_UNDATED_SPAN_D:
+        raise InputError(
+            f"{first.source} starts at {first_d:.1f} and {last.source} at {last_d:.1f}, so they "
+            "count from two origins. Name each file's time column bkjd, btjd, rjd or the like."
         )

@@ -1,4 +1,4 @@
-"""Radial velocities: time, km/s and error."""
+"""Radial velocities: time, km/s and error, by star and instrument."""
 
 import re
 from dataclasses import dataclass
@@ -9,92 +9,101 @@ import numpy as np
 from roemer.arrays import Floats
 from roemer.errors import InputError
 from roemer.lightcurves import times
-from roemer.lightcurves.columns import find_time, is_time_name
+from roemer.lightcurves.velocity_columns import (
+    choose_velocity_columns,
+    instruments_of,
+    is_velocity_name,
+    stars_of,
+)
 from roemer.tables.read import read_table
-from roemer.tables.table import Table, column_key
+from roemer.tables.table import Table
 
-_VELOCITY = re.compile(
-    r"(rv|v|vr|vrad|v_rad|vel|mnvel|velocity|radial_velocity)[12ab]?(_k?m_?s.*)?"
-)
-_ERROR = re.compile(
-    r"(.*_|rv|v)?(err|error|errvel|sig|sigma|unc|uncertainty)(_.*|rv)?|[eds]_?(rv|v).*"
-)
 _METRES_PER_SECOND = re.compile(r"(?<![a-z])m ?[/_. ]? ?s(?![a-z])")
+# In free text, `ms` alone may be anything.
+_METRES_IN_WORDS = re.compile(r"(?<![a-z])m ?(/ ?s(?![a-z])|s\^?-1)")
 # No star bound to the Galaxy, in an orbit of days or more, is faster: such values are m/s.
 _FASTEST_KMS = 1500.0
 
 
 @dataclass(frozen=True)
-class Velocities:
-    """Measurements in time order. `time_d` is as in the file; `time_format` is None if unknown."""
+class Series:
+    """What one instrument measured of one star, in time order. Star 0: the file does not say."""
 
+    star: int
+    instrument: str
     time_d: Floats
     velocity_kms: Floats
     error_kms: Floats
+
+
+@dataclass(frozen=True)
+class VelocityFile:
+    """`series` come in the file's order. `time_format` is None if unknown."""
+
+    series: list[Series]
     time_format: str | None
-    path: str
+    notes: list[str]
 
 
-def read_velocities(path: str | Path, time_format: str | None = None) -> Velocities:
+def read_velocities(path: str | Path, time_format: str | None = None) -> VelocityFile:
     """Read a table of velocities, or raise InputError. Rows with no velocity are dropped."""
-    table = read_table(Path(path), _is_known_name)
-    time_index, velocity_index, error_index = _choose_columns(table)
-    time_d = table.numbers(time_index)
-    velocity_scale = _to_kms(table.label(velocity_index)) or 1.0
-    velocity_kms = table.numbers(velocity_index) * velocity_scale
-    error_kms = table.numbers(error_index) * (_to_kms(table.label(error_index)) or velocity_scale)
-    measured = np.isfinite(time_d) & np.isfinite(velocity_kms)
-    if not measured.any():
+    table = read_table(Path(path), is_velocity_name)
+    columns = choose_velocity_columns(table)
+    time_d = table.numbers(columns.times[0])
+    raw = {star: table.numbers(index) for star, (index, _) in columns.pairs.items()}
+    measured = {star: np.isfinite(time_d) & np.isfinite(values) for star, values in raw.items()}
+    if not (used := np.any([*measured.values()], axis=0)).any():
         raise InputError(f"{path} has no row with a time and a velocity. Check the file.")
-    if (bad := measured & ~(np.isfinite(error_kms) & (error_kms > 0))).any():
-        raise InputError(
-            f"The velocity at time {time_d[bad][0]} in {path} has the error {error_kms[bad][0]}. "
-            "Give time, velocity and a positive error, in that order."
-        )
-    # A row that is there twice would count twice.
-    rows = np.unique(np.column_stack([time_d, velocity_kms, error_kms])[measured], axis=0)
-    time_d, velocity_kms, error_kms = rows.T.copy()
-    if (fastest_kms := np.abs(velocity_kms).max()) > _FASTEST_KMS:
-        raise InputError(
-            f"{path} has a velocity of {fastest_kms:.0f} km/s. Give time, velocity and error in "
-            "that order and in km/s, or name the column `rv (m/s)`."
-        )
-    stated_bjd = times.origin_in_label(table.label(time_index))
-    if stated_bjd is None:
-        stated_bjd = times.origin_in_comment(table.comments)
-    origin_bjd = times.find_origin(time_d, stated_bjd, time_format, str(path))
+    origin_bjd = times.origin_of(table, columns.times, np.where(used, time_d, np.nan), time_format)
     formats = {origin: name for name, origin in times.ORIGIN_BJD.items()}
-    if origin_bjd is None:
-        return Velocities(time_d, velocity_kms, error_kms, None, str(path))
-    if origin_bjd not in formats:  # such as BJD - 2450000, which has no name
+    if origin_bjd is not None and origin_bjd not in formats:  # such as BJD - 2450000
         time_d, origin_bjd = time_d + origin_bjd, 0.0
-    return Velocities(time_d, velocity_kms, error_kms, formats[origin_bjd], str(path))
+
+    first = next(iter(columns.pairs.values()))[0]
+    usual, notes = _unit(table, first, np.concatenate([raw[n][measured[n]] for n in raw]))
+    instruments = np.array(instruments_of(table) or [""] * time_d.size)
+    stars = np.array(stars_of(table) or [0] * time_d.size)
+    series = []
+    for own_star, (velocity, error) in columns.pairs.items():
+        scale = _to_kms(table.label(velocity)) or usual
+        error_kms = table.numbers(error) * (_to_kms(table.label(error)) or scale)
+        rows, here = np.column_stack([time_d, raw[own_star] * scale, error_kms]), measured[own_star]
+        _check(rows[here], table.source)
+        for star, name in dict.fromkeys(zip(stars[here], instruments[here], strict=True)):
+            # A row that is there twice would count twice.
+            own = np.unique(rows[here & (stars == star) & (instruments == name)], axis=0)
+            series.append(Series(own_star or int(star), str(name), *own.T.copy()))
+    return VelocityFile(series, None if origin_bjd is None else formats[origin_bjd], notes)
 
 
-def _is_known_name(name: str) -> bool:
-    key = column_key(name)
-    return is_time_name(name) or bool(_VELOCITY.fullmatch(key) or _ERROR.fullmatch(key))
-
-
-def _choose_columns(table: Table) -> list[int]:
-    keys = [column_key(name) for name in table.names]
-    errors = [index for index, key in enumerate(keys) if _ERROR.fullmatch(key)]
-    velocities = [i for i, key in enumerate(keys) if _VELOCITY.fullmatch(key) and i not in errors]
-    time = find_time(table)
-    found = [[] if time is None else [time], velocities, errors]
-    if len(keys) == 3:
-        # Columns that no name claims fill the gaps in the usual order.
-        spare = (index for index in range(3) if not any(index in role for role in found))
-        found = [role or [next(spare, -1)] for role in found]
-    if any(len(role) != 1 or role[0] < 0 for role in found):
-        raise InputError(
-            f"Cannot tell the time, the velocity and its error in {table.source}. "
-            f"{table.listing()}. Give those three of one star, or name them time, rv and rv_err."
-        )
-    return [role[0] for role in found]
+def _unit(table: Table, index: int, values: Floats) -> tuple[float, list[str]]:
+    """Return the factor to km/s, and a note of it unless the column states its unit."""
+    if stated := _to_kms(table.label(index)):
+        return stated, []
+    comments, distinct = table.comments.lower(), np.unique(values)
+    # One such value among slow ones is likelier a fill value.
+    is_too_fast = np.count_nonzero(abs(distinct) > _FASTEST_KMS) >= min(2, distinct.size)
+    in_metres = is_too_fast or bool(_METRES_IN_WORDS.search(comments) and "km" not in comments)
+    unit = "m/s" if in_metres else "km/s"
+    note = f"The velocities in {Path(table.source).name} were taken to be in {unit}."
+    return 1e-3 if in_metres else 1.0, [note]
 
 
 def _to_kms(label: str) -> float | None:
     if "km" in label.lower():
         return 1.0
     return 1e-3 if _METRES_PER_SECOND.search(label.lower()) else None
+
+
+def _check(rows: Floats, source: str) -> None:
+    time_d, velocity_kms, error_kms = rows.T
+    if (bad := ~(np.isfinite(error_kms) & (error_kms > 0))).any():
+        raise InputError(
+            f"The velocity at time {time_d[bad][0]} in {source} has the error {error_kms[bad][0]}. "
+            "Give time, velocity and a positive error, in that order."
+        )
+    if (fastest_kms := np.abs(velocity_kms).max(initial=0)) > _FASTEST_KMS:
+        raise InputError(
+            f"{source} has a velocity of {fastest_kms:.0f} km/s. Remove it if it is a fill value, "
+            "or name the column `rv (m/s)`."
+        )

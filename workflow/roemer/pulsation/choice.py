@@ -53,11 +53,11 @@ class Chooser:
         given = sorted(
             range(min(n_given, self.snr.size)), key=lambda i: -abs(self.parts.peaks[i].amplitude)
         )
-        self.choice.reasons = dict.fromkeys(range(self.snr.size), "not in the target list")
+        self.choice.reasons = dict.fromkeys(range(self.snr.size), "not among the given frequencies")
         self._reserved = set(given)
         parents_per_d: list[float] = []
         for index in given:
-            self._consider(index, parents_per_d, "given in the target list", may_be_alias=True)
+            self._consider(index, parents_per_d, "given under frequencies", may_be_alias=True)
         return self.choice
 
     def choose(self, strongest_first: list[int]) -> Choice:

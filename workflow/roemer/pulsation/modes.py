@@ -1,20 +1,20 @@
 """Find the modes to time, and clear every other peak out of the light curve."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from roemer.arrays import Floats
+from roemer.arrays import Bools, Floats
 from roemer.errors import InputError
 from roemer.lightcurves.dataset import Dataset
 from roemer.pulsation.aliases import FarAliases
 from roemer.pulsation.choice import COMBINATION_TOLERANCE, Chooser
 from roemer.pulsation.clock import Clock
-from roemer.pulsation.combinations import (
-    find_comb,
-)
-from roemer.pulsation.prewhiten import ModeSettings, prewhiten
+from roemer.pulsation.combinations import find_comb
+from roemer.pulsation.holes import find_holes
+from roemer.pulsation.inversions import find_inverted
+from roemer.pulsation.prewhiten import SPIKE_SIGMA, Decomposition, ModeSettings, prewhiten
 from roemer.pulsation.sampling import describe_sampling, point_weights
 from roemer.pulsation.spectrum import Spectrum
 
@@ -26,6 +26,8 @@ HIGHEST_CEILING_PER_D = 735.0
 MIN_POINTS = 100
 MIN_BASELINE_D = 1.0
 SPECTRUM_OUTLINE_POINTS = 4000
+# Long holes, or an inverted quarter, can hide short holes from the first look.
+MAX_CLEANINGS = 2
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,8 @@ class PeakTable:
 class Pulsation:
     """`clocks` come strongest first, and may be none. `isolated` holds only them and noise.
 
-    `beyond_per_d` are modes too fast for the spectrum, which were seen only as aliases.
+    `beyond_per_d` are modes too fast for the spectrum, which were seen only as aliases. `false`
+    marks the points that are not the star's, by their fault.
     """
 
     clocks: tuple[Clock, ...]
@@ -55,12 +58,60 @@ class Pulsation:
     isolated: Dataset
     flags: tuple[str, ...]
     beyond_per_d: tuple[float, ...]
+    false: Mapping[str, Bools]
 
 
 def find_modes(
     light_curve: Dataset, settings: ModeSettings, given_per_d: Sequence[float] = ()
+) -> tuple[Dataset, Pulsation]:
+    """Find the modes to time; `given_per_d` replaces the automatic choice.
+
+    Only the modes show which stretches are false, so they are found again without those. Returns
+    the light curve that is left, with a note of each loss, and its pulsation.
+    """
+    pulsation, notes = _find_modes(light_curve, settings, given_per_d), []
+    for _ in range(MAX_CLEANINGS):
+        kept = ~np.any([*pulsation.false.values()], axis=0)
+        if kept.all() or kept.sum() < MIN_POINTS:
+            break
+        time_d = light_curve.time_d
+        notes += [_loss(time_d, its, fault) for fault, its in pulsation.false.items() if its.any()]
+        light_curve = Dataset(
+            time_d[kept],
+            light_curve.flux[kept],
+            light_curve.time_system,
+            ("points_dropped",),
+            tuple(notes),
+            weight=point_weights(light_curve)[kept],
+        )
+        pulsation = _find_modes(light_curve, settings, given_per_d)
+    return light_curve, pulsation
+
+
+def _loss(time_d: Floats, is_false: Bools, fault: str) -> str:
+    first_d, last_d = time_d[is_false][[0, -1]]
+    return f"Dropped {is_false.sum()} points between {first_d:.1f} and {last_d:.1f} that {fault}."
+
+
+def _false_points(
+    elapsed_d: Floats, parts: Decomposition, frequencies_per_d: list[float]
+) -> dict[str, Bools]:
+    empty, inverted = np.zeros((2, elapsed_d.size), bool)
+    if frequencies_per_d:
+        # Holes may be most of the points, so the scatter is not the median's.
+        reach = SPIKE_SIGMA * np.quantile(np.abs(parts.detrended), 0.95)
+        flux = np.clip(parts.detrended, -reach, reach)
+        empty = find_holes(elapsed_d, flux, parts.detrended - parts.residual, frequencies_per_d)
+        inverted[~empty] = find_inverted(elapsed_d[~empty], flux[~empty], frequencies_per_d)
+    return {
+        "hold no pulsation, as filled gaps do": empty,
+        "are upside down, as after normalising by a negative median": inverted,
+    }
+
+
+def _find_modes(
+    light_curve: Dataset, settings: ModeSettings, given_per_d: Sequence[float] = ()
 ) -> Pulsation:
-    """Find the modes to time; `given_per_d` replaces the automatic choice."""
     time_d = light_curve.time_d
     if time_d.size < MIN_POINTS or time_d[-1] - time_d[0] < MIN_BASELINE_D:
         raise InputError(
@@ -93,7 +144,7 @@ def find_modes(
         higher = replace(
             settings, max_frequency_per_d=max(reachable_per_d) + sampling.rate_per_d / 2
         )
-        return find_modes(light_curve, higher)
+        return _find_modes(light_curve, higher)
     chooser.spare_aliased_sidelobes()
 
     flux = parts.residual.copy()
@@ -119,4 +170,5 @@ def find_modes(
         ),
         flags=() if comb_per_d is None else ("harmonic_series",),
         beyond_per_d=tuple(choice.beyond_per_d),
+        false=_false_points(time_d - time_d[0], parts, frequency_per_d[timed].tolist()),
     )

@@ -42,6 +42,8 @@ LIKELY_PARENTS = 25
 # Slow peaks leak little into the modes, so they may use only this share of the peak budget.
 SLOW_SHARE = 0.3
 OUTLIER_SIGMA = 5.0
+# Before any peak is out, only what no pulsation reaches counts as a spike.
+SPIKE_SIGMA = 10.0
 # Each of these rounds begins by clipping outliers, against ever smaller residuals.
 CLIPPING_ROUNDS = (0, 2, 5)
 # Frequencies given by hand are good to about two decimals.
@@ -74,9 +76,10 @@ class Peak:
 
 @dataclass(frozen=True)
 class Decomposition:
-    """Peaks in the order found, and what they leave. Outliers have zero weight."""
+    """Peaks in the order found, and what they leave of `detrended`. Outliers have zero weight."""
 
     peaks: list[Peak]
+    detrended: Floats
     residual: Floats
     weight: Floats
     spectrum: Spectrum
@@ -94,7 +97,8 @@ def prewhiten(
 ) -> Decomposition:
     """Remove the peaks at `given_per_d` first, then every other that matters to the timing."""
     elapsed_d = time_d - time_d[0]
-    residual = flux - _trend(elapsed_d, flux, weight)
+    detrended = flux - _trend(elapsed_d, flux, weight)
+    residual = detrended.copy()
     grid = FourierGrid(time_d, highest_per_d)
     peaks: list[Peak] = []
     for round_number in range(MAX_ROUNDS):
@@ -121,7 +125,7 @@ def prewhiten(
         if round_number == 2 and needed_per_d < highest_per_d / 2:
             grid = FourierGrid(time_d, needed_per_d)
     weight = np.where(_outliers(residual, weight), 0.0, weight)
-    return Decomposition(peaks, residual, weight, original, noise)
+    return Decomposition(peaks, detrended, residual, weight, original, noise)
 
 
 def _trend(elapsed_d: Floats, flux: Floats, weight: Floats) -> Floats:
@@ -129,10 +133,13 @@ def _trend(elapsed_d: Floats, flux: Floats, weight: Floats) -> Floats:
     starts = bin_starts(elapsed_d, 2.0)
     # Tapering each bin keeps the pulsation out of its mean, and clipping keeps spikes out.
     taper = weight * (np.sin(np.pi * elapsed_d / 2.0) ** 2 + 1e-6)
-    full = run_lengths(starts, flux.size) >= 20
+    lengths = run_lengths(starts, flux.size)
+    full = lengths >= 20
     if not full.any():
         return np.full(flux.size, np.median(flux))
-    clipped = np.clip(flux, *np.quantile(flux, [0.001, 0.999]))
+    level = np.repeat(run_medians(flux, starts), lengths)
+    reach = np.repeat(run_medians(np.abs(flux - level), starts), lengths) * SIGMA_PER_DEVIATION
+    clipped = np.clip(flux, level - SPIKE_SIGMA * reach, level + SPIKE_SIGMA * reach)
     centres_d, means = run_means(elapsed_d, taper, starts), run_means(clipped, taper, starts)
     return np.interp(elapsed_d, centres_d[full], means[full])
 

@@ -125,8 +125,9 @@ def draw_velocity_curve(axes: Axes, star: Star, orbit: Orbit) -> None:
     for number, measured in _measured(star).items():
         elapsed_d = measured["time_d"].to_numpy() - star.row["t0"]
         # Velocities that were refused get the systemic velocity that suits the curve best.
-        best_kms = np.mean(measured["rv_kms"] - orbit.velocity_kms(elapsed_d, number))
-        centre_kms = np.nan_to_num(measured["gamma_kms"], nan=best_kms)
+        off_kms = measured["rv_kms"] - orbit.velocity_kms(elapsed_d, number)
+        best_kms = off_kms.groupby(measured["instrument"]).transform("mean")
+        centre_kms = measured["gamma_kms"].fillna(best_kms).to_numpy()
         phase = elapsed_d / orbit.period_d % 1
         _draw_measured(axes, number, phase, measured, centre_kms)
     axes.set_xlim(0, 1)

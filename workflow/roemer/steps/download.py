@@ -37,6 +37,7 @@ def store(curve: Dataset, stored: Stored) -> dict[str, Any]:
         "flags": list(curve.flags),
         "notes": list(curve.notes),
         "n_points": curve.time_d.size,
+        "stamp_error_s": curve.stamp_error_s,
     }
 
 
@@ -53,7 +54,8 @@ def _restore(target: Target, stored: Stored) -> dict[str, Any] | None:
     for cell in _READING_CELLS:
         if getattr(target, cell) != read_with.get(cell):
             record["notes"].append(f"The file is missing, so the new {cell} is not yet applied.")
-    return {key: record[key] for key in ("time_system", "flags", "notes", "n_points", "files")}
+    keys = ("time_system", "flags", "notes", "n_points", "stamp_error_s", "files")
+    return {key: record[key] for key in keys if key in record}
 
 
 def load(target: Target, folder: Path, settings: Mapping[str, Any]) -> Dataset:
@@ -66,6 +68,7 @@ def _load(
 ) -> tuple[Dataset, list[Piece], bool]:
     """Return the light curve, its pieces, and whether another run may find more of them."""
     left_out: list[str] = []
+    notes: list[str] = []
     try_again = False
     if target.simulation:
         from roemer.lightcurves.demonstration import simulate_named
@@ -78,6 +81,7 @@ def _load(
 
         fetched = download_star(target.star_id, folder / "mast", download)
         files, left_out, try_again = fetched.files, fetched.left_out, fetched.try_again
+        notes = fetched.notes
     else:
         raise InputError(f"{target.name} is not a KIC, TIC or EPIC id. Give its id or a file.")
     options = reading_options(
@@ -89,7 +93,7 @@ def _load(
         remedy = "The next run asks again" if try_again else "Change download.refresh to ask again"
         note = f"Left out: {'; '.join(left_out)}. {remedy}."
         curve = replace(curve, flags=(*curve.flags, "missing_files"), notes=(*curve.notes, note))
-    return curve, pieces, try_again
+    return replace(curve, notes=(*curve.notes, *notes)), pieces, try_again
 
 
 def _provenance(piece: Piece) -> dict[str, Any]:

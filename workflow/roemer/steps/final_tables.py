@@ -35,7 +35,7 @@ def final_tables(
         tables["folded"] = pd.concat(fold(conclusion.residuals, system, n) for n in pulsators)
         tables["rv_curve"] = _predicted_velocities(conclusion, t0)
     if velocities:
-        tables["velocities"] = pd.concat(_measured(conclusion, file, t0) for file in velocities)
+        tables["velocities"] = pd.concat(_measured(conclusion, each, t0) for each in velocities)
     return tables
 
 
@@ -50,15 +50,17 @@ def _predicted_velocities(conclusion: Conclusion, t0: float) -> pd.DataFrame:
     )
 
 
-def _measured(conclusion: Conclusion, file: Velocities, t0: float) -> pd.DataFrame:
+def _measured(conclusion: Conclusion, series: Velocities, t0: float) -> pd.DataFrame:
     best, is_used = conclusion.fits[0], bool(conclusion.velocities)
     return pd.DataFrame(
         {
-            "star": file.star,
-            "time_d": t0 + file.elapsed_d,
-            "rv_kms": file.velocity_kms,
-            "rv_kms_err": file.error_kms,
-            "gamma_kms": file.gamma_kms(best)[0] if is_used else np.nan,
-            "jitter_kms": file.jitter_kms(best.system) if is_used else np.nan,
+            "star": series.star,
+            "time_d": t0 + series.elapsed_d,
+            "rv_kms": series.velocity_kms,
+            "rv_kms_err": series.error_kms,
+            "gamma_kms": series.gamma_kms(best)[0] if is_used else np.nan,
+            "jitter_kms": series.jitter_kms(best.system) if is_used else np.nan,
+            "file": series.file,
+            "instrument": series.instrument,
         }
     )

@@ -15,18 +15,19 @@ from roemer.targets.target import Target
 
 
 def run(target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str, Any]:
-    curve = stored.dataset("lightcurve")
     settings = ModeSettings(**options)
-    pulsation = find_modes(curve, settings, target.frequencies)
+    curve, pulsation = find_modes(stored.dataset("lightcurve"), settings, target.frequencies)
     stored.write("peaks", asdict(pulsation.peaks))
     stored.write("spectrum", asdict(pulsation.spectrum))
-    record = {
+    record: dict[str, Any] = {
         "row": {
             "t0": curve.time_d[0],
             "baseline_d": np.ptp(curve.time_d),
+            "n_points": curve.time_d.size,
             "n_modes": len(pulsation.clocks),
         },
-        "flags": pulsation.flags,
+        "flags": [*curve.flags, *pulsation.flags],
+        "notes": list(curve.notes),
         "clocks": [asdict(clock) for clock in pulsation.clocks],
         "covered_d": describe_sampling(curve.time_d).covered_d,
     }
@@ -37,7 +38,7 @@ def run(target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str,
         )
         if not pulsation.clocks:
             raise NoModesError(remedy, record)
-        record["notes"] = [remedy]
+        record["notes"].append(remedy)
     if not pulsation.clocks:
         raise NoModesError(
             f"No pulsation above {settings.min_frequency_per_d:g} per day is strong enough to "

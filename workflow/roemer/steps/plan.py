@@ -19,6 +19,7 @@ class Step:
 _MEASURING = ("arrays.py", "steps/stored.py", "steps/table_files.py", "pulsation", "delays")
 _PAPER = (*_MEASURING, "orbits", "phase_modulation")
 _INFERENCE = (*_MEASURING, "orbits", "inference")
+_VELOCITIES = ("lightcurves/velocities.py", "lightcurves/velocity_columns.py")
 
 STEPS = {
     "download": Step(
@@ -33,7 +34,7 @@ STEPS = {
     "extract_fourier": Step(_PAPER),
     "fit_orbit": Step(_PAPER),
     "refine_orbit": Step(
-        (*_INFERENCE, "steps/final_tables.py", "steps/velocity_files.py"),
+        (*_INFERENCE, "steps/final_tables.py", "steps/velocity_files.py", *_VELOCITIES),
         ("m1_msun", "rv_time_format"),
         ("rv_file", "rv2_file"),
     ),

@@ -12,6 +12,7 @@ from roemer.inference.conclusion import Conclusion, Question, conclude
 from roemer.inference.flags import methods_disagree, orbit_warnings, warnings_of
 from roemer.inference.limit import limit_periods_d
 from roemer.inference.search import Search
+from roemer.inference.stamp_errors import StampErrors
 from roemer.inference.uncertainty import published_orbit
 from roemer.orbits.derived import elements, percentiles
 from roemer.orbits.kepler import Orbit
@@ -19,7 +20,7 @@ from roemer.orbits.system import System
 from roemer.phase_modulation.fourier import MIN_SEGMENTS_PER_ORBIT
 from roemer.steps.final_tables import final_tables
 from roemer.steps.stored import Stored, system_of
-from roemer.steps.velocity_files import file_names, load_velocities
+from roemer.steps.velocity_files import load_velocities
 from roemer.targets.target import Target
 
 
@@ -30,6 +31,7 @@ def run(target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str,
         min_period_d=searched["min_period_d"],
         max_false_alarm_prob=options["max_false_alarm_prob"],
         is_barycentric="not_barycentric" not in download["flags"],
+        stamp_errors=_stamp_errors(download),
         velocities=velocities,
     )
     demodulator = stored.demodulator(question.min_period_d)
@@ -52,8 +54,6 @@ def run(target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str,
     if options["posterior"] and row["status"] in ("binary", "long_period"):
         record["posterior_steps"] = _add_posterior(stored, conclusion, options, row, warnings)
     tables = final_tables(conclusion, demodulator.segments, velocities, stored.t0)
-    if velocities:
-        tables["velocities"]["file"] = tables["velocities"].star.map(file_names(target))
     for name, table in tables.items():
         stored.write(name, table)
 
@@ -65,8 +65,13 @@ def run(target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str,
         notes.append("The velocities were not used: the delays give no orbit to join.")
     if conclusion.velocities and row["status"] != "binary":
         notes.append("The velocities are part of the fit.")
-    flags = [*conclusion.verdict.flags, *(flag for flag, _ in warnings)]
+    flags = [*conclusion.verdict.flags, *(flag for flag, _ in warnings if flag)]
     return {"row": row, "flags": flags, "notes": notes, **record}
+
+
+def _stamp_errors(download: Mapping[str, Any]) -> StampErrors:
+    is_sawtooth = "binned_times" in download["flags"] and "time_offset" not in download["flags"]
+    return StampErrors(download.get("stamp_error_s", 0.0), is_sawtooth)
 
 
 def _starts(searched: Mapping[str, Any], paper: Mapping[str, Any]) -> Search:

@@ -12,57 +12,73 @@ from roemer.targets.files import is_away
 from roemer.targets.target import Target
 
 
-def file_names(target: Target) -> dict[int, str]:
-    """Return the name of each pulsator's file, without its folder."""
-    return {star: Path(path).name for star, path in _paths(target).items()}
-
-
 def load_velocities(
     target: Target, stored: Stored
 ) -> tuple[tuple[Velocities, ...], list[tuple[str, str]]]:
-    """Return the velocities, and a flag and a note for each file that cannot be used."""
-    time_system, t0 = stored.record("download")["time_system"], stored.t0
-    files, problems = [], []
-    for star, path in _paths(target).items():
-        if is_away(path) and (before := _used_before(stored, star, path)):
-            files.append(before)
-            continue
-        try:
-            read = read_velocities(path, target.rv_time_format)
-        except InputError as error:
-            problems.append(("rv_unreadable", f"A velocity file was not used: {error}"))
-            continue
-        if star == 2 and read.time_d.size == 1:
-            note = f"{Path(path).name} was not used: one velocity cannot give star 2's size."
-            problems.append(("rv_ambiguous", note))
-            continue
-        is_dated = time_system != "file"
-        time_format = read.time_format or (target.time_format if is_dated else None)
-        if is_dated != (time_format is not None):
-            note = (
-                f"The velocities in {Path(path).name} were not used: only one of them and the "
-                "light curve has a known time origin. Give time_format and rv_time_format."
-            )
-            problems.append(("rv_time_origin", note))
-            continue
-        elapsed_d = read.time_d + ((ORIGIN_BJD[time_format] if time_format else 0.0) - t0)
-        files.append(Velocities(star, elapsed_d, read.velocity_kms, read.error_kms))
-    return tuple(files), problems
+    """Return the velocities, star 1's first, and notes. A note of what is not used has a flag."""
+    paths, found, warnings = _paths(target), [], []
+    for star, path in paths.items():
+        # A table of both stars serves for both, unless the other has a file of its own.
+        stars = (star,) if len(paths) > 1 else (1, 2)
+        series = _used_before(stored, stars, path) if is_away(path) else []
+        if not series:
+            series, notes = _read(path, star, target, stored)
+            warnings += notes
+        found += [each for each in series if each.star in stars]
+    if (second := [each for each in found if each.star == 2]) and all(
+        each.elapsed_d.size == 1 for each in second
+    ):
+        note = f"Star 2's velocity in {second[0].file} was not used: one cannot give its size."
+        found, warnings = [e for e in found if e.star == 1], [*warnings, ("rv_ambiguous", note)]
+    return tuple(sorted(found, key=lambda each: each.star)), warnings
+
+
+def _read(
+    path: str, star: int, target: Target, stored: Stored
+) -> tuple[list[Velocities], list[tuple[str, str]]]:
+    name, is_dated = Path(path).name, stored.record("download")["time_system"] != "file"
+    try:
+        read = read_velocities(path, target.rv_time_format)
+    except InputError as error:
+        return [], [("rv_unreadable", f"A velocity file was not used: {error}")]
+    time_format = read.time_format or (target.time_format if is_dated else None)
+    if is_dated != (time_format is not None):
+        note = (
+            f"The velocities in {name} were not used: only one of them and the light curve has a "
+            "known time origin. Give time_format and rv_time_format."
+        )
+        return [], [("rv_time_origin", note)]
+    shift_d = (ORIGIN_BJD[time_format] if time_format else 0.0) - stored.t0
+    series = [
+        Velocities(
+            s.star or star, s.time_d + shift_d, s.velocity_kms, s.error_kms, s.instrument, name
+        )
+        for s in read.series
+    ]
+    return series, [("", note) for note in read.notes]
 
 
 def _paths(target: Target) -> dict[int, str]:
     return {star: path for star, path in ((1, target.rv_file), (2, target.rv2_file)) if path}
 
 
-def _used_before(stored: Stored, star: int, path: str) -> Velocities | None:
+def _used_before(stored: Stored, stars: tuple[int, ...], path: str) -> list[Velocities]:
     """Return what the last fit read from a file that is now away."""
     aside = kept("refine_orbit", stored)
     if not aside.has("velocities.parquet"):
-        return None
+        return []
     table, name = aside.table("velocities"), Path(path).name
-    # Format version 1 did not name the file.
-    rows = table[(table.star == star) & (table.get("file", name) == name)]
-    if rows.empty:
-        return None
-    elapsed_d = rows.time_d.to_numpy() - stored.t0
-    return Velocities(star, elapsed_d, rows.rv_kms.to_numpy(), rows.rv_kms_err.to_numpy())
+    # Format version 1 named neither the file nor the instrument.
+    table = table.assign(file=table.get("file", name), instrument=table.get("instrument", ""))
+    own = table[table.star.isin(stars) & (table.file == name)]
+    return [
+        Velocities(
+            int(rows.star.iloc[0]),
+            rows.time_d.to_numpy() - stored.t0,
+            rows.rv_kms.to_numpy(),
+            rows.rv_kms_err.to_numpy(),
+            rows.instrument.iloc[0],
+            name,
+        )
+        for _, rows in own.groupby(["star", "instrument"], sort=False)
+    ]

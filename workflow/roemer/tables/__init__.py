@@ -1,1 +1,1 @@
-"""Text, FITS and Parquet files as plain tables, whatever they hold."""
+"""Text, FITS, VOTable and Parquet files as plain tables, whatever they hold."""

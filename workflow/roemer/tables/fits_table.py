@@ -9,18 +9,16 @@ from astropy.io import fits
 
 from roemer.arrays import Floats
 from roemer.errors import InputError
-from roemer.tables.table import Table, as_floats, check_size
+from roemer.tables.table import Table, as_floats, as_texts, check_size
 
 # No row of a light curve is all zeros: it has a time, or NaN in its place. One may be chance.
 _MOST_ZERO_ROWS = 1
+_TIME_SCALES = ("tdb", "tcb", "tt", "tai", "utc")
 _ASTROPY_ERRORS = (OSError, ValueError, TypeError, LookupError, AttributeError, fits.VerifyError)
 
 
-class DamagedFileError(InputError):
-    """A file that another download may mend."""
-
-    def __init__(self, source: str, cause: str) -> None:
-        super().__init__(f"{source} is cut short or damaged: {cause}. Download it again.")
+def _damaged(source: str, cause: str) -> InputError:
+    return InputError(f"{source} is cut short or damaged: {cause}. Download it again.")
 
 
 def fits_table(content: bytes, source: str) -> Table:
@@ -34,7 +32,7 @@ def fits_table(content: bytes, source: str) -> Table:
         warnings.simplefilter("ignore")
         try:
             hdus = fits.open(io.BytesIO(content), lazy_load_hdus=False)
-            hdu = _light_curve_hdu(hdus, content, source)
+            hdu = _first_table(hdus, content, source)
             header = _keywords(hdus[0].header) | _keywords(hdu.header)
             # A table that astropy saved anew has the old file's CHECKSUM, and none in its primary.
             has_checksums = all("CHECKSUM" in part.header for part in (hdus[0], hdu))
@@ -43,7 +41,7 @@ def fits_table(content: bytes, source: str) -> Table:
         except InputError:
             raise
         except _ASTROPY_ERRORS as error:
-            raise DamagedFileError(source, str(error).rstrip(".")) from error
+            raise _damaged(source, str(error).rstrip(".")) from error
     header["LACKS_EXTENSION"] = header.get("NEXTEND") in range(len(hdus), 1000)
 
     def numbers(index: int) -> Floats:
@@ -53,18 +51,31 @@ def fits_table(content: bytes, source: str) -> Table:
             values = values.sum(axis=1)
         return as_floats(values, columns.names[index], source)
 
+    def texts(index: int) -> list[str]:
+        null = columns[index].null
+        if isinstance(hdu, fits.TableHDU):
+            # As written: astropy reads a blank number of an ASCII table as zero.
+            cells = as_texts(np.asarray(data)[columns.names[index]])
+        else:
+            cells = as_texts(data.field(index))
+        return ["" if null is not None and cell == str(null).strip() else cell for cell in cells]
+
+    # A column's own time scale stands above the header's TIMESYS.
     units = {column.name: column.unit or "" for column in columns}
-    return Table(source, list(columns.names), numbers, units, header)
+    for column in columns:
+        if str(column.coord_type).lower() in _TIME_SCALES:
+            units[column.name] += f" {column.coord_type}"
+    return Table(source, list(columns.names), numbers, texts, units, header)
 
 
-def _light_curve_hdu(hdus: Any, content: bytes, source: str) -> Any:
+def _first_table(hdus: Any, content: bytes, source: str) -> Any:
     last = hdus[-1].fileinfo()
     missing = last["datLoc"] + hdus[-1].size - len(content)
     if missing > 0:
-        raise DamagedFileError(source, f"its last {missing:,} bytes are missing")
+        raise _damaged(source, f"its last {missing:,} bytes are missing")
     tables = [hdu for hdu in hdus if isinstance(hdu, fits.BinTableHDU | fits.TableHDU)]
     if len(content) > last["datLoc"] + last["datSpan"] and not tables:
-        raise DamagedFileError(source, "it ends within a header")
+        raise _damaged(source, "it ends within a header")
     if not tables:
         raise InputError(
             f"{source} has no table. If it is cut short, download it again; if it is an image, "
@@ -75,7 +86,7 @@ def _light_curve_hdu(hdus: Any, content: bytes, source: str) -> Any:
     check_size(n_rows, source)
     rows = np.frombuffer(content, np.uint8, n_rows * row_bytes, hdu.fileinfo()["datLoc"])
     if np.count_nonzero(~rows.reshape(n_rows, row_bytes).any(axis=1)) > _MOST_ZERO_ROWS:
-        raise DamagedFileError(source, "part of its table is zeros")
+        raise _damaged(source, "part of its table is zeros")
     return hdu
 
 

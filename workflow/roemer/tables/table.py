@@ -1,7 +1,7 @@
 """The columns of a file of any format, before it is known which to use."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -29,16 +29,22 @@ class Table:
         The columns' names, all empty where a file has no header.
     numbers
         Returns the column at an index as native float64, with NaN for what is missing.
+    texts
+        Returns it as text, with every digit of a number, and empty where it is missing.
     units, header, comments
         What the file says of itself: units by column name, FITS-style keywords, and free text.
+    line_numbers
+        Of each row, in a text table of words.
     """
 
     source: str
     names: list[str]
     numbers: Callable[[int], Floats]
+    texts: Callable[[int], list[str]]
     units: Mapping[str, str] = field(default_factory=dict)
     header: Mapping[str, Any] = field(default_factory=dict)
     comments: str = ""
+    line_numbers: Sequence[int] = ()
 
     def find(self, keys: Iterable[str]) -> int | None:
         """Return the index of the first of `keys` that names a column."""
@@ -60,6 +66,13 @@ def column_key(name: str) -> str:
     return re.sub(r"[^a-z0-9]+", "_", _BRACKETS.sub("", name.lower())).strip("_")
 
 
+def header_number(header: Mapping[str, Any], keyword: str, default: float) -> float:
+    try:
+        return float(header[keyword])
+    except (KeyError, TypeError, ValueError):
+        return default
+
+
 def check_size(n_rows: int, source: str) -> None:
     if n_rows > MAX_POINTS:
         raise InputError(
@@ -70,6 +83,8 @@ def check_size(n_rows: int, source: str) -> None:
 
 def as_floats(values: Any, name: str, source: str) -> Floats:
     """Return a column, masked or not, as native float64."""
+    if hasattr(values, "isna"):  # pandas has types of its own for numbers that may be missing
+        values = values.astype(object).where(values.notna()) if values.hasnans else values
     array = np.asarray(getattr(values, "unmasked", values))
     if array.dtype.kind not in "fiubO":
         raise InputError(f"Column {name} of {source} does not hold numbers. Use another column.")
@@ -86,6 +101,20 @@ def as_floats(values: Any, name: str, source: str) -> Floats:
     if isinstance(mask, np.ndarray):
         floats[mask] = np.nan
     return floats
+
+
+def as_texts(values: Any) -> list[str]:
+    return [_as_text(cell) for cell in getattr(values, "value", values)]
+
+
+def _as_text(cell: Any) -> str:
+    if cell is None or cell is np.ma.masked:
+        return ""
+    if isinstance(cell, list | tuple) or np.ndim(cell) > 0:
+        return " ".join(filter(None, as_texts(cell)))
+    if isinstance(cell, bytes):
+        return cell.decode(errors="replace").strip()
+    return "" if isinstance(cell, float | np.floating) and np.isnan(cell) else str(cell).strip()
 
 
 def astropy_units(description: str) -> dict[str, str]:

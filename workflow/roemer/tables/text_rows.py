@@ -85,6 +85,10 @@ class Body:
         )
         return np.array([self._value(cells, index, n) for n, cells in rows], dtype=np.float64)
 
+    def texts(self, index: int) -> list[str]:
+        rows = (split_cells(line, self.layout.separator) for line in self._data_lines.values())
+        return [cells[index] if index < len(cells) else "" for cells in rows]
+
     def _one_column(self, index: int) -> Floats | None:
         # A type for every column, and not `usecols`, makes numpy check each row's width.
         types = [(str(n), "f8" if n == index else "U1") for n in range(len(self.names))]

@@ -16,6 +16,7 @@ from roemer.tables.text_rows import COMMENT_MARKS, MISSING, Body, Layout, is_bla
 _SAMPLE_ROWS = 200
 # No title and comments are longer than this.
 _MAX_PREAMBLE_LINES = 5000
+_DESCRIBED = re.compile(r"(?i)#\s*col(?:umn)?\.?\s*([0-9]+)\s*[:=-]\s*(.+)")
 _INDEX_NAMES = ("", "index", "unnamed_0")
 # Row numbers start below this, even after a selection. Dates in whole days do not.
 _LATEST_FIRST_INDEX = 10_000
@@ -40,7 +41,12 @@ def text_table(text: str, source: str, is_column: Callable[[str], bool]) -> Tabl
         names = names[:-1]
     skip = int(_has_index(names, body))
     return Table(
-        source, names[skip:], lambda index: body.column(index + skip), units, comments=preamble
+        source,
+        names[skip:],
+        lambda index: body.column(index + skip),
+        lambda index: body.texts(index + skip),
+        units,
+        comments=preamble,
     )
 
 
@@ -123,6 +129,12 @@ def _find_header(
     preamble: list[str], layout: Layout, is_column: Callable[[str], bool]
 ) -> tuple[list[str], dict[str, str]]:
     """Return the names, and the units if a row of them follows the names."""
+    # As in KASOC's files, each column may have a comment of its own.
+    described = [match for line in preamble if (match := _DESCRIBED.fullmatch(line.strip()))]
+    if [int(match[1]) for match in described] == list(range(1, layout.width + 1)) and all(
+        map(is_blank, preamble)
+    ):
+        return [match[2] for match in described], {}
     rows = []
     for line in preamble:
         bare = line.lstrip("".join(COMMENT_MARKS) + " ")

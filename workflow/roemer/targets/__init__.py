@@ -1,1 +1,1 @@
-"""The list of stars, their ids and the files that it names. Standard library only."""
+"""The list of stars, their ids and the files that it names."""

@@ -12,7 +12,7 @@ def expand_files(pattern: str | Path | None) -> list[Path]:
     """Return the files of a file, folder or glob, sorted. The list is empty if there are none."""
     if not pattern:
         return []
-    path = Path(pattern)
+    path = Path(os.path.expanduser(pattern))
     try:
         if path.exists():
             return _files_of(path)
@@ -29,17 +29,25 @@ def is_away(pattern: str | None) -> bool:
     return bool(pattern) and not any(os.access(path, os.R_OK) for path in expand_files(pattern))
 
 
+def is_table_name(path: Path) -> bool:
+    return Path(path.name.lower().removesuffix(".gz")).suffix in _SUFFIXES
+
+
 def _files_of(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path] if path.is_file() else []
-    return sorted(file for file in path.rglob("*") if _is_data(file.relative_to(path), file))
+    files, visited = [], set()
+    for folder, subfolders, names in os.walk(path, followlinks=True):
+        # A link may lead back to where it began.
+        if (real := os.path.realpath(folder)) in visited:
+            subfolders.clear()
+            continue
+        visited.add(real)
+        subfolders[:] = sorted(name for name in subfolders if not name.startswith("."))
+        files += [Path(folder, name) for name in names]
+    return sorted(filter(_is_data, files))
 
 
-def _is_data(relative: Path, file: Path) -> bool:
-    name = file.name.lower().removesuffix(".gz")
-    return (
-        Path(name).suffix in _SUFFIXES
-        and not name.startswith(("readme", "license", "manifest"))
-        and not any(part.startswith(".") for part in relative.parts)
-        and file.is_file()
-    )
+def _is_data(file: Path) -> bool:
+    is_about_data = file.name.lower().startswith((".", "readme", "license", "manifest"))
+    return is_table_name(file) and not is_about_data and file.is_file()

@@ -70,7 +70,7 @@ def make_target(cells: Mapping[str, Any], relative_to: Path = Path()) -> Target:
     values: dict[str, Any] = {}
     for column, cell in given.items():
         if column in _PATHS:
-            values[column] = _path(cell, relative_to)
+            values[column] = absolute_path(cell, relative_to)
         elif column in _CHOICES:
             values[column] = _choice(column, cell)
         elif column == "frequencies":
@@ -112,7 +112,7 @@ def _name(cell: str, source: str) -> str:
     )
 
 
-def _path(cell: str, relative_to: Path) -> str:
+def absolute_path(cell: str, relative_to: Path) -> str:
     # A list written on Windows separates folders with backslashes.
     if "\\" in cell and not os.path.exists(relative_to / cell):
         cell = cell.replace("\\", "/")

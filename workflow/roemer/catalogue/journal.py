@@ -1,0 +1,121 @@
+"""The binaries' orbits as a table for an AAS journal (journals.aas.org/mrt-standards)."""
+
+import math
+import textwrap
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from roemer import __version__
+from roemer.catalogue.mrt import RULE, WIDTH, in_ascii, preamble, unit_of
+from roemer.catalogue.schema import COLUMNS
+
+# The field's usual labels, short enough to leave room for the explanations.
+LABELS = {
+    "target": "Name",
+    "period_d": "Per",
+    "a1sini_s": "a1sini",
+    "ecc": "ecc",
+    "omega_deg": "omega",
+    "t_peri": "Tperi",
+    "time_system": "n_Tperi",
+    "mass_function_msun": "fM",
+    "k1_kms": "K1",
+    "m1_msun": "M1",
+    "m2_min_msun": "M2min",
+    "a2sini_s": "a2sini",
+    "mass_ratio": "q",
+    "gamma_kms": "gamma",
+    "n_modes": "Nmodes",
+    "n_velocities": "NRV",
+    "flags": "Flags",
+}
+_MEANINGS = {
+    "n_modes": "Pulsation modes in the fit",
+    "t_peri": "A time of periastron",
+    "time_system": "Time system of Tperi: BJD_TDB, or file if the light curve's own",
+}
+_NOTE = (
+    "Note (G1): Errors are 1 sigma, to two figures, and each value is rounded to the same place. "
+    "Star 1 has the strongest pulsation mode."
+)
+# Without an error to go by.
+_PLAIN_FIGURES = 3
+
+
+@dataclass(frozen=True)
+class _Column:
+    label: str
+    unit: str
+    meaning: str
+    form: str
+    cells: list[str]
+
+
+def journal_lines(catalogue: pa.Table) -> Iterator[str]:
+    """Yield the header and a row for each `binary`. A column that no row fills is left out."""
+    binaries = catalogue.filter(pc.equal(catalogue["status"], "binary"))
+    columns = [column for name in LABELS for column in _columns(binaries, name)]
+    yield from preamble(f"Orbits of the binaries, from roemer {__version__}", "journal.mrt")
+    yield "    Bytes Format Units   Label    Explanations"
+    yield RULE
+    start = 1
+    for column in columns:
+        end = start + int(column.form[1:].partition(".")[0]) - 1
+        lead = f"{start:4}-{end:4} {column.form:6} {column.unit:7} {column.label:8} "
+        yield from textwrap.wrap(
+            column.meaning, WIDTH, initial_indent=lead, subsequent_indent=" " * (len(lead) + 1)
+        )
+        start = end + 2
+    yield RULE
+    yield from textwrap.wrap(_NOTE, WIDTH, subsequent_indent="    ")
+    yield RULE
+    yield from map(" ".join, zip(*(column.cells for column in columns), strict=True))
+
+
+def _columns(binaries: pa.Table, name: str) -> Iterator[_Column]:
+    values, label, described = binaries[name].to_pylist(), LABELS[name], COLUMNS[name]
+    unit, meaning = unit_of(described.unit), _MEANINGS.get(name, described.meaning)
+    if values and all(value in (None, "") for value in values):
+        return
+    if described.type is str:
+        texts = [in_ascii(value or "") for value in values]
+        width = max(map(len, texts), default=1)
+        yield _Column(label, unit, meaning, f"A{width}", [text.ljust(width) for text in texts])
+        return
+    has_errors = f"{name}_err" in COLUMNS
+    errors = binaries[f"{name}_err"].to_pylist() if has_errors else [None] * len(values)
+    places = [
+        None if described.type is int else _places(value, error)
+        for value, error in zip(values, errors, strict=True)
+    ]
+    yield _numbers(label, unit, meaning, list(map(_rounded, values, places)), described.type)
+    if has_errors:
+        texts = list(map(_rounded, errors, places))
+        yield _numbers(f"e_{label}", unit, f"Uncertainty in {label}", texts, float)
+
+
+def _places(value: float | None, error: float | None) -> int:
+    """Return the decimals that leave two figures of the error."""
+    scale, figures = (abs(error), 2) if error else (abs(value or 1.0), _PLAIN_FIGURES)
+    return figures - 1 - math.floor(math.log10(float(f"{scale:.{figures - 1}e}")))
+
+
+def _rounded(value: float | None, places: int | None) -> str:
+    if value is None or places is None:
+        return "" if value is None else str(value)
+    # Without its point, Fortran would read the number as scaled by the format's decimals.
+    return f"{round(value, places) + 0.0:#.{max(places, 0)}f}"
+
+
+def _numbers(label: str, unit: str, meaning: str, texts: list[str], kind: type) -> _Column:
+    """Line the numbers up at their points."""
+    parts = [text.partition(".") for text in texts]
+    before = max([1, *(len(whole) for whole, _, _ in parts)])
+    after = max([0, *(len(decimals) for _, _, decimals in parts)])
+    width = before + after + (kind is float)
+    cells = [(whole.rjust(before) + point + rest).ljust(width) for whole, point, rest in parts]
+    form = f"F{width}.{after}" if kind is float else f"I{width}"
+    return _Column(label, unit, meaning if all(texts) else f"? {meaning}", form, cells)

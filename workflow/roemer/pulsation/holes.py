@@ -1,0 +1,103 @@
+"""Stretches that hold no pulsation, as where a gap was filled with noise or a straight line."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from roemer.arrays import (
+    Bools,
+    Floats,
+    bin_starts,
+    phasor,
+    robust_sigma,
+    run_lengths,
+    run_starts,
+    run_sums,
+)
+
+# Long enough to reach across a filled downlink, and short enough to follow most orbits.
+_PHASE_WINDOW_D = 21
+# The log likelihood ratio that a hole must reach, half for each of its ends.
+_LOG_LIKELIHOOD_RATIO = 20.0
+# A shorter one is a small part of any segment.
+_SHORTEST_HOLE_D = 0.25
+# Modes that beat can cancel for a while, but all of them not for this long.
+_LONGEST_BEAT_D = 5.0
+# A pulsation that is merely weak still shows with more than this χ².
+_ABSENT_CHI2 = 25.0
+_BIN_D = 0.02
+
+
+def find_holes(
+    elapsed_d: Floats, flux: Floats, all_peaks: Floats, frequencies_per_d: Sequence[float]
+) -> Bools:
+    """Mark the holes in a detrended `flux`. `all_peaks` is the sum of its sinusoids."""
+    expected = sum((_steady_mode(elapsed_d, flux, nu) for nu in frequencies_per_d), 0 * flux)
+    variance = robust_sigma(flux - expected) ** 2 + 1e-4 * expected.var()
+    starts = bin_starts(elapsed_d, _BIN_D)
+    log_ratio = run_sums(expected * (expected / 2 - flux), starts) / variance
+    is_hole = np.repeat(_likeliest_states(log_ratio), run_lengths(starts, flux.size))
+    if is_hole.all():
+        return ~is_hole
+    loudest = 2 * flux[~is_hole].var()
+    runs = run_starts(is_hole)
+    for start, end in zip(runs, runs + run_lengths(runs, flux.size), strict=True):
+        if is_hole[start]:
+            own, n_modes = slice(start, end), len(frequencies_per_d)
+            is_hole[own] = _is_empty(
+                elapsed_d[own], flux[own], expected[own], all_peaks[own], loudest, n_modes
+            )
+    return is_hole
+
+
+def _steady_mode(elapsed_d: Floats, flux: Floats, frequency_per_d: float) -> Floats:
+    """Return the mode at its local phase and its usual amplitude."""
+    wave, day = phasor(frequency_per_d * elapsed_d), elapsed_d.astype(int)
+    window = np.hanning(_PHASE_WINDOW_D)
+
+    def smoothed(values: Floats | None) -> Floats:
+        return np.convolve(np.bincount(day, values), window)[window.size // 2 :][: day[-1] + 1]
+
+    counts = smoothed(None)
+    local = 2 * (smoothed(flux * wave.real) - 1j * smoothed(flux * wave.imag))
+    size = np.abs(local) + np.finfo(float).tiny
+    # Each day counts by its own amplitude, so that holes do not dilute the mean.
+    usual = np.average(size / np.maximum(counts, 1), weights=size)
+    return ((usual * (local / size))[day] * wave).real
+
+
+def _likeliest_states(log_ratio: Floats) -> Bools:
+    """Return which bins are holes, where each change of state has a price (Viterbi's method)."""
+    total, price = np.cumsum(log_ratio), _LOG_LIKELIHOOD_RATIO / 2
+    if (total - np.minimum.accumulate(total)).max() < _LOG_LIKELIHOOD_RATIO:
+        return np.zeros(log_ratio.size, bool)
+    lead, leads = -price, []
+    for value in log_ratio.tolist():
+        lead = min(max(lead, -price), price) + value
+        leads.append(lead)
+    state, states = False, []
+    for lead in reversed(leads):
+        state = lead > price if abs(lead) > price else state
+        states.append(state)
+    return np.array(states[::-1])
+
+
+def _is_empty(
+    elapsed_d: Floats,
+    flux: Floats,
+    expected: Floats,
+    all_peaks: Floats,
+    loudest: float,
+    n_modes: int,
+) -> bool:
+    """Tell a hole from a flare, a weaker pulsation and a beat."""
+    covered_d = (flux.size - 1) * float(np.median(np.diff(elapsed_d))) if flux.size > 2 else 0.0
+    if covered_d < _SHORTEST_HOLE_D:
+        return False
+    wiggle = flux - np.polynomial.Polynomial.fit(elapsed_d, flux, 1)(elapsed_d)
+    # The local phases were fitted to these points, and so explain a little even of noise.
+    most_chi2 = _ABSENT_CHI2 + n_modes * covered_d / 2
+    overlap = max(float(wiggle @ expected), 0.0)
+    is_absent = overlap**2 <= most_chi2 * wiggle.var() * (expected @ expected)
+    is_beat = covered_d < _LONGEST_BEAT_D and flux @ all_peaks > all_peaks @ all_peaks / 2
+    return bool(is_absent and wiggle.var() < loudest and not is_beat)
