@@ -159,7 +159,8 @@ def test_time_format_dates_a_light_curve_or_a_time_unless_they_contradict_it():
 def test_real_sectors_are_told_from_their_bins_however_short(real_data):
     whole = lightkurve.read(next((real_data / "fits" / "HD23607").iterdir())).remove_nans()
     for part in (whole[:1000], whole[-3000:]):
-        part = lightkurve.LightCurve(time=part.time, flux=part.flux.value)
+        time = Time(part.time.value, format="btjd")
+        part = lightkurve.LightCurve(time=time, flux=np.asarray(part.flux.value, float))
         binned = from_tables([part.bin(time_bin_size=30 / 1440)])
         assert (binned.flags, binned.stamp_error_s) == (("binned_times",), pytest.approx(900))
         assert from_tables([part]).flags == ()

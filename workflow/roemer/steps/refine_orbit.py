@@ -70,8 +70,8 @@ def run(target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str,
 
 
 def _stamp_errors(download: Mapping[str, Any]) -> StampErrors:
-    is_sawtooth = "binned_times" in download["flags"] and "time_offset" not in download["flags"]
-    return StampErrors(download.get("stamp_error_s", 0.0), is_sawtooth)
+    is_of_a_grid = "binned_times" in download["flags"] and "time_offset" not in download["flags"]
+    return StampErrors(download.get("stamp_error_s", 0.0), is_of_a_grid)
 
 
 def _starts(searched: Mapping[str, Any], paper: Mapping[str, Any]) -> Search:
