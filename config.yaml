@@ -18,7 +18,7 @@ accelerators:
 download:
   # null is MAST. Set it to use a mirror.
   archive_url: null
-  # How long to wait for an answer. Raise it on a slow line.
+  # How long to wait for each answer. Raise it on a slow line.
   timeout_s: 60
   # Further tries after a passing failure. The first waits backoff_s, and each later one longer.
   retries: 3

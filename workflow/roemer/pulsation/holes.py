@@ -18,13 +18,13 @@ from roemer.arrays import (
 # Long enough to reach across a filled downlink, and short enough to follow most orbits.
 _PHASE_WINDOW_D = 21
 # The log likelihood ratio that a hole must reach, half for each of its ends.
-_LOG_LIKELIHOOD_RATIO = 20.0
+LOG_LIKELIHOOD_RATIO = 20.0
 # A shorter one is a small part of any segment.
-_SHORTEST_HOLE_D = 0.25
+SHORTEST_HOLE_D = 0.25
 # Modes that beat can cancel for a while, but all of them not for this long.
-_LONGEST_BEAT_D = 5.0
+LONGEST_BEAT_D = 5.0
 # A pulsation that is merely weak still shows with more than this χ².
-_ABSENT_CHI2 = 25.0
+ABSENT_CHI2 = 25.0
 _BIN_D = 0.02
 
 
@@ -68,8 +68,8 @@ def _steady_mode(elapsed_d: Floats, flux: Floats, frequency_per_d: float) -> Flo
 
 def _likeliest_states(log_ratio: Floats) -> Bools:
     """Return which bins are holes, where each change of state has a price (Viterbi's method)."""
-    total, price = np.cumsum(log_ratio), _LOG_LIKELIHOOD_RATIO / 2
-    if (total - np.minimum.accumulate(total)).max() < _LOG_LIKELIHOOD_RATIO:
+    total, price = np.cumsum(log_ratio), LOG_LIKELIHOOD_RATIO / 2
+    if (total - np.minimum.accumulate(total)).max() < LOG_LIKELIHOOD_RATIO:
         return np.zeros(log_ratio.size, bool)
     lead, leads = -price, []
     for value in log_ratio.tolist():
@@ -92,12 +92,12 @@ def _is_empty(
 ) -> bool:
     """Tell a hole from a flare, a weaker pulsation and a beat."""
     covered_d = (flux.size - 1) * float(np.median(np.diff(elapsed_d))) if flux.size > 2 else 0.0
-    if covered_d < _SHORTEST_HOLE_D:
+    if covered_d < SHORTEST_HOLE_D:
         return False
     wiggle = flux - np.polynomial.Polynomial.fit(elapsed_d, flux, 1)(elapsed_d)
     # The local phases were fitted to these points, and so explain a little even of noise.
-    most_chi2 = _ABSENT_CHI2 + n_modes * covered_d / 2
+    most_chi2 = ABSENT_CHI2 + n_modes * covered_d / 2
     overlap = max(float(wiggle @ expected), 0.0)
     is_absent = overlap**2 <= most_chi2 * wiggle.var() * (expected @ expected)
-    is_beat = covered_d < _LONGEST_BEAT_D and flux @ all_peaks > all_peaks @ all_peaks / 2
+    is_beat = covered_d < LONGEST_BEAT_D and flux @ all_peaks > all_peaks @ all_peaks / 2
     return bool(is_absent and wiggle.var() < loudest and not is_beat)

@@ -12,9 +12,9 @@ _GAP_D = 0.25
 _WINDOW_D = 5.0
 _RESOLVED_PER_D = 2 / _WINDOW_D
 # 50 km/s. Across a gap in which that gives a quarter of a cycle, an orbit could turn the modes.
-_FASTEST_DELAY_S_PER_D = 15.0
+FASTEST_DELAY_S_PER_D = 15.0
 # A mode is a witness where it stands this far above the light curve's scatter on both sides.
-_WITNESS_SIGMA = 4.0
+WITNESS_SIGMA = 4.0
 # The cosine of a turn by half a cycle, give or take a sixth.
 _TURNED = -0.5
 
@@ -28,7 +28,7 @@ def find_inverted(elapsed_d: Floats, flux: Floats, frequencies_per_d: Sequence[f
     gaps, inverted = block_starts(elapsed_d, _GAP_D)[1:], np.zeros(flux.size, bool)
     if len(witnesses_per_d) < 2 or not gaps.size:
         return inverted
-    reach_d = SECONDS_PER_DAY / (4 * np.median(witnesses_per_d) * _FASTEST_DELAY_S_PER_D)
+    reach_d = SECONDS_PER_DAY / (4 * np.median(witnesses_per_d) * FASTEST_DELAY_S_PER_D)
     is_bridged = elapsed_d[gaps] - elapsed_d[gaps - 1] + _WINDOW_D < reach_d
     turns = _turns(elapsed_d, flux, gaps[is_bridged], witnesses_per_d)
     inverted[turns] = True
@@ -50,7 +50,7 @@ def _turns(elapsed_d: Floats, flux: Floats, gaps: Ints, frequencies_per_d: list[
         ]
     )
     noise = robust_sigma(flux) * np.sqrt(np.diff(edges, axis=0) / 2)
-    is_witness = (np.abs(sums) > _WITNESS_SIGMA * noise)[:, 1:3].all(axis=1)
+    is_witness = (np.abs(sums) > WITNESS_SIGMA * noise)[:, 1:3].all(axis=1)
     # [mode, pair of windows, gap]: before the gap, across it, and after it.
     products = sums[:, 1:] * sums[:, :-1].conj() * is_witness[:, None]
     cosine = np.cos(np.angle(products[:, 1]))
