@@ -99,7 +99,7 @@ def test_metres_are_taken_only_where_stated_or_certain(path, content, first_kms,
 
 @pytest.mark.parametrize("header", ["time rv err instrument\n", "time rv err TEL\n", ""])
 def test_instruments_are_kept_apart_in_the_files_order(path, header):
-    rows = "3.5 30 1 keck\n1.5 10 1 apf\n2.5 20 2 keck\n"
+    rows = "3.5 30 1 keck\n1.5 10 1 apf\n2.5 20 2 KECK\n"
     first, second = read_velocities(path(header + rows)).series
     assert (first.instrument, second.instrument) == ("keck", "apf")
     assert_rows(first, [[2.5, 20, 2], [3.5, 30, 1]])

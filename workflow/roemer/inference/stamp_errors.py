@@ -8,7 +8,7 @@ from roemer.arrays import bin_starts, phasor, run_means, run_sums
 from roemer.inference.fit import Fit
 from roemer.inference.residuals import Residuals
 
-# An orbit below this e leaves over a sixth of a sawtooth's power unexplained; above, ever less.
+# An orbit below this e leaves over a tenth of a sawtooth's power unexplained; above, ever less.
 SMOOTH_ECC = 0.7
 SMOOTH_MISFIT = 0.1
 # Interpolation beats smoothly, but changes the modes' amplitudes by more than their phases.

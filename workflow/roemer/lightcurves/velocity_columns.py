@@ -1,6 +1,7 @@
 """Which columns of a table hold each star's velocities, their errors and their instruments."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 
 from roemer.errors import InputError
@@ -88,7 +89,14 @@ def _errors_of(star: int, errors: list[int], keys: list[str]) -> list[int]:
 def instruments_of(table: Table) -> list[str] | None:
     """Without a header, a word after the three numbers is the instrument."""
     index = table.find(_INSTRUMENTS) if any(table.names) else 3
-    return None if index is None else table.texts(index)
+    if index is None:
+        return None
+    # `HIRES` and `hires` are one instrument, which keeps its first spelling.
+    first: dict[str, str] = {}
+    return [
+        first.setdefault(unicodedata.normalize("NFKC", cell).casefold().strip("."), cell)
+        for cell in table.texts(index)
+    ]
 
 
 def stars_of(table: Table) -> list[int] | None:

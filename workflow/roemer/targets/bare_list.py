@@ -26,7 +26,7 @@ def bare_ids(lines: list[str], source: str) -> Iterator[tuple[int, str]]:
     any_id = any(map(parse_id, cells))
     if not any_id and (rows := [cell for cell in cells if re.search(r"[,;\t|]", cell)]):
         raise InputError(
-            f"{source} has several columns, as in {rows[0][:60]!r}, and no header that names one "
+            f"{source} has several columns, as in {rows[0][:60]!r}, and no star under a header "
             "`target`. Add a header such as `target,file`, or rename the column of stars."
         )
     started = not any_id

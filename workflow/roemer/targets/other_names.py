@@ -45,6 +45,8 @@ def _are_ids(cells: list[str]) -> bool:
 
 
 def _with_prefix(cell: str, catalogue: str) -> str:
+    if re.fullmatch(r"[0-9]{1,3}([,. ][0-9]{3}){2,}", cell.strip()):  # a spreadsheet's thousands
+        cell = re.sub(r"\D", "", cell)
     # pandas turns a column of numbers with a blank into floats.
     if number := re.fullmatch(r"([0-9]+)(\.0*)?", cell.strip()):
         return f"{catalogue.upper() if catalogue[:3] != 'kep' else 'KIC'} {number[1]}"
