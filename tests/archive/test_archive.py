@@ -311,7 +311,9 @@ def test_a_refresh_drops_a_held_file_only_for_its_replacement(archive, fetch):
     fetch()
     archive.holdings.clear()
     archive.add(newer := samples.kepler_name(2, "new_llc"), GOOD)
-    assert [file["name"] for file in fetch(refresh="today")["files"]] == [FIRST, newer]
+    archive.faults[newer] = [404]
+    for second in (SECOND, newer):
+        assert [file["name"] for file in fetch(refresh="today")["files"]] == [FIRST, second]
 
 
 @pytest.mark.filterwarnings("ignore:Filter")

@@ -119,6 +119,7 @@ def test_a_plain_date_is_doubted_unless_its_stamps_show_the_correction():
     random = np.random.default_rng(2)
     nights = 2458000 + np.sort(random.uniform(0, 0.3, (400, 10)) + np.arange(400)[:, None], None)
     assert table(JD=nights, flux=FLUX).flags == ("not_barycentric",)
+    assert table(time=nights - nights[0], JD=nights, flux=FLUX).flags == ("not_barycentric",)
     assert table(BJD=nights, flux=FLUX).flags == ()
     year = samples.kepler_times(size=20_000)
     assert table(mjd=year + 54832.5, flux=1 + samples.signal(year)).flags == ()
@@ -166,6 +167,18 @@ def test_real_sectors_are_told_from_their_bins_however_short(real_data):
         assert from_tables([part]).flags == ()
 
 
-def test_sectors_binned_each_from_its_own_start_are_told_too():
-    time_d = np.r_[2000.1234 + np.arange(2000) / 144, 2030.4321 + np.arange(2000) / 144]
-    assert from_arrays(time_d.round(7), FLUX).stamp_error_s == pytest.approx(300)
+GRID_D = 2000.1234 + np.arange(2000) / 144
+
+
+@pytest.mark.parametrize(
+    "time_d",
+    [
+        np.r_[GRID_D, GRID_D + 30.4321].round(6),
+        np.r_[GRID_D, GRID_D + 14.1111],
+        np.r_[GRID_D, GRID_D[:-1] + 30, GRID_D[-1] + 30 - 60 / 86400].round(6),
+        np.r_[GRID_D, samples.barycentric(GRID_D + 60)],
+    ],
+    ids=["apart", "close", "partial last bin", "one of two"],
+)
+def test_sectors_binned_each_on_its_own_are_told_too(time_d):
+    assert from_arrays(time_d, FLUX).stamp_error_s == pytest.approx(300)

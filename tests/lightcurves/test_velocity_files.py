@@ -31,6 +31,7 @@ def assert_rows(series, rows):
         ("time,rv (m/s),err\n56533.9,-31700,2400\n56549.8,3500,1000\n", None),
         ("time,rv_ms,rv_err_kms\n56533.9,-31700,2.4\n56549.8,3500,1\n", None),
         ("0 56533.9 -31.7 2.4\n1 56549.8 3.5 1.0\n2 56549.8 3.5 1.0\n", None),
+        ("56533.9 -31.7 2.4 first.fits\n56549.8 3.5 1.0 second.fits\n", None),
         ("time mnvel errvel tel\n56533.9 -31700 2400 k\n56549.8 3500 1000 k\n", None),
         ("time,rv,sig_noise,err\n56533.9,-31.7,80,2.4\n56549.8,3.5,90,1\n", None),
         ("time,rv,fwhm,fwhm_err,err\n56533.9,-31.7,8,0.1,2.4\n56549.8,3.5,9,0.1,1\n", None),
@@ -63,6 +64,7 @@ def test_an_unnamed_origin_of_velocities_becomes_bjd(path):
         ("56533.9,-31.7\n56549.8,3.5\n", "2 columns and no header"),
         ("56533.9,2.4,-31.7\n", "error -31.7"),
         ("56533.9,-9999,2.4\n56534.9,-31.7,2.4\n", "9999 km/s"),
+        ("1.5,-9999,2.4\n2.5,99999.9,2.4\n3.5,-31.7,2.4\n", "fill value"),
         ("time,rv1,rv2,err\n56533.9,1.5,2.5,1.5\n", "rv2_err"),
         ("time,rv,S/N\n56533.9,1.5,80\n", "Cannot tell"),
         ("time,rv,snr\n56533.9,1.5,80\n", "Cannot tell"),
@@ -89,6 +91,9 @@ def test_real_velocities_lose_no_row(real_data):
         ("time mnvel errvel\n1.5 -317 24\n2.5 35 10\n", -317, "in km/s"),
         ("time mnvel errvel\n1.5 -3170 24\n2.5 3500 10\n", -3.17, "in m/s"),
         ("# Velocities in m/s\ntime mnvel errvel\n1.5 -317 24\n2.5 35 10\n", -0.317, "in m/s"),
+        ("# Drift under 2 m/s\n# RV errors in m/s\n1.5 -317 24\n", -317, "in km/s"),
+        ("# bjd rv rv_err(m/s)\n1.5 -317 24\n", -317, "in km/s"),
+        ("time,rv,rv_a,err,comp\n1.5,-317,5,24,HD 1\n2.5,35,5,10,HD 2\n", -317, "in km/s"),
     ],
 )
 def test_metres_are_taken_only_where_stated_or_certain(path, content, first_kms, note):
@@ -109,6 +114,7 @@ def test_instruments_are_kept_apart_in_the_files_order(path, header):
     "content",
     [
         "time,rv1,err1,rv2,err2\n1.5,10,1,-20,2\n2.5,11,1,,\n",
+        "time,rv,err,rv2,err2\n1.5,10,1,-20,2\n2.5,11,1,,\n",
         "time,RVb,e_RVb,RVa,e_RVa\n1.5,-20,2,10,1\n2.5,nan,nan,11,1\n",
         "time,rv_1,rv_1_err,rv_2,rv_2_err\n1.5,10,1,-20,2\n2.5,11,1,,\n",
         "time,rv,rv_err,component\n1.5,-20,2,B\n1.5,10,1,A\n2.5,11,1,A\n",

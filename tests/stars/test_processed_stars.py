@@ -94,6 +94,15 @@ def test_an_inverted_quarter_is_dropped(gain, first_d):
     assert "upside down" in kept.notes[0]
 
 
+def test_where_either_side_could_be_the_inverted_one_neither_is_kept():
+    star = plain_star(ORBIT, length_d=527.0)
+    elapsed_d = star.time_d - star.time_d[0]
+    flux = np.where((elapsed_d > 371.5) & (elapsed_d < 464.5), -1, 1) * star.flux
+    seen = (elapsed_d < 278.5) | (elapsed_d > 371.5)
+    kept = kept_by_find_modes(replace(star, time_d=star.time_d[seen], flux=flux[seen]))
+    np.testing.assert_array_equal(kept.time_d, star.time_d[elapsed_d < 278.5])
+
+
 @pytest.mark.parametrize(
     "curve",
     [

@@ -68,6 +68,21 @@ def test_pandas_row_numbers_are_not_carried(tmp_path):
     assert [target.extra for target in read_target_list(tmp_path / "a.parquet")] == [{}, {}]
 
 
+@pytest.mark.filterwarnings("ignore:Line 1")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "KIC 1 # bright star\nTIC 2 # has RVs\n",
+        "# KIC\nKIC 1\n# TIC\nTIC 2\n",
+        "# star list\n1 KIC 1\n2 TIC 2\n",
+        "Delta Scuti\nKIC 1\nTIC 2\n",
+        "12 Targets\nKIC 1\nTIC 2\n",
+    ],
+)
+def test_a_remark_or_a_title_is_neither_a_header_nor_a_star(read, text):
+    assert names(read(text)) == ["KIC 1", "TIC 2"]
+
+
 def test_names_above_a_bare_lists_first_id_are_not_lost(read):
     with pytest.raises(InputError, match=r"(?s)line 1: 'HD 23607'.*line 2: 'beta Pic'"):
         read("HD 23607\nbeta Pic\nKIC 9651065\n")

@@ -113,7 +113,7 @@ def test_a_column_of_files_under_another_name_is_pointed_out(read):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("KIC 12,a.txt\n", "several columns.*no header"),
+        ("KIC 12,a.txt\n", "several columns.*Add a header"),
         ("name;file\nVega;a.txt\n", "several columns.*rename"),
         ("9651065\nKIC 1\n", "line 1: 9651065 is a bare number.*KIC 9651065"),
         ("KIC 96x\nKIC 1\n", "line 1: 'KIC 96x' is not"),

@@ -49,6 +49,8 @@ class _Downloads:
         self.products = [Product(**product) for product in saved.get("products", ())]
         self.unusable: dict[str, str] = saved.get("unusable", {})
         self.failed_runs: dict[str, int] = saved.get("failed_runs", {})
+        # Files that are held, and that the archive no longer lists.
+        self.unlisted: list[str] = saved.get("unlisted", [])
         # The `refresh` that the list answers. It lags while a new one has had no answer.
         self.refresh = saved.get("refresh")
         self.why_stale: str | None = None
@@ -72,13 +74,9 @@ class _Downloads:
             self.why_stale = "listed nothing"
 
     def _take_list(self, listed: list[Product]) -> None:
-        """A file that is held stays in the list, unless the archive has another in its place."""
-        names, slots = {item.name for item in listed}, {item.slot for item in listed}
-        held = [
-            item
-            for item in self.products
-            if item.name not in names and item.slot not in slots and item.name in self.checksums
-        ]
+        names = {item.name for item in listed}
+        held = [item for item in self.products if item.name in self.checksums.keys() - names]
+        self.unlisted = [item.name for item in held]
         self.products, self.unusable, self.failed_runs = [*listed, *held], {}, {}
         self.refresh = self.download["refresh"]
         self._save()
@@ -130,6 +128,11 @@ class _Downloads:
             product
             for product in self.products
             if product.name not in self.unusable and not qlp.is_named_as_wrong(product.name)
+        ]
+        # A file that is held stays in use, unless the archive delivers another in its place.
+        taken = {item.slot for item in usable if item.name not in self.unlisted}
+        usable = [
+            item for item in usable if item.name not in self.unlisted or item.slot not in taken
         ]
         return choose_products(usable, self.download["authors"], self.download["cadence"])
 
@@ -230,6 +233,7 @@ class _Downloads:
             "refresh": self.refresh,
             "products": [asdict(product) for product in self.products],
             "sha256": self.checksums,
+            "unlisted": self.unlisted,
             "unusable": self.unusable,
             "failed_runs": self.failed_runs,
         }

@@ -66,12 +66,13 @@ def make_piece(table: Table, options: Options) -> Piece:
     flux_column = options.flux_column or (options.product_flux_column if is_product else None)
     time_indices, flux_index = choose_columns(table, options.time_column, flux_column)
     time_d, values = table.numbers(time_indices[0]), table.numbers(flux_index)
-    label, good = table.label(time_indices[0]), np.isfinite(time_d) & np.isfinite(values)
+    good = np.isfinite(time_d) & np.isfinite(values)
     _require_points(good, table)
     stray = stamps.is_stray(time_d[good])
     good[good] = ~stray
     usable_d = np.where(good, time_d, np.nan)
     origin_bjd = times.origin_of(table, time_indices, usable_d, options.time_format)
+    label = times.label_of(table, time_indices, usable_d)
     good &= _has_good_quality(table, origin_bjd, options)
     _require_points(good, table)
 

@@ -26,10 +26,8 @@ _FASTEST_CORRECTION_S_PER_D = 12.0
 _STRAY_GAP_D, _STRAY_GAP_STEPS, _MOST_IN_A_STRAY = 25.0, 1000, 9
 # Where more of the stamps than this are so scattered, that is how the star was observed.
 _MOST_STRAY_SHARE = 0.1
-# In a day, barycentric stamps leave a straight line by more than this. It is five float64 steps.
-_EVEN_S = 2e-4
-# Stretches this far apart may have been binned separately.
-_REBINNING_GAP_D = 0.5
+# Phases leave no longer gap, and a night on the ground does.
+_LONGEST_FOLDED_GAP_D = 0.5
 
 
 def cadence_d(time_d: Floats) -> float:
@@ -55,7 +53,7 @@ def looks_folded(time_d: Floats) -> bool:
     if time_d.size < _FEWEST_TO_JUDGE or abs(time_d[0] + time_d[-1]) > span_d / 100:
         return False
     is_even = np.abs(steps_d - np.median(steps_d)) < np.median(steps_d) / 20
-    return bool(is_even.mean() < 0.8 and steps_d.max() < min(span_d / 50, _REBINNING_GAP_D))
+    return bool(is_even.mean() < 0.8 and steps_d.max() < min(span_d / 50, _LONGEST_FOLDED_GAP_D))
 
 
 def check_rounding(time_d: Floats, source: str) -> float:
@@ -96,32 +94,18 @@ def _decimal_step_d(time_d: Floats, most_decimals: int = 6) -> float:
     return 0.0
 
 
+def printed_step_s(time_d: Floats) -> float:
+    """Return the last decimal place of sorted times, however fine, or zero."""
+    sample_d = time_d[:: max(1, time_d.size // _SAMPLE_SIZE)]
+    return _decimal_step_d(sample_d, most_decimals=8) * SECONDS_PER_DAY
+
+
 def _float32_step_d(time_d: Floats, decimal_d: float) -> float:
     single_d = time_d.astype(np.float32)
     steps_d = np.spacing(np.abs(single_d)).astype(float)
     # Printing moves a float32 a little; an honest time is anywhere between two of them.
     on_grid = np.abs(time_d - single_d) <= np.minimum(steps_d / 5, max(decimal_d, _PRINTED_D))
     return float(steps_d.max()) if on_grid.mean() > 0.95 and decimal_d < steps_d.max() else 0.0
-
-
-def bin_width_s(time_d: Floats, rounding_s: float) -> float:
-    """Return the widest step at which increasing times tick exactly evenly, or zero."""
-    by_step: dict[int, list[tuple[Floats, Floats]]] = {}
-    for stretch_d in np.split(time_d, block_starts(time_d, _REBINNING_GAP_D)[1:]):
-        if stretch_d.size >= _FEWEST_TO_JUDGE:
-            step_d, elapsed_d = cadence_d(stretch_d), stretch_d - stretch_d[0]
-            ticks = np.r_[0.0, np.cumsum(np.rint(np.diff(stretch_d) / step_d))]
-            alike = by_step.setdefault(round(step_d * SECONDS_PER_DAY), [])
-            alike.append((ticks - ticks.mean(), elapsed_d - elapsed_d.mean()))
-    printed_d = _decimal_step_d(time_d[:: max(1, time_d.size // _SAMPLE_SIZE)], most_decimals=8)
-    tolerance_s = _EVEN_S + 1.5 * max(rounding_s, printed_d * SECONDS_PER_DAY)
-    for step_s in sorted(by_step, reverse=True):
-        ticks, elapsed_d = np.concatenate(by_step[step_s], axis=1)
-        step_d = ticks @ elapsed_d / (ticks @ ticks)
-        is_even = np.ptp(elapsed_d - step_d * ticks) * SECONDS_PER_DAY < tolerance_s
-        if is_even and ticks.size * step_d >= 1:
-            return float(step_d * SECONDS_PER_DAY)
-    return 0.0
 
 
 def follows_a_clock(time_d: Floats, rounding_s: float) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 
 from roemer.arrays import SECONDS_PER_DAY, Bools, Floats
 from roemer.errors import InputError
-from roemer.lightcurves import missions, qlp, stamps
+from roemer.lightcurves import grids, missions, qlp, stamps
 from roemer.lightcurves.dataset import Dataset
 from roemer.lightcurves.piece import Piece
 from roemer.targets.ids import StarId
@@ -104,12 +104,12 @@ def _not_barycentric(
 def _bin_width_s(pieces: Sequence[Piece], time_d: Floats, rounding_s: float) -> float:
     """A file that was binned to the cadence of the others shows only on its own."""
     widths_s = [
-        stamps.bin_width_s(piece.curve.time_d, piece.rounding_s)
+        grids.bin_width_s(piece.curve.time_d, piece.rounding_s)
         for piece in (pieces if len(pieces) > 1 else ())
         if np.ptp(piece.curve.time_d) > _SPAN_TO_JUDGE_ALONE_D
         and piece.rounding_s < _SIX_DECIMALS_S
     ]
-    return max([stamps.bin_width_s(time_d, rounding_s), *widths_s])
+    return max([grids.bin_width_s(time_d, rounding_s), *widths_s])
 
 
 def _is_near(time_d: Floats, other_d: Floats, reach_d: float) -> Bools:

@@ -27,6 +27,8 @@ _NAMED = re.compile(r"(?<![a-z])(bkjd|btjd|tbjd|rjd|jdb|[bh]?mjd)(?![a-z])")
 _SPELLINGS = {"bmjd": "mjd", "hmjd": "mjd", "tbjd": "btjd", "jdb": "rjd"}
 # Two stamps of one moment differ by their origins, and by under half an hour of light travel.
 _SAME_MOMENT_D = 0.02
+# Columns that differ by a constant to five decimals are the same stamps.
+_SAME_STAMPS_D = 2e-5
 
 
 def _origin_in_label(label: str) -> float | None:
@@ -68,6 +70,17 @@ def origin_of(
                 if (origin_bjd := _origin_beside(table, index, time_d)) is not None:
                     return origin_bjd
     return _find_origin(time_d[good], stated_bjd, time_format, table.source)
+
+
+def label_of(table: Table, columns: Sequence[int], time_d: Floats) -> str:
+    """Return the first column's label. If that names no date, add any that it was counted from."""
+    label = table.label(columns[0])
+    for index in columns[1:] if "jd" not in label.lower() else ():
+        with suppress(InputError):
+            apart_d = table.numbers(index) - time_d
+            if (apart_d := apart_d[np.isfinite(apart_d)]).size and np.ptp(apart_d) < _SAME_STAMPS_D:
+                return f"{label} {table.label(index)}"
+    return label
 
 
 def _origin_beside(table: Table, index: int, time_d: Floats) -> float | None:

@@ -19,8 +19,12 @@ from roemer.tables.read import read_table
 from roemer.tables.table import Table
 
 _METRES_PER_SECOND = re.compile(r"(?<![a-z])m ?[/_. ]? ?s(?![a-z])")
-# In free text, `ms` alone may be anything.
-_METRES_IN_WORDS = re.compile(r"(?<![a-z])m ?(/ ?s(?![a-z])|s\^?-1)")
+# Such as "velocities are in m/s", and not "good to 2 m/s" or "errors in m/s".
+_METRES_IN_WORDS = re.compile(
+    r"\b(velocit\w+|rvs?|units?)( and( their)? \w+)?( are| is)?( given)?( in|:| =)? [(\[]?"
+    r"m ?(/ ?s\b|s\^?-1)"
+)
+_NINES = re.compile(r"9+\.(0|9+)")
 # No star bound to the Galaxy, in an orbit of days or more, is faster: such values are m/s.
 _FASTEST_KMS = 1500.0
 
@@ -80,9 +84,10 @@ def _unit(table: Table, index: int, values: Floats) -> tuple[float, list[str]]:
     """Return the factor to km/s, and a note of it unless the column states its unit."""
     if stated := _to_kms(table.label(index)):
         return stated, []
-    comments, distinct = table.comments.lower(), np.unique(values)
-    # One such value among slow ones is likelier a fill value.
-    is_too_fast = np.count_nonzero(abs(distinct) > _FASTEST_KMS) >= min(2, distinct.size)
+    comments, speeds = table.comments.lower(), np.unique(np.abs(values)).tolist()
+    # A row of nines, or one such value among slow ones, is likelier a fill value.
+    n_fast = sum(speed > _FASTEST_KMS and not _NINES.fullmatch(str(speed)) for speed in speeds)
+    is_too_fast = n_fast >= max(min(2, len(speeds)), len(speeds) / 10)
     in_metres = is_too_fast or bool(_METRES_IN_WORDS.search(comments) and "km" not in comments)
     unit = "m/s" if in_metres else "km/s"
     note = f"The velocities in {Path(table.source).name} were taken to be in {unit}."

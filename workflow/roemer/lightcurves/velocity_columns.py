@@ -42,6 +42,11 @@ def choose_velocity_columns(table: Table) -> VelocityColumns:
     ratios = [index for index, key in enumerate(keys) if _SIGNAL_TO_NOISE.fullmatch(key)]
     errors = [i for i, key in enumerate(keys) if _ERROR.fullmatch(key) and i not in ratios]
     velocities = [i for i, key in enumerate(keys) if _VELOCITY.fullmatch(key) and i not in errors]
+    # Beside `rv`, an `rv2` with an error is the other star's; anything else is an extra.
+    plain = [index for index in velocities if not _star_in(keys[index])]
+    if len(plain) == 1:
+        second = [index for index in velocities if _star_in(keys[index]) == 2]
+        velocities = plain + second * bool(_errors_of(2, errors, keys))
     times = time_columns(table)
     if len(keys) == 3:
         # Columns that no name claims fill the gaps in the usual order.
@@ -55,6 +60,8 @@ def choose_velocity_columns(table: Table) -> VelocityColumns:
         star: (index, _errors_of(star, errors, keys))
         for star, index in zip(stars, velocities, strict=False)
     }
+    if stars == [0, 2]:
+        stars, own = [1, 2], {1: own[0], 2: own[2]}
     is_plain = times and own and sorted(stars) in ([0], [1, 2])
     if not is_plain or any(len(found) != 1 for _, found in own.values()):
         raise InputError(
@@ -82,30 +89,34 @@ def _errors_of(star: int, errors: list[int], keys: list[str]) -> list[int]:
     subjects = {index: _subject(keys[index]) for index in errors}
     if star:
         return [index for index, subject in subjects.items() if _star_in(subject) == star]
+    subjects = {i: subject for i, subject in subjects.items() if not _star_in(subject)} or subjects
     named = [index for index, subject in subjects.items() if _VELOCITY.fullmatch(subject)]
     return named or [i for i, subject in subjects.items() if not subject or subject not in keys]
 
 
 def instruments_of(table: Table) -> list[str] | None:
-    """Without a header, a word after the three numbers is the instrument."""
+    """Without a header, a word after the three numbers is the instrument, if it recurs."""
     index = table.find(_INSTRUMENTS) if any(table.names) else 3
     if index is None:
         return None
     # `HIRES` and `hires` are one instrument, which keeps its first spelling.
     first: dict[str, str] = {}
-    return [
+    names = [
         first.setdefault(unicodedata.normalize("NFKC", cell).casefold().strip("."), cell)
         for cell in table.texts(index)
     ]
+    return names if any(table.names) or len(first) <= (len(names) + 1) / 2 else None
 
 
 def stars_of(table: Table) -> list[int] | None:
     """Return each row's star, where a column tells two apart."""
     index = table.find(_COMPONENTS)
     cells = [] if index is None else [cell.lower() for cell in table.texts(index)]
-    if len(set(cells)) < 2:
+    unknown = set(cells) - set(_STARS)
+    # `comp` may also name comparison stars.
+    if len(set(cells)) < 2 or (unknown and index != table.find(["star"])):
         return None
-    if unknown := set(cells) - set(_STARS):
+    if unknown:
         raise InputError(
             f"{table.source} has velocities of several stars, one called {min(unknown)!r}. Give "
             "those of one system, with its stars called 1 and 2, or A and B."

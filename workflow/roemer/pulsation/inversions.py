@@ -17,6 +17,7 @@ FASTEST_DELAY_S_PER_D = 15.0
 WITNESS_SIGMA = 4.0
 # The cosine of a turn by half a cycle, give or take a sixth.
 _TURNED = -0.5
+_QUARTER_D = 100.0
 
 
 def find_inverted(elapsed_d: Floats, flux: Floats, frequencies_per_d: Sequence[float]) -> Bools:
@@ -32,9 +33,13 @@ def find_inverted(elapsed_d: Floats, flux: Floats, frequencies_per_d: Sequence[f
     is_bridged = elapsed_d[gaps] - elapsed_d[gaps - 1] + _WINDOW_D < reach_d
     turns = _turns(elapsed_d, flux, gaps[is_bridged], witnesses_per_d)
     inverted[turns] = True
-    for chain in np.split(inverted, gaps[~is_bridged]):
+    ends = gaps[~is_bridged]
+    for chain, chain_d in zip(np.split(inverted, ends), np.split(elapsed_d, ends), strict=True):
         is_odd = np.cumsum(chain) % 2 == 1
-        chain[:] = is_odd if is_odd.mean() <= 0.5 else ~is_odd
+        smaller = is_odd if is_odd.mean() <= 0.5 else ~is_odd
+        # Where either side could be the one quarter, neither can be joined to the other data.
+        is_unsure = smaller.any() and np.ptp(chain_d[~smaller]) < _QUARTER_D
+        chain[:] = smaller | (is_unsure and chain.size < flux.size / 2)
     return inverted
 
 

@@ -105,7 +105,7 @@ def _false_points(
         inverted[~empty] = find_inverted(elapsed_d[~empty], flux[~empty], frequencies_per_d)
     return {
         "hold no pulsation, as filled gaps do": empty,
-        "are upside down, as after normalising by a negative median": inverted,
+        "hold a stretch upside down, as after normalising by a negative median": inverted,
     }
 
 

@@ -26,13 +26,15 @@ class Words:
     """How to tell a header from a title.
 
     A header names `key`, or else a column that `is_other_key`. `spelling` gives a name as we write
-    it. Where blanks separate the cells, two words stay together if `is_one_cell`.
+    it. Where blanks separate the cells, two words stay together if `is_one_cell`. A line that
+    `is_bare` is a whole row of a list with no header.
     """
 
     key: str
     is_other_key: Callable[[str], bool]
     spelling: Callable[[str], str]
     is_one_cell: Callable[[str], bool]
+    is_bare: Callable[[str], bool]
 
 
 def word_table(text: str, source: str, is_column: Callable[[str], bool], words: Words) -> Table:
@@ -120,9 +122,13 @@ def _fitting(
             header = [words.spelling(c) for c in _cells(top[index].lstrip("# "), delimiter, words)]
             key = next((n for n, name in enumerate(header) if words.is_other_key(name)), None)
             below = (line for line in top[index + 1 :] if line.strip() and not _is_comment(line))
-            if key is None or any(parse_number(name) is not None for name in header):
+            has_number = any(parse_number(name) is not None for name in header)
+            if key is None or has_number or words.is_bare(top[index]):
                 continue
             for _, line in zip(range(_ROWS_TO_THE_FIRST), below, strict=False):
+                # A remark or a title may well mention stars or a catalogue.
+                if words.is_bare(line) and (delimiter == " " or "#" in top[index]):
+                    break
                 cells = _cells(line, delimiter, words)
                 if len(cells) == len(header) and any(re.search("[0-9]", cell) for cell in cells):
                     return index, header, _rows(lines, index, header, key, delimiter, source, words)

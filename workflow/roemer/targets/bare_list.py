@@ -18,6 +18,11 @@ _STAR_NAME = re.compile(
     r"(?i:KIC|TIC|EPIC|HD|HR|HIP|TYC|BD|CD|SAO|GJ|KOI|TOI|WASP|Gaia [A-Z]*|2MASS J?)\W*[0-9].*"
     rf"|((?i:{_GREEK})[0-9]?|[A-Z]{{1,2}}|V?[0-9]+) [A-Z][A-Za-z]+"
 )
+# Kinds of pulsator are named after a star.
+_KIND = re.compile(
+    r"(?i)(del(ta)?|δ) Sc\w+|(gam(ma)?|γ) Dor\w*|(beta?|β) Cep\w*|RR Lyr\w*|SX Phe\w*|"
+    r"\w+ (targets|stars|objects|binaries|pulsators|candidates|sample|list)"
+)
 
 
 def bare_ids(lines: list[str], source: str) -> Iterator[tuple[int, str]]:
@@ -42,6 +47,10 @@ def bare_ids(lines: list[str], source: str) -> Iterator[tuple[int, str]]:
             )
 
 
+def is_bare_id(line: str) -> bool:
+    return bool(parse_id(_cell(line)))
+
+
 def _cell(line: str) -> str:
     cell = line.partition("#")[0].strip().strip(_PADDING)
     unnumbered = re.sub(r"^[0-9]+(?=[\s,;\"])", "", cell).strip(_PADDING)
@@ -50,6 +59,6 @@ def _cell(line: str) -> str:
 
 def _is_title(cell: str) -> bool:
     """A title is told from a mistyped first star by having no long number, or many words."""
-    if parse_id(cell) or _STAR_NAME.fullmatch(cell):
+    if parse_id(cell) or (_STAR_NAME.fullmatch(cell) and not _KIND.fullmatch(cell)):
         return False
     return not re.search(r"[0-9]{3}", cell) or len(cell.split()) > 2

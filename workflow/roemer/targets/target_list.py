@@ -9,7 +9,7 @@ from roemer.errors import InputError
 from roemer.tables.read import read_table
 from roemer.tables.table import Table
 from roemer.tables.word_table import Words
-from roemer.targets.bare_list import bare_ids
+from roemer.targets.bare_list import bare_ids, is_bare_id
 from roemer.targets.ids import parse_id
 from roemer.targets.other_names import Columns, file_cells, is_id_name, target_cells
 from roemer.targets.target import COLUMNS, Target, make_target
@@ -24,7 +24,7 @@ _MISSPELT_SIMILARITY = 0.84
 def read_target_list(path: str | Path) -> list[Target]:
     """Return the stars in the list's order, or raise InputError naming each line that is wrong."""
     path = Path(path)
-    words = Words("target", is_id_name, _column, lambda text: bool(parse_id(text)))
+    words = Words("target", is_id_name, _column, lambda text: bool(parse_id(text)), is_bare_id)
     table = read_table(path, COLUMNS.__contains__, words, MAX_LIST_BYTES)
     folder = path.absolute().parent
     places, columns, overfull = _columns(table, folder)
