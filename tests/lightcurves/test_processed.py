@@ -80,6 +80,7 @@ def test_a_quarter_of_negative_flux_is_dropped_rather_than_turned_over(tmp_path)
         pd.DataFrame({"time": TIME_D, "flux": flux})[rows].to_csv(tmp_path / name)
     assert_is_the_star(curve := read_light_curve(tmp_path), ~negative)
     assert "1 of 2 files" in curve.notes[0]
+    assert from_tables(list(map(pd.read_csv, sorted(tmp_path.iterdir())))).notes == curve.notes
 
 
 @pytest.mark.parametrize("strays", [[0], [-9999, 24548330.1, 1e20], [0] * 5000, [BJD[5] + 1000]])

@@ -126,3 +126,10 @@ def test_the_error_of_a_vanishing_e_holds_in_every_direction(varpi_rad):
     assert derived.describe_orbit(orbit, 1e-4 * np.eye(6), 0, 1000)["ecc_err"] == pytest.approx(
         0.01
     )
+
+
+@given(st.floats(-12, 6))
+def test_the_minimum_mass_is_found_for_any_mass_function(log_msun):
+    mass_function = 10**log_msun * np.array([1, 1 + 1e-6, 1 - 1e-6])
+    m2_msun = derived.minimum_mass_msun(mass_function, 1.8)
+    np.testing.assert_allclose(m2_msun**3 / (1.8 + m2_msun) ** 2, mass_function, rtol=1e-10)

@@ -104,6 +104,7 @@ def test_noise_has_no_modes(curve):
     ("arguments", "options", "cause"),
     [
         ((np.arange(500.0),), {}, "times and fluxes"),
+        (("star.csv",), {"rv_file": pd.DataFrame()}, "are paths"),
         ((np.arange(50.0) / 49, np.cos(np.arange(50.0))), {}, "too short"),
         ((np.arange(500.0), np.ones(500)), {"config": {"find_mode": {}}}, "find_mode"),
     ],

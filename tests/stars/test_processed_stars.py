@@ -86,12 +86,29 @@ def test_sectors_survive_filled_gaps_far_longer_than_themselves():
     assert np.count_nonzero(kept != real) < 0.02 * real.sum()
 
 
-@pytest.mark.parametrize(("gain", "first_d"), [(-1, 92.5), (-8, 92.5), (-1, -1)])
+@pytest.mark.parametrize(("gain", "first_d"), [(-1, 92.5), (-3, 92.5), (-1, -1)])
 def test_an_inverted_quarter_is_dropped(gain, first_d):
     inverted = (first_d < ELAPSED_D) & (first_d + 93 + (first_d < 0) / 2 > ELAPSED_D)
     kept = kept_by_find_modes(replace(STAR, flux=np.where(inverted, gain, 1) * STAR.flux))
     np.testing.assert_array_equal(kept.time_d, STAR.time_d[~inverted])
     assert "upside down" in kept.notes[0]
+
+
+@pytest.mark.parametrize("gain", [-200, 30])
+def test_a_quarter_divided_by_almost_nothing_is_dropped_and_filled_gaps_with_it(gain):
+    quarter, real = (ELAPSED_D > 92.5) & (ELAPSED_D < 185.5), ELAPSED_D % 31 < 25
+    flux = np.where(real, np.where(quarter, gain, 1) * STAR.flux, 0)
+    kept = np.isin(STAR.time_d, kept_by_find_modes(replace(STAR, flux=flux)).time_d)
+    assert not kept[quarter & real].any() and kept[~real].mean() < 0.01
+    assert kept[real & ~quarter].mean() > 0.95
+
+
+@pytest.mark.parametrize("kic", [4471379, 10080943])
+def test_an_inverted_quarter_is_found_among_a_real_stars_crowded_modes(kepler, kic):
+    curve = kepler(kic)
+    ninth = (curve.time_d > 2455641) & (curve.time_d < 2455739.3)
+    kept = kept_by_find_modes(replace(curve, flux=np.where(ninth, -1, 1) * curve.flux))
+    np.testing.assert_array_equal(kept.time_d, curve.time_d[~ninth])
 
 
 def test_where_either_side_could_be_the_inverted_one_neither_is_kept():

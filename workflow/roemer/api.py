@@ -1,6 +1,7 @@
 """One star's solution in one call, by the same steps as the workflow."""
 
 import importlib
+import os
 import textwrap
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -123,6 +124,8 @@ def solve(
     InputError
         Where the workflow would give a `failed` row.
     """
+    if not all(isinstance(path, str | os.PathLike | None) for path in (rv_file, rv2_file)):
+        raise InputError("rv_file and rv2_file are paths. Save the velocities as a table first.")
     settings = load_settings(config)
     cells = {
         "target": name,

@@ -24,7 +24,7 @@ FLAGS = {
         "fit allows for that."
     ),
     "clock_step": "The time stamps seem to jump. The fit allows for that.",
-    "points_dropped": "Stretches that hold no pulsation, or are upside down, were left out.",
+    "points_dropped": "Stretches with no pulsation, upside down or blown up were dropped.",
     "harmonic_series": "The spectrum is a series of harmonics, as of eclipses or of rotation.",
     "ambiguous_cycles": (
         "The pulsation cycles could not be counted across a gap, so delays on its two sides "

@@ -23,6 +23,7 @@ FARTHEST_D = 18000.0
 STARTS_PER_CYCLE = 8
 # The starts reach this far from the delays' period, and at most this many cycles to either side.
 REACH_SIGMA, MAX_CYCLES = 4, 3
+_ORIGIN_ADVICE = "Check rv_time_format, or name their time column like BJD-2450000."
 
 
 class VelocitiesRefused(Exception):
@@ -38,7 +39,7 @@ def join_velocities(
     times_d = np.concatenate([each.elapsed_d for each in series])
     if np.abs(times_d).max() > FARTHEST_D:
         raise VelocitiesRefused(
-            "rv_time_origin", "they lie decades from the light curve. Check rv_time_format."
+            "rv_time_origin", f"they lie decades from the light curve. {_ORIGIN_ADVICE}"
         )
     starts = [start for fit in alone for start in _starts(fit, prior, series)]
     joint = likelihood.with_others([Spectroscopy(tuple(series))])
@@ -104,7 +105,7 @@ def _refuse_other_readings(
     readings = [
         # A free number always gains a little, so the simplest reading gets a head start.
         (swapped + 2, "rv_swapped", swap_advice),
-        (shifted, "rv_time_origin", "they fit if moved in time. Check rv_time_format."),
+        (shifted, "rv_time_origin", f"they fit if moved in time. {_ORIGIN_ADVICE}"),
         (rescaled, "rv_contradicts", "their size does not match the delays."),
     ]
     log_likelihood, flag, reason = max(readings)

@@ -1,6 +1,6 @@
 """Light curves from files, arrays and lightkurve, all through the same checks."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -72,7 +72,7 @@ def from_tables(held: Sequence[Any], options: Options | None = None) -> Dataset:
     """Join lightkurve LightCurves, astropy tables or pandas DataFrames."""
     if not held:
         raise InputError("The collection holds no light curve. Check the search that made it.")
-    return stitch([_held_piece(each, options or Options()) for each in held])
+    return stitch(_usable_pieces(held, lambda each: _held_piece(each, options or Options())))
 
 
 def _held_piece(held: Any, options: Options) -> Piece:
@@ -81,6 +81,8 @@ def _held_piece(held: Any, options: Options) -> Piece:
     table = table_of(held, f"the light curve of {held.meta.get('LABEL') or 'lightkurve'}")
     keywords = _OF_THE_WHOLE_CURVE + _OF_A_QLP_CURVE * is_qlp(table.header)
     header = {key: table.header[key] for key in keywords if key in table.header}
+    if type(held).__name__ == "FoldedLightCurve" and "time_original" not in table.names:
+        raise InputError(f"Give {table.source} as it was before it was folded.")
     time_column = "time_original" if "time_original" in table.names else "time"
     # lightkurve has chosen the columns, and has applied a quality mask of the user's choice.
     chosen = replace(
@@ -127,19 +129,25 @@ def find_files(pattern: str | Path) -> list[Path]:
 
 
 def read_pieces(files: Sequence[Path], options: Options) -> list[Piece]:
-    """Read every file. One with no usable cadence is passed over, unless all are like it."""
+    return _usable_pieces(files, lambda file: _file_piece(file, options))
+
+
+def _usable_pieces(parts: Sequence[Any], read: Callable[[Any], Piece]) -> list[Piece]:
+    """Read every part. One with no usable cadence is passed over, unless all are like it."""
     pieces: list[Piece] = []
     unusable: list[InputError] = []
-    for file in files:
+    for part in parts:
         try:
-            pieces.append(_file_piece(file, options))
+            pieces.append(read(part))
         except (NoPointsError, NegativeFluxError) as error:
             unusable.append(error)
-        check_size(sum(piece.curve.time_d.size for piece in pieces), f"The star of {file}")
+            continue
+        n_points = sum(piece.curve.time_d.size for piece in pieces)
+        check_size(n_points, f"The star of {pieces[-1].source}")
     if not pieces:
         raise unusable[0]
     if n_negative := sum(isinstance(error, NegativeFluxError) for error in unusable):
-        note = f"Left out {n_negative} of {len(files)} files, whose flux is mostly negative."
+        note = f"Left out {n_negative} of {len(parts)} files, whose flux is mostly negative."
         curve = pieces[0].curve
         pieces[0] = replace(pieces[0], curve=replace(curve, notes=(*curve.notes, note)))
     return pieces

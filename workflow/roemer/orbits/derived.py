@@ -32,16 +32,17 @@ def semi_amplitude_kms(period_d: Any, size_s: Any, ecc: Any) -> Any:
 def minimum_mass_msun(mass_function: Any, m1_msun: float) -> Any:
     """Solve m2³ = f (m1 + m2)², by Newton's method from above the root."""
     scaled = mass_function / m1_msun
-    ratio = newton(
-        lambda q: q - np.cbrt(scaled * (1 + q) ** 2),
-        4 * scaled + np.cbrt(4 * scaled),
-        lambda q: 1 - 2 / 3 * np.cbrt(scaled / (1 + q)),
+    above = 4 * scaled + np.cbrt(4 * scaled) + np.finfo(float).tiny
+    # The unknown is a share of the start, since scipy's tolerance for arrays is absolute.
+    share = newton(
+        lambda x: x - np.cbrt(scaled * (1 + x * above) ** 2) / above,
+        np.ones(np.shape(above)),
+        lambda x: 1 - 2 / 3 * np.cbrt(scaled / (1 + x * above)),
         tol=1e-13,
-        rtol=1e-12,
         maxiter=20,
         disp=False,
     )
-    return ratio * m1_msun
+    return share * above * m1_msun
 
 
 def elements(vector: Floats, m1_msun: float | None = None) -> dict[str, Any]:

@@ -97,7 +97,6 @@ def _is_empty(
     wiggle = flux - np.polynomial.Polynomial.fit(elapsed_d, flux, 1)(elapsed_d)
     # The local phases were fitted to these points, and so explain a little even of noise.
     most_chi2 = ABSENT_CHI2 + n_modes * covered_d / 2
-    overlap = max(float(wiggle @ expected), 0.0)
-    is_absent = overlap**2 <= most_chi2 * wiggle.var() * (expected @ expected)
+    is_absent = (wiggle @ expected) ** 2 <= most_chi2 * wiggle.var() * (expected @ expected)
     is_beat = covered_d < LONGEST_BEAT_D and flux @ all_peaks > all_peaks @ all_peaks / 2
     return bool(is_absent and wiggle.var() < loudest and not is_beat)

@@ -12,9 +12,8 @@ from roemer.pulsation.aliases import FarAliases
 from roemer.pulsation.choice import COMBINATION_TOLERANCE, Chooser
 from roemer.pulsation.clock import Clock
 from roemer.pulsation.combinations import find_comb
-from roemer.pulsation.holes import find_holes
-from roemer.pulsation.inversions import find_inverted
-from roemer.pulsation.prewhiten import SPIKE_SIGMA, Decomposition, ModeSettings, prewhiten
+from roemer.pulsation.false_points import false_points
+from roemer.pulsation.prewhiten import ModeSettings, prewhiten
 from roemer.pulsation.sampling import describe_sampling, point_weights
 from roemer.pulsation.spectrum import Spectrum
 
@@ -26,8 +25,8 @@ HIGHEST_CEILING_PER_D = 735.0
 MIN_POINTS = 100
 MIN_BASELINE_D = 1.0
 SPECTRUM_OUTLINE_POINTS = 4000
-# Long holes, or an inverted quarter, can hide short holes from the first look.
-MAX_CLEANINGS = 2
+# One fault can hide another from the first look.
+MAX_CLEANINGS = 3
 
 
 @dataclass(frozen=True)
@@ -93,22 +92,6 @@ def _loss(time_d: Floats, is_false: Bools, fault: str) -> str:
     return f"Dropped {is_false.sum()} points between {first_d:.1f} and {last_d:.1f} that {fault}."
 
 
-def _false_points(
-    elapsed_d: Floats, parts: Decomposition, frequencies_per_d: list[float]
-) -> dict[str, Bools]:
-    empty, inverted = np.zeros((2, elapsed_d.size), bool)
-    if frequencies_per_d:
-        # Holes may be most of the points, so the scatter is not the median's.
-        reach = SPIKE_SIGMA * np.quantile(np.abs(parts.detrended), 0.95)
-        flux = np.clip(parts.detrended, -reach, reach)
-        empty = find_holes(elapsed_d, flux, parts.detrended - parts.residual, frequencies_per_d)
-        inverted[~empty] = find_inverted(elapsed_d[~empty], flux[~empty], frequencies_per_d)
-    return {
-        "hold no pulsation, as filled gaps do": empty,
-        "hold a stretch upside down, as after normalising by a negative median": inverted,
-    }
-
-
 def _find_modes(
     light_curve: Dataset, settings: ModeSettings, given_per_d: Sequence[float] = ()
 ) -> Pulsation:
@@ -170,5 +153,5 @@ def _find_modes(
         ),
         flags=() if comb_per_d is None else ("harmonic_series",),
         beyond_per_d=tuple(choice.beyond_per_d),
-        false=_false_points(time_d - time_d[0], parts, frequency_per_d[timed].tolist()),
+        false=false_points(time_d - time_d[0], parts, frequency_per_d[timed].tolist()),
     )

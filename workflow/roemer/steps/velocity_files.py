@@ -45,7 +45,8 @@ def _read(
     if is_dated != (time_format is not None):
         note = (
             f"The velocities in {name} were not used: only one of them and the light curve has a "
-            "known time origin. Give time_format and rv_time_format."
+            "known time origin. Give time_format and rv_time_format, or name the time columns "
+            "like BJD-2450000."
         )
         return [], [("rv_time_origin", note)]
     shift_d = (ORIGIN_BJD[time_format] if time_format else 0.0) - stored.t0

@@ -87,7 +87,9 @@ def as_floats(values: Any, name: str, source: str) -> Floats:
         values = values.astype(object).where(values.notna()) if values.hasnans else values
     array = np.asarray(getattr(values, "unmasked", values))
     if array.dtype.kind not in "fiubO":
-        raise InputError(f"Column {name} of {source} does not hold numbers. Use another column.")
+        raise InputError(
+            f"Column {name} of {source} does not hold numbers. Use another, or give dates as BJD."
+        )
     try:
         with np.errstate(invalid="ignore"):
             floats = array.astype(np.float64)

@@ -1,0 +1,31 @@
+"""The points that processing has invented or spoilt, as the star's own modes show."""
+
+import numpy as np
+
+from roemer.arrays import Bools, Floats, robust_sigma
+from roemer.pulsation.gains import find_amplified
+from roemer.pulsation.holes import find_holes
+from roemer.pulsation.inversions import find_inverted
+from roemer.pulsation.prewhiten import SPIKE_SIGMA, Decomposition
+
+
+def false_points(
+    elapsed_d: Floats, parts: Decomposition, frequencies_per_d: list[float]
+) -> dict[str, Bools]:
+    """Return the points of each fault, under words that end the sentence "They …"."""
+    if not frequencies_per_d:
+        return {}
+    amplified = find_amplified(elapsed_d, parts.detrended * (parts.weight > 0), frequencies_per_d)
+    if amplified.any():
+        # It has set every amplitude, so nothing else can be judged until it is gone.
+        return {"are blown up, as after normalising by a median near zero": amplified}
+    # Holes may be most of the points, so the scatter is not the median's.
+    reach = SPIKE_SIGMA * np.quantile(np.abs(parts.detrended), 0.95)
+    flux = np.clip(parts.detrended, -reach, reach)
+    empty = find_holes(elapsed_d, flux, parts.detrended - parts.residual, frequencies_per_d)
+    inverted, noise = np.zeros(flux.size, bool), robust_sigma(parts.residual[~empty])
+    inverted[~empty] = find_inverted(elapsed_d[~empty], flux[~empty], noise, frequencies_per_d)
+    return {
+        "hold no pulsation, as filled gaps do": empty,
+        "hold a stretch upside down, as after normalising by a negative median": inverted,
+    }
