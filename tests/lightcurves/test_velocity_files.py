@@ -86,20 +86,20 @@ def test_real_velocities_lose_no_row(real_data):
 
 
 @pytest.mark.parametrize(
-    ("content", "first_kms", "note"),
+    ("content", "first_kms", "unit"),
     [
-        ("time mnvel errvel\n1.5 -317 24\n2.5 35 10\n", -317, "in km/s"),
-        ("time mnvel errvel\n1.5 -3170 24\n2.5 3500 10\n", -3.17, "in m/s"),
-        ("# Velocities in m/s\ntime mnvel errvel\n1.5 -317 24\n2.5 35 10\n", -0.317, "in m/s"),
-        ("# Drift under 2 m/s\n# RV errors in m/s\n1.5 -317 24\n", -317, "in km/s"),
-        ("# bjd rv rv_err(m/s)\n1.5 -317 24\n", -317, "in km/s"),
-        ("time,rv,rv_a,err,comp\n1.5,-317,5,24,HD 1\n2.5,35,5,10,HD 2\n", -317, "in km/s"),
+        ("time mnvel errvel\n1.5 -317 24\n2.5 35 10\n", -317, "km/s"),
+        ("time mnvel errvel\n1.5 -3170 24\n2.5 3500 10\n", -3.17, "m/s"),
+        ("# Velocities in m/s\ntime mnvel errvel\n1.5 -317 24\n2.5 35 10\n", -0.317, "m/s"),
+        ("# Drift under 2 m/s\n# RV errors in m/s\n1.5 -317 24\n", -317, "km/s"),
+        ("# bjd rv rv_err(m/s)\n1.5 -317 24\n", -317, "km/s"),
+        ("time,rv,rv_a,err,comp\n1.5,-317,5,24,HD 1\n2.5,35,5,10,HD 2\n", -317, "km/s"),
     ],
 )
-def test_metres_are_taken_only_where_stated_or_certain(path, content, first_kms, note):
+def test_metres_are_taken_only_where_stated_or_certain(path, content, first_kms, unit):
     read = read_velocities(path(content))
     assert read.series[0].velocity_kms[0] == pytest.approx(first_kms)
-    assert note in read.notes[0]
+    assert read.assumed_unit == unit
 
 
 @pytest.mark.parametrize("header", ["time rv err instrument\n", "time rv err TEL\n", ""])

@@ -6,6 +6,7 @@ printed then. Neither may be made again with later code.
 """
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -107,4 +108,8 @@ def test_the_releases_results_outlive_their_files_and_their_history(upgraded, tm
         shutil.rmtree(tmp_path / name)
     snakemake(tmp_path)
     for found, expected in zip(rows(tmp_path), rows(upgraded), strict=True):
-        assert found == nearly(expected)
+        # The release did not store whether a velocity file stated its unit.
+        message = re.sub(
+            r" The velocities in \S+ were taken to be in km/s\.", "", expected["message"]
+        )
+        assert found == nearly(expected | {"message": message})

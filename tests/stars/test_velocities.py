@@ -123,6 +123,7 @@ def test_each_instrument_has_its_own_zero_point_in_a_table_of_both_stars(run, tm
     table.to_csv(tmp_path / "both.csv")
     row, stored = run(plain_star(ORBIT), rv_file=tmp_path / "both.csv")
     assert_agrees(row, gamma_kms=GAMMA_KMS, a2sini_s=67.5)
+    assert row["message"].count("both.csv were taken to be in km/s.") == 1
     assert (row["n_velocities"], row["flags"]) == (50, "") and row["rv_jitter_kms"] < 1
     gamma_kms = stored.table("velocities").groupby("instrument").gamma_kms.mean()
     assert gamma_kms["a"] - gamma_kms["z"] == pytest.approx(8, abs=0.7)

@@ -58,7 +58,7 @@ def test_solve_prints_and_draws_the_orbit_and_leaves_nothing_else(tmp_path, monk
         (["gone.csv"], "gone.csv is neither a light curve on disk"),
         (["12345"], "Write KIC 12345"),
         (["empty.csv"], "empty.csv"),
-        (["empty.csv", "--m1-msun", "-1"], "m1_msun has '-1'"),
+        (["empty.csv", "--m1-msun", "-1"], "--m1-msun has '-1'"),
         (["empty.csv", "--configfile", "gone.yaml"], "Cannot read the settings in gone.yaml"),
     ],
 )

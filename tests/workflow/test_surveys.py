@@ -113,10 +113,8 @@ def test_real_products_among_bad_files_each_get_their_row(real_data, tmp_path):
     for pulsator in ("HD23607", "HD23157"):
         # Whether these are binaries is not known, and 80 days could hardly prove it.
         assert status[pulsator] in MEASURED - {"binary"} and rows[pulsator]["n_modes"] >= 2
-    assert status["HD23289"] == status["KIC 7660594"] == "no_modes"
+    assert status["HD23289"] == status["KIC 7660594"] == status["hlsp_cdips_te"] == "no_modes"
     eclipsing, transited, compact = "TIC 22876651", "KIC 10666592", "EPIC 211779126"
     for star in (eclipsing, transited, compact):
         assert status[star] in ("no_modes", "no_signal", "candidate"), rows[star]["message"]
-    unknown = rows["hlsp_cdips_te"]
-    assert unknown["status"] == "failed" and "TMID_BJD" in unknown["message"]
     assert not any("fault in roemer" in (row["message"] or "") for row in rows.values())

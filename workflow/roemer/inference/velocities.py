@@ -25,8 +25,10 @@ class Velocities:
     elapsed_d: Floats
     velocity_kms: Floats
     error_kms: Floats
+    # Where they came from.
     instrument: str = ""
     file: str = ""
+    assumed_unit: str = ""
 
     def log_ratio(self, model_kms: Floats) -> float:
         """Return the log likelihood ratio of a curve against a constant velocity."""

@@ -42,11 +42,14 @@ class Series:
 
 @dataclass(frozen=True)
 class VelocityFile:
-    """`series` come in the file's order. `time_format` is None if unknown."""
+    """`series` come in the file's order. `time_format` is None if unknown.
+
+    `assumed_unit` is empty if the column states its unit.
+    """
 
     series: list[Series]
     time_format: str | None
-    notes: list[str]
+    assumed_unit: str
 
 
 def read_velocities(path: str | Path, time_format: str | None = None) -> VelocityFile:
@@ -64,7 +67,7 @@ def read_velocities(path: str | Path, time_format: str | None = None) -> Velocit
         time_d, origin_bjd = time_d + origin_bjd, 0.0
 
     first = next(iter(columns.pairs.values()))[0]
-    usual, notes = _unit(table, first, np.concatenate([raw[n][measured[n]] for n in raw]))
+    usual, assumed = _unit(table, first, np.concatenate([raw[n][measured[n]] for n in raw]))
     instruments = np.array(instruments_of(table) or [""] * time_d.size)
     stars = np.array(stars_of(table) or [0] * time_d.size)
     series = []
@@ -77,21 +80,19 @@ def read_velocities(path: str | Path, time_format: str | None = None) -> Velocit
             # A row that is there twice would count twice.
             own = np.unique(rows[here & (stars == star) & (instruments == name)], axis=0)
             series.append(Series(own_star or int(star), str(name), *own.T.copy()))
-    return VelocityFile(series, None if origin_bjd is None else formats[origin_bjd], notes)
+    return VelocityFile(series, None if origin_bjd is None else formats[origin_bjd], assumed)
 
 
-def _unit(table: Table, index: int, values: Floats) -> tuple[float, list[str]]:
-    """Return the factor to km/s, and a note of it unless the column states its unit."""
+def _unit(table: Table, index: int, values: Floats) -> tuple[float, str]:
+    """Return the factor to km/s, and the unit unless the column states it."""
     if stated := _to_kms(table.label(index)):
-        return stated, []
+        return stated, ""
     comments, speeds = table.comments.lower(), np.unique(np.abs(values)).tolist()
     # A row of nines, or one such value among slow ones, is likelier a fill value.
     n_fast = sum(speed > _FASTEST_KMS and not _NINES.fullmatch(str(speed)) for speed in speeds)
     is_too_fast = n_fast >= max(min(2, len(speeds)), len(speeds) / 10)
     in_metres = is_too_fast or bool(_METRES_IN_WORDS.search(comments) and "km" not in comments)
-    unit = "m/s" if in_metres else "km/s"
-    note = f"The velocities in {Path(table.source).name} were taken to be in {unit}."
-    return 1e-3 if in_metres else 1.0, [note]
+    return (1e-3, "m/s") if in_metres else (1.0, "km/s")
 
 
 def _to_kms(label: str) -> float | None:

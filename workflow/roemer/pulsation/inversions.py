@@ -63,13 +63,15 @@ def _turns(
     share = is_witness / np.maximum(is_witness.sum(axis=0), 1)
     across = whole[:, 1] * whole[:, 0].conj()
     near_share = (near * whole.conj()).real / (np.abs(whole) ** 2 + np.finfo(float).tiny)
+    near_across = near[:, 1] * near[:, 0].conj()
     is_turn = (
         (is_witness.sum(axis=0) >= 2)
         & ((share * np.cos(np.angle(across))).sum(axis=0) < _TURNED)
+        & ((share * np.cos(np.angle(near_across))).sum(axis=0) < _TURNED / 2)
         & ((share[:, None] * near_share).sum(axis=0) > _LEAST_NEAR_SHARE).all(axis=0)
     )
     # One turn shows on the days around it, and best on its own.
-    strength = (share * (near[:, 1] * near[:, 0].conj()).real).sum(axis=0)
+    strength = (share * near_across.real).sum(axis=0)
     turns: list[int] = []
     for index in sorted(np.flatnonzero(is_turn), key=strength.__getitem__):
         if not any(ends[1, 0, index] < turn < ends[1, 1, index] for turn in turns):

@@ -62,5 +62,6 @@ def _measured(conclusion: Conclusion, series: Velocities, t0: float) -> pd.DataF
             "jitter_kms": series.jitter_kms(best.system) if is_used else np.nan,
             "file": series.file,
             "instrument": series.instrument,
+            "assumed_unit": series.assumed_unit,
         }
     )

@@ -28,13 +28,15 @@ COLUMNS = {
     "delays": f"star segment {_CURVE}",
     "folded": "star phase delay_s delay_s_err residual_s",
     "rv_curve": "star phase time_d rv_kms",
-    "velocities": "star time_d rv_kms rv_kms_err gamma_kms jitter_kms file instrument",
+    "velocities": "star time_d rv_kms rv_kms_err gamma_kms jitter_kms file instrument assumed_unit",
     "posterior": "period_d a1sini_s ecc varpi_rad omega_deg phi_p mass_function_msun k1_kms",
 }
 # Any other column is float64.
 _TYPES = {
     **dict.fromkeys(("segment", "chain", "star"), pa.int64()),
-    **dict.fromkeys(("role", "reason", "harmonics", "file", "instrument"), pa.string()),
+    **dict.fromkeys(
+        ("role", "reason", "harmonics", "file", "instrument", "assumed_unit"), pa.string()
+    ),
     "elapsed_samples_d": pa.list_(pa.float64()),
 }
 # The long columns that need no more than seven digits.

@@ -25,12 +25,17 @@ def load_velocities(
             series, notes = _read(path, star, target, stored)
             warnings += notes
         found += [each for each in series if each.star in stars]
+    warnings += [
+        ("", f"The velocities in {each.file} were taken to be in {each.assumed_unit}.")
+        for each in found
+        if each.assumed_unit
+    ]
     if (second := [each for each in found if each.star == 2]) and all(
         each.elapsed_d.size == 1 for each in second
     ):
         note = f"Star 2's velocity in {second[0].file} was not used: one cannot give its size."
         found, warnings = [e for e in found if e.star == 1], [*warnings, ("rv_ambiguous", note)]
-    return tuple(sorted(found, key=lambda each: each.star)), warnings
+    return tuple(sorted(found, key=lambda each: each.star)), list(dict.fromkeys(warnings))
 
 
 def _read(
@@ -50,13 +55,13 @@ def _read(
         )
         return [], [("rv_time_origin", note)]
     shift_d = (ORIGIN_BJD[time_format] if time_format else 0.0) - stored.t0
-    series = [
+    origin = {"file": name, "assumed_unit": read.assumed_unit}
+    return [
         Velocities(
-            s.star or star, s.time_d + shift_d, s.velocity_kms, s.error_kms, s.instrument, name
+            s.star or star, s.time_d + shift_d, s.velocity_kms, s.error_kms, s.instrument, **origin
         )
         for s in read.series
-    ]
-    return series, [("", note) for note in read.notes]
+    ], []
 
 
 def _paths(target: Target) -> dict[int, str]:
@@ -69,8 +74,9 @@ def _used_before(stored: Stored, stars: tuple[int, ...], path: str) -> list[Velo
     if not aside.has("velocities.parquet"):
         return []
     table, name = aside.table("velocities"), Path(path).name
-    # Format version 1 named neither the file nor the instrument.
-    table = table.assign(file=table.get("file", name), instrument=table.get("instrument", ""))
+    # Format version 1 has none of these.
+    defaults = {"file": name, "instrument": "", "assumed_unit": ""}
+    table = table.assign(**{key: table.get(key, value) for key, value in defaults.items()})
     own = table[table.star.isin(stars) & (table.file == name)]
     return [
         Velocities(
@@ -80,6 +86,7 @@ def _used_before(stored: Stored, stars: tuple[int, ...], path: str) -> list[Velo
             rows.rv_kms_err.to_numpy(),
             rows.instrument.iloc[0],
             name,
+            rows.assumed_unit.iloc[0],
         )
         for _, rows in own.groupby(["star", "instrument"], sort=False)
     ]
