@@ -1,8 +1,8 @@
-"""Both promises, held against a survey folder that release b4e8bd4 made and a script for it.
+"""Both promises, held against a survey folder that each release made and a script for it.
 
-survey-1.tar.xz is that release's `roemer init` and one run, with Snakemake's history. Its stars
-are simulated, and the paths in its records are made up. users_script.json is what the script
-printed then. Neither may be made again with later code.
+Each archive is that release's `roemer init` and one run, with Snakemake's history. Its stars are
+simulated, and the paths in its records are made up. The JSON file beside a script is what that
+printed then. None of them may be made again with later code.
 """
 
 import json
@@ -19,7 +19,10 @@ import pytest
 from tests.checks import nearly
 
 HERE = Path(__file__).parent
-TOP_TABLES = ("catalogue", "time_delays", "rv_curves")
+RELEASES = {
+    "b4e8bd4": ("survey-1.tar.xz", "users_script.py"),
+    "88122e5": ("survey-2.tar.xz", "users_script_2.py"),
+}
 STAR_TABLES = ("targets/binary/lightcurve", "targets/binary/posterior")
 RULES = [
     *("download", "find_modes", "measure_phases", "search_periods", "average_delays"),
@@ -27,8 +30,8 @@ RULES = [
 ]
 
 
-def unpack(folder):
-    with tarfile.open(HERE / "survey-1.tar.xz") as archive:
+def unpack(release, folder):
+    with tarfile.open(HERE / RELEASES[release][0]) as archive:
         archive.extractall(folder, filter="data")
     return folder
 
@@ -48,22 +51,28 @@ def rows(folder):
     return pq.read_table(folder / "results/catalogue.parquet").to_pylist()
 
 
-@pytest.fixture(scope="module")
-def released(tmp_path_factory):
-    return unpack(tmp_path_factory.mktemp("released"))
+@pytest.fixture(scope="module", params=RELEASES)
+def release(request):
+    return request.param
 
 
 @pytest.fixture(scope="module")
-def upgraded(tmp_path_factory):
+def released(release, tmp_path_factory):
+    return unpack(release, tmp_path_factory.mktemp("released"))
+
+
+@pytest.fixture(scope="module")
+def upgraded(release, tmp_path_factory):
     """The same folder after a run of today's code. Its archive's address answers no more."""
-    folder = unpack(tmp_path_factory.mktemp("upgraded"))
+    folder = unpack(release, tmp_path_factory.mktemp("upgraded"))
     snakemake(folder)
     return folder
 
 
-def test_the_users_script_finds_what_it_did(upgraded):
-    found = json.loads(python(upgraded, HERE / "users_script.py"))
-    expected = json.loads((HERE / "users_script.json").read_text())
+def test_the_users_script_finds_what_it_did(release, upgraded):
+    script = HERE / RELEASES[release][1]
+    found = json.loads(python(upgraded, script))
+    expected = json.loads(script.with_suffix(".json").read_text())
     assert found.pop("light_curve") == pytest.approx(expected.pop("light_curve"), rel=1e-9)
     for name, value in expected.items():
         # A better method may move a result by its error, which is about 2% here.
@@ -75,7 +84,8 @@ def test_every_promised_file_is_there_with_its_columns(released, upgraded):
     for path in (released / "results").iterdir():
         assert (upgraded / "results" / path.name).exists()
     assert (upgraded / "results/targets/binary/summary.png").exists()
-    for name in (*TOP_TABLES, *STAR_TABLES):
+    top_tables = [path.stem for path in released.glob("results/*.parquet")]
+    for name in (*top_tables, *STAR_TABLES):
         old, new = (pq.read_schema(f / f"results/{name}.parquet") for f in (released, upgraded))
         for column in old:
             assert new.field(column.name).type == column.type, (name, column.name)
@@ -101,14 +111,14 @@ def test_the_rules_keep_their_names(upgraded):
     assert set(RULES) <= set(listed)
 
 
-def test_the_releases_results_outlive_their_files_and_their_history(upgraded, tmp_path):
+def test_the_releases_results_outlive_their_files_and_their_history(release, upgraded, tmp_path):
     """Each star is solved again from its stored light curve and velocities."""
-    unpack(tmp_path)
+    unpack(release, tmp_path)
     for name in (".snakemake", "curves"):
         shutil.rmtree(tmp_path / name)
     snakemake(tmp_path)
     for found, expected in zip(rows(tmp_path), rows(upgraded), strict=True):
-        # The release did not store whether a velocity file stated its unit.
+        # b4e8bd4 did not store whether a velocity file stated its unit.
         message = re.sub(
             r" The velocities in \S+ were taken to be in km/s\.", "", expected["message"]
         )
