@@ -54,7 +54,7 @@ found = {
     "n_velocities": int(frame.n_velocities["binary"]),
     "periods_d": [float(table["period_d"][0]) for table in orbits],
     "journal": [float(period_d) for period_d in journal["Per"]],
-    "n_detected": int(rates.n_detected.sum()),
+    "n_detected": int(rates.query("period_min_d == 30").n_detected.sum()),
     "best_completeness": completeness.query("target == 'binary'").probability.max(),
     "delay_columns": " ".join(delays.columns[:7]),
     "light_curve": [len(light), light.time_d[0], light.flux.std()],
