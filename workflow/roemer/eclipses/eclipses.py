@@ -54,6 +54,8 @@ class Eclipses:
         The two dips are alike, so the orbit may have half the period and one.
     rival_period_d
         Gaps allow this period too. The eclipses are then masked, and not used.
+    point_up
+        They are brightenings, as of magnitudes that were read as fluxes. Likewise.
     """
 
     form: str
@@ -63,6 +65,7 @@ class Eclipses:
     dips: tuple[Dip, ...] = ()
     may_be_double: bool = False
     rival_period_d: float | None = None
+    point_up: bool = False
 
     @classmethod
     def from_record(cls, entry: dict[str, Any]) -> "Eclipses":
@@ -73,6 +76,11 @@ class Eclipses:
     def are_seen(self) -> bool:
         """A star is hidden. Tides alone cannot be told for sure from two steady spots."""
         return self.form in ("detached", "contact")
+
+    @property
+    def are_in_doubt(self) -> bool:
+        """They give no ephemeris: their period is not known, or they may be no eclipses."""
+        return bool(self.rival_period_d or self.point_up)
 
     @property
     def are_equally_deep(self) -> bool:

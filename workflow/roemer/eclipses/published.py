@@ -17,7 +17,7 @@ def eclipse_columns(eclipses: Eclipses | None, given_d: float | None) -> dict[st
     """Tides alone give none, unless the user says that this is the period."""
     if not (eclipses and eclipses.dips and (eclipses.are_seen or _is_given(eclipses, given_d))):
         return {}
-    if eclipses.rival_period_d:
+    if eclipses.are_in_doubt:
         return {}
     return {
         "eclipse_period_d": eclipses.period_d,
@@ -32,6 +32,11 @@ def eclipse_notes(eclipses: Eclipses | None, given_d: float | None) -> list[str]
         return []
     if not eclipses.dips:
         return [f"No eclipse is seen at the given period of {given_d:g} d."]
+    if eclipses.point_up:
+        return [
+            f"Brightenings that look like eclipses upside down, every {eclipses.period_d:.6g} d, "
+            "were left out of the timing. If these are magnitudes, set flux_kind to mag."
+        ]
     notes = []
     if given_d and not _is_given(eclipses, given_d):
         notes.append(f"The light curve's own period is not the given {given_d:g} d.")

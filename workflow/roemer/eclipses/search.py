@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from roemer.arrays import Floats
 from roemer.eclipses.detached import detached_eclipses
-from roemer.eclipses.eclipses import Eclipses
+from roemer.eclipses.eclipses import Eclipses, waves
 from roemer.eclipses.folding import Series
 from roemer.eclipses.harmonics import GIVEN_WITHIN, Harmonics
 from roemer.eclipses.tides import LEAST_TIDE, tidal_variation
@@ -20,6 +21,9 @@ STEP_D = 0.02
 LOUD_SHARE = 0.3
 # A period that the light curve does not sharpen is taken to have three figures.
 GIVEN_ERROR = 0.002
+# This many harmonics describe a Cepheid's light curve. Taking them out of a comb of eclipses leaves
+# at least half of the depth, and of a pulsator's minima less than this share.
+PULSATION_HARMONICS, LEAST_DEPTH_LEFT = 6, 0.35
 _COMBS_TRIED = 2
 _IN_STEP, _SAME_PERIOD = 0.02, 1e-4
 
@@ -49,17 +53,50 @@ def _search(
         if len(tried_d) == _COMBS_TRIED or is_known or _is_in_step(comb.period_d, removed_d):
             continue
         tried_d.append(series.sharpest_period_d(comb.period_d, comb.n_harmonics))
-        if found := detached_eclipses(series, tried_d[-1], bool(given_d)):
+        if found := _detached(series, harmonics, tried_d[-1], bool(given_d)):
             return found
     if removed_d:
         return None
     if found := _tides(series, harmonics, kind, given_d):
         return found
+    for period_d in tried_d[:1]:
+        if found := _detached(
+            replace(series, flux=-series.flux), harmonics, period_d, bool(given_d)
+        ):
+            return replace(found, point_up=True)
     for period_d in tried_d:
         quieter = _less_fold(series, period_d)
         if quieter.flux.var() < (1 - LOUD_SHARE) * series.flux.var():
             return _search(quieter, kind, given_d, period_d)
     return None
+
+
+def _detached(
+    series: Series, harmonics: Harmonics, period_d: float, is_given: bool
+) -> Eclipses | None:
+    """Return the eclipses of that period, unless they are the minima of one pulsation.
+
+    A fold on several of its periods, or on a daily alias, can show such minima as dips. True
+    eclipses keep most of their depth when the tallest peak and its harmonics are taken out.
+    """
+    if not (found := detached_eclipses(series, period_d, is_given)):
+        return None
+    peak_per_d = harmonics.tallest(1.5 / series.sampling.covered_d, np.inf)[0]
+    # The first two harmonics of an orbit hold most of its eclipses.
+    if (
+        np.abs(peak_per_d - np.array([1, 2]) / found.period_d).min() * series.sampling.baseline_d
+        < 1
+    ):
+        return found
+    phase = found.phase(series.elapsed_d + series.middle_d)
+    orbit = np.vstack([-sum(dip.dimming(phase) for dip in found.dips), waves(phase, 2)])
+    pulsation = waves(series.elapsed_d * peak_per_d, PULSATION_HARMONICS)
+    left = series.flux - _amounts(pulsation, series.flux) @ pulsation
+    return found if _amounts(orbit, left)[0] > LEAST_DEPTH_LEFT else None
+
+
+def _amounts(curves: Floats, flux: Floats) -> Floats:
+    return np.linalg.lstsq(curves @ curves.T, curves @ flux, rcond=1e-9)[0].astype(float)
 
 
 def _is_in_step(period_d: float, removed_d: float | None) -> bool:

@@ -96,7 +96,7 @@ class Ephemeris:
     def of(
         cls, eclipses: Eclipses | None, t0: float, min_period_d: float, baseline_d: float
     ) -> "Ephemeris | None":
-        if not eclipses or eclipses.rival_period_d:
+        if not eclipses or eclipses.are_in_doubt:
             return None
         if not SHORTEST_ORBIT_D < eclipses.period_d < baseline_d:
             return None

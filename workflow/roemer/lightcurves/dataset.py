@@ -34,6 +34,8 @@ class LightCurve:
         `instrument` holds each point's index among them.
     flux_err
         The errors that the files give, on the scale of `flux`, and NaN where they give none.
+    position_deg
+        The right ascension and declination that the files give, if any.
     """
 
     time_d: Floats
@@ -46,6 +48,7 @@ class LightCurve:
     instruments: tuple[str, ...] = ("",)
     instrument: Ints | None = None
     flux_err: Floats | None = None
+    position_deg: tuple[float, float] | None = None
 
     def of_points(self, kept: Bools) -> "LightCurve":
         return replace(
@@ -62,7 +65,8 @@ class Dataset:
     """Times and brightnesses from one instrument and passband, at one cadence.
 
     `exposure_d` is 0 where the stamps do not show it. `weight` is each point's relative weight,
-    or None where points count by their cadence.
+    or None where points count by their cadence. `neighbours` are the sinusoids that have been
+    subtracted beside the timed modes: frequency per day, amplitude, and phase at the first time.
     """
 
     time_d: Floats
@@ -70,6 +74,7 @@ class Dataset:
     instrument: str = ""
     exposure_d: float = 0.0
     weight: Floats | None = None
+    neighbours: Sequence[Sequence[float]] = ()
 
 
 def all_times_d(datasets: Sequence[Dataset]) -> Floats:

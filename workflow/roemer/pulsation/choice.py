@@ -9,17 +9,20 @@ import numpy as np
 from roemer.arrays import Bools, Floats
 from roemer.pulsation.aliases import FarAliases
 from roemer.pulsation.clock import Clock
+from roemer.pulsation.close_binary import explain_copy, orbit_harmonic
 from roemer.pulsation.combinations import (
+    MAX_PARENTS,
     explain_combination,
     explain_ratio,
+    explain_sum,
     harmonics_of,
 )
 from roemer.pulsation.dominant import STRONG_ORDERS, are_own
-from roemer.pulsation.kinds import HIGH_AMPLITUDE
+from roemer.pulsation.nightly_aliases import may_be_aliased_sidelobes
 from roemer.pulsation.prewhiten import Decomposition, ModeSettings, Peak
 from roemer.pulsation.sampling import Sampling
-from roemer.pulsation.shape import MAX_HARMONICS
 from roemer.pulsation.sidelobes import REACH_PER_D, find_sidelobes
+from roemer.pulsation.spots import explain_by_slow_peak, is_alias_of_slow_peaks, is_in_a_hump
 
 # A weaker mode's phase is noise in any useful segment.
 MIN_TIMING_SNR = 10.0
@@ -27,9 +30,8 @@ MIN_TIMING_SNR = 10.0
 FAINT_SNR = 5.5
 # In resolution elements: combinations are exact, but their frequencies are measured.
 COMBINATION_TOLERANCE = 0.5
-# What is left of eclipses has up to this many harmonics. A third body, the seasons and aliasing
-# spread them by this share of their spacing.
-ECLIPSE_HARMONICS, BESIDE_HARMONIC = 40, 0.01
+# Between visits, a frequency may be off by one of its aliases, within this share of a visit's peak.
+VISIT_TOLERANCE = 0.25
 # An eclipsing orbit modulates a mode at these multiples of its frequency.
 _ORBIT_SIDELOBES = np.array([-3, -2, -1, 1, 2, 3])
 
@@ -41,6 +43,7 @@ class Choice:
     hidden: dict[int, complex] = field(default_factory=dict)  # neighbour: share that stays
     reasons: dict[int, str] = field(default_factory=dict)
     beyond_per_d: list[float] = field(default_factory=list)  # modes above the spectrum's ceiling
+    humps: list[int] = field(default_factory=list)  # peaks that only their lack of contrast stops
 
 
 @dataclass
@@ -54,6 +57,8 @@ class Chooser:
     far: FarAliases
     choice: Choice = field(default_factory=Choice)
     _reserved: set[int] = field(default_factory=set)  # given peaks, which are no one's sidelobes
+    # The frequencies that may make combinations, strongest first: of each peak, and of its centre.
+    _parents_per_d: list[tuple[float, float]] = field(default_factory=list)
 
     def take_given(self, n_given: int) -> Choice:
         """Time the given peaks, which are the first found, unless they repeat each other."""
@@ -62,9 +67,8 @@ class Chooser:
         )
         self.choice.reasons = dict.fromkeys(range(self.snr.size), "not among the given frequencies")
         self._reserved = set(given)
-        parents_per_d: list[float] = []
         for index in given:
-            self._consider(index, parents_per_d, "given under frequencies", may_be_alias=True)
+            self._consider(index, "given under frequencies", may_be_alias=True)
         return self.choice
 
     def take(self, indices: list[int]) -> None:
@@ -74,26 +78,27 @@ class Chooser:
             self._take(index, self._sidelobes(index), "timed in another dataset")
 
     def choose(self, strongest_first: list[int]) -> Choice:
-        parents_per_d: list[float] = []
         for index in strongest_first:
             if index in self.choice.sidelobes:
                 continue
             peak, objection = self.parts.peaks[index], self._objection(index)
             if objection:
                 self.choice.reasons[index] = objection
-                parents_per_d.append(peak.frequency_per_d)
+                self._parents_per_d.append((peak.frequency_per_d, peak.frequency_per_d))
+            elif is_in_a_hump(peak, self.parts.spectrum, self.sampling):
+                self.choice.reasons[index] = "one of a hump of peaks, as spots make"
+                self.choice.humps.append(index)
             elif true_per_d := self.far.true_per_d(peak.frequency_per_d):
                 self.choice.reasons[index] = f"an alias of {true_per_d:.3f}, above the search"
                 self.choice.beyond_per_d.append(true_per_d)
             else:
                 reason = "among the strongest independent modes"
-                self._consider(index, parents_per_d, reason, peak.alias_ambiguous)
+                self._consider(index, reason, peak.alias_ambiguous)
         return self.choice
 
     def clock(self, index: int, is_given: bool) -> Clock:
         peak = self.parts.peaks[index]
-        found_per_d = np.array([each.frequency_per_d for each in self.parts.peaks])
-        harmonics = harmonics_of(peak.frequency_per_d, found_per_d, self._tolerance_per_d)
+        harmonics = harmonics_of(peak.frequency_per_d, self._found_per_d, self._tolerance_per_d)
         phase_rad, sharpness = float(np.angle(peak.amplitude)), None
         if index == 0 and (dominant := self.parts.dominant):
             harmonics = tuple(dominant.shape.orders[1:].tolist())
@@ -112,23 +117,28 @@ class Chooser:
     def _tolerance_per_d(self) -> float:
         return COMBINATION_TOLERANCE / self.sampling.covered_d
 
-    def _consider(
-        self, index: int, parents_per_d: list[float], reason: str, may_be_alias: bool
-    ) -> None:
+    def _consider(self, index: int, reason: str, may_be_alias: bool) -> None:
         """Time a peak and add it to the parents, unless it repeats them."""
         peaks, shares = self.parts.peaks, self._sidelobes(index)
         sidelobes = [member for member, share in shares.items() if share == 1]
-        centre_per_d = _centre([peaks[member] for member in (index, *sidelobes)])
-        tried_per_d = [peaks[index].frequency_per_d, centre_per_d]
+        peak_per_d = centre_per_d = peaks[index].frequency_per_d
+        # A dominant clock's frequency is its mean already, and its harmonics have sidelobes too.
+        if index or not self.parts.dominant:
+            centre_per_d = _centre([peaks[member] for member in (index, *sidelobes)])
+        tried_per_d = [peak_per_d, centre_per_d]
         if may_be_alias:
             rate_per_d = self.sampling.rate_per_d
             tried_per_d += [abs(centre_per_d - rate_per_d), centre_per_d + rate_per_d]
-        repetitions = (self._repetition(frequency, parents_per_d) for frequency in tried_per_d)
-        if repetition := next(filter(None, repetitions), None):
+        repetitions = map(self._repetition, tried_per_d)
+        if repetition := self._of_the_orbit(index) or next(filter(None, repetitions), None):
             self.choice.reasons[index] = repetition
+            return
+        # A ratio may be chance, and that peak's combinations then repeat a timed mode too.
+        if ratio := next(filter(None, map(self._ratio, tried_per_d)), None):
+            self.choice.reasons[index] = ratio
         else:
             self._take(index, shares, reason)
-            parents_per_d.append(centre_per_d)
+        self._parents_per_d.append((peak_per_d, centre_per_d))
 
     def spare_aliased_sidelobes(self) -> None:
         """Leave in the data the peaks that could be a timed mode's sidelobes, aliased.
@@ -137,43 +147,49 @@ class Chooser:
         """
         choice, peaks = self.choice, self.parts.peaks
         for index, mode in product(range(len(peaks)), choice.timed):
+            if index in choice.timed:
+                continue
             pair_per_d = np.array([peaks[index].frequency_per_d, peaks[mode].frequency_per_d])
             if self.sampling.is_scattered:
                 is_shaped = mode == 0 and self.parts.dominant
                 sources_per_d = self._strong_per_d(mode) if is_shaped else pair_per_d[1:]
-                is_aliased = self.sampling.is_nightly_alias(pair_per_d[0], sources_per_d)
+                is_aliased = self.is_nightly_alias(index, sources_per_d)
             else:
                 is_aliased = bool(self.snr[index] < FAINT_SNR) and bool(
                     np.ptp(self.sampling.folded(pair_per_d)) < REACH_PER_D < np.ptp(pair_per_d)
                 )
-            if is_aliased and index not in choice.timed:
+            if is_aliased:
                 choice.sidelobes.add(index)
                 choice.reasons[index] = f"may be an alias of a sidelobe of {pair_per_d[1]:.5f}"
+
+    def is_nightly_alias(self, index: int, sources_per_d: Floats) -> bool:
+        """Tell whether nights could make this peak from the sidelobes of those frequencies."""
+        elapsed_d = self.time_d - self.time_d[0]
+        return may_be_aliased_sidelobes(index, sources_per_d, elapsed_d, self.parts, self.sampling)
 
     def _strong_per_d(self, mode: int) -> Floats:
         return self.parts.peaks[mode].frequency_per_d * STRONG_ORDERS
 
-    @cached_property
-    def _slow_owner_per_d(self) -> float | None:
-        """A tall peak too slow to time. Wander smears its harmonics until they pass for modes."""
-        top = max(self.parts.peaks, key=lambda peak: abs(peak.amplitude))
-        is_slow = top.frequency_per_d < self.settings.min_frequency_per_d
-        return top.frequency_per_d if is_slow and abs(top.amplitude) > HIGH_AMPLITUDE else None
-
     def _objection(self, index: int) -> str | None:
         settings, timed, peaks = self.settings, self.choice.timed, self.parts.peaks
-        peak = peaks[index]
+        peak, tallest = peaks[index], peaks[self._amplitude.argmax()]
         if peak.frequency_per_d < settings.min_frequency_per_d:
             return f"slower than {settings.min_frequency_per_d:g} per day"
-        if (owner_per_d := self._slow_owner_per_d) and _is_harmonic(peak, owner_per_d):
-            return f"may be a harmonic of {owner_per_d:.5f}, or its sidelobe"
+        if reason := explain_by_slow_peak(peak, tallest, self.sampling, settings):
+            return reason
+        if is_alias_of_slow_peaks(peak, self.parts.spectrum, self.sampling, settings):
+            return "may be an alias of a slow variation"
         for mode in timed:
             pair_per_d = np.array([peak.frequency_per_d, peaks[mode].frequency_per_d])
             # A segment cannot tell closer modes apart.
             if np.ptp(self.sampling.folded(pair_per_d)) < 1 / settings.kind.segment_days:
                 return f"too close to {peaks[mode].frequency_per_d:.5f} or its alias"
-            if self.sampling.is_nightly_alias(peak.frequency_per_d, self._strong_per_d(mode)):
+            if self.sampling.is_scattered and self.is_nightly_alias(
+                index, self._strong_per_d(mode)
+            ):
                 return f"may be a daily alias of {pair_per_d[1]:.5f} or of its harmonic"
+        if timed and self.sampling.is_whole_daily(peak.frequency_per_d):
+            return "may be a daily alias of a slow trend"
         strongest = max((abs(peaks[mode].amplitude) for mode in timed), default=0.0)
         if abs(peak.amplitude) < settings.min_relative_amplitude * strongest:
             return f"below {settings.min_relative_amplitude:g} of the strongest mode"
@@ -183,30 +199,58 @@ class Chooser:
             return f"not among the {settings.max_modes} strongest modes"
         return None
 
-    def _repetition(self, frequency_per_d: float, parents_per_d: list[float]) -> str | None:
-        tolerance_per_d = self._tolerance_per_d
-        if not self._reserved and (order := self._orbit_harmonic(frequency_per_d)):
+    def _of_the_orbit(self, index: int) -> str | None:
+        """Say how a close binary could have made a peak. That does not overrule the user."""
+        if self._reserved:
+            return None
+        peaks, sampling, tolerance_per_d = self.parts.peaks, self.sampling, self._tolerance_per_d
+        peak_per_d, orbit_per_d = peaks[index].frequency_per_d, self.settings.orbit_per_d
+        if comb_per_d := self.comb_per_d:
+            order = orbit_harmonic(peak_per_d, comb_per_d, sampling, 2 * tolerance_per_d)
+            # The comb may be a mode's own.
+            if order is not None and round(peak_per_d / comb_per_d) > 1:
+                return f"harmonic {order} of {comb_per_d:.5f}"
+        if not orbit_per_d:
+            return None
+        order = orbit_harmonic(peak_per_d, orbit_per_d, sampling, tolerance_per_d / 2)
+        if order is not None:
             return f"harmonic {order} of the orbit"
-        # A comb does not overrule the user, whose peaks need only be independent of each other.
-        if self.comb_per_d is not None and not self._reserved:
-            order = round(frequency_per_d / self.comb_per_d)
-            on_comb = abs(frequency_per_d - order * self.comb_per_d) < 2 * tolerance_per_d
-            if on_comb and order > 1:
-                return f"harmonic {order} of {self.comb_per_d:.5f}"
-        timed_per_d = [self.parts.peaks[index].frequency_per_d for index in self.choice.timed]
-        return explain_combination(
-            frequency_per_d, parents_per_d, tolerance_per_d
-        ) or explain_ratio(frequency_per_d, timed_per_d, tolerance_per_d)
+        stronger = np.flatnonzero(self._amplitude > self._amplitude[index])
+        parents_per_d = self._found_per_d[stronger[np.argsort(-self._amplitude[stronger])]]
+        # A copy is exact, and a strong peak's frequency is well measured.
+        within_per_d = tolerance_per_d * np.clip(MIN_TIMING_SNR / self.snr[index], 0.4, 1) / 2
+        return explain_copy(
+            peak_per_d, parents_per_d[:MAX_PARENTS], orbit_per_d, sampling, within_per_d
+        )
 
-    def _orbit_harmonic(self, frequency_per_d: float) -> int:
-        """Return its order, or 0. Tides drive modes at any, and eclipses leave the lower ones."""
-        if not (orbit_per_d := self.settings.orbit_per_d):
-            return 0
-        tried_per_d = np.abs(frequency_per_d + self.sampling.rate_per_d * np.array([0, -1, 1]))
-        order = np.rint(tried_per_d / orbit_per_d)
-        reach_per_d = np.where(order <= ECLIPSE_HARMONICS, BESIDE_HARMONIC * orbit_per_d, 0)
-        reach_per_d[0] = max(reach_per_d[0], self._tolerance_per_d / 2)
-        return int(order[np.abs(tried_per_d - order * orbit_per_d) < reach_per_d].max(initial=0))
+    @cached_property
+    def _found_per_d(self) -> Floats:
+        return np.array([peak.frequency_per_d for peak in self.parts.peaks])
+
+    @cached_property
+    def _amplitude(self) -> Floats:
+        return np.array([abs(peak.amplitude) for peak in self.parts.peaks])
+
+    def _repetition(self, frequency_per_d: float) -> str | None:
+        """Name the harmonic or combination of the stronger peaks that a frequency is."""
+        tolerance_per_d = max(self._tolerance_per_d, VISIT_TOLERANCE / self.sampling.visit_d)
+        for parents_per_d in dict.fromkeys(zip(*self._parents_per_d, strict=True)):
+            if reason := explain_combination(frequency_per_d, parents_per_d, tolerance_per_d):
+                return reason
+        if self.sampling.is_scattered:
+            # A weak peak may have been found at a daily alias, as is one above the spectrum.
+            for alias_per_d in self.sampling.daily_aliases_per_d(frequency_per_d):
+                if reason := explain_sum(alias_per_d, self._timed_per_d[:2], tolerance_per_d):
+                    return f"a daily alias of the {reason}"
+        return None
+
+    @property
+    def _timed_per_d(self) -> list[float]:
+        return self._found_per_d[list(self.choice.timed)].tolist()
+
+    def _ratio(self, frequency_per_d: float) -> str | None:
+        clear_per_d = self._found_per_d[self.snr > MIN_TIMING_SNR]
+        return explain_ratio(frequency_per_d, self._timed_per_d, clear_per_d, self._tolerance_per_d)
 
     def _sidelobes(self, index: int) -> dict[int, complex]:
         taken = {index, *self._reserved, *self.choice.timed, *self.choice.sidelobes}
@@ -231,7 +275,7 @@ class Chooser:
 
     def _are_sidelobes_of_shape(self, clock_per_d: float) -> Bools:
         """An orbit's come in equal pairs. A clear peak with no mirror is a stray, if resolved."""
-        found_per_d = np.array([peak.frequency_per_d for peak in self.parts.peaks])
+        found_per_d = self._found_per_d
         offset_per_d = found_per_d - clock_per_d * np.rint(found_per_d / clock_per_d)
         mirror_per_d = self.sampling.folded(found_per_d - 2 * offset_per_d)
         apart_per_d = np.abs(self.sampling.folded(found_per_d) - mirror_per_d[:, None])
@@ -252,11 +296,6 @@ class Chooser:
         self.choice.reasons[index] = reason
         for member in sidelobes:
             self.choice.reasons[member] = f"may be a sidelobe of {peaks[index].frequency_per_d:.5f}"
-
-
-def _is_harmonic(peak: Peak, owner_per_d: float) -> bool:
-    is_in_reach = peak.frequency_per_d < MAX_HARMONICS * owner_per_d
-    return is_in_reach and bool(are_own(np.array([peak.frequency_per_d]), owner_per_d)[0])
 
 
 def _centre(family: list[Peak]) -> float:

@@ -1,5 +1,9 @@
 """Peaks that only repeat others: harmonics, combinations, and the combs of eclipses."""
 
+from collections.abc import Sequence
+from itertools import permutations, product
+from math import gcd
+
 import numpy as np
 
 from roemer.arrays import Floats, wrap_cycles
@@ -10,6 +14,9 @@ MULTIPLIERS = ((1, 1), (1, -1), (2, 1), (2, -1), (-2, 1))
 HARMONICS = range(2, 9)
 # The orders of a weaker and a stronger peak of one clock, whose fundamental is not the stronger.
 RATIOS = ((1, 2), (1, 3), (2, 3), (3, 2), (3, 4), (4, 3))
+# Chance often gives one of these further ratios, so a third harmonic must be seen with it.
+_ORDERS = (1, *HARMONICS)
+_ALL_RATIOS = [pair for pair in permutations(_ORDERS, 2) if gcd(*pair) == 1]
 # Third-order terms are weak, so only the strongest parents make them.
 THIRD_ORDER_PARENTS = 4
 # A comb needs this many teeth, among this many of the strongest peaks.
@@ -22,30 +29,42 @@ COMB_MAX_FILLING = 0.05
 
 
 def explain_combination(
-    frequency_per_d: float, parents_per_d: list[float], tolerance_per_d: float
+    frequency_per_d: float, parents_per_d: Sequence[float], tolerance_per_d: float
 ) -> str | None:
     """Name the harmonic or combination of `parents_per_d` (strongest first) that fits, if any."""
     parents = parents_per_d[:MAX_PARENTS]
-    for rank, first in enumerate(parents):
-        for order in HARMONICS:
-            if abs(order * first - frequency_per_d) < tolerance_per_d:
-                return f"harmonic {order} of {first:.5f}"
-        for other_rank, second in enumerate(parents):
-            strong = max(rank, other_rank) < THIRD_ORDER_PARENTS
-            for n, m in MULTIPLIERS if strong else MULTIPLIERS[:2]:
-                matches = abs(n * first + m * second - frequency_per_d) < tolerance_per_d
-                if matches and rank != other_rank:
-                    return f"combination {n} × {first:.5f} {m:+d} × {second:.5f}"
+    for parent, order in product(parents, HARMONICS):
+        if abs(order * parent - frequency_per_d) < tolerance_per_d:
+            return f"harmonic {order} of {parent:.5f}"
+    return explain_sum(frequency_per_d, parents, tolerance_per_d)
+
+
+def explain_sum(
+    frequency_per_d: float, parents_per_d: Sequence[float], tolerance_per_d: float
+) -> str | None:
+    """Name the sum or difference of two of `parents_per_d` (strongest first) that fits, if any."""
+    for (rank, first), (other_rank, second) in permutations(enumerate(parents_per_d), 2):
+        strong = max(rank, other_rank) < THIRD_ORDER_PARENTS
+        for n, m in MULTIPLIERS if strong else MULTIPLIERS[:2]:
+            if abs(n * first + m * second - frequency_per_d) < tolerance_per_d:
+                return f"combination {n} × {first:.5f} {m:+d} × {second:.5f}"
     return None
 
 
 def explain_ratio(
-    frequency_per_d: float, timed_per_d: list[float], tolerance_per_d: float
+    frequency_per_d: float, timed_per_d: list[float], found_per_d: Floats, tolerance_per_d: float
 ) -> str | None:
-    """Name a timed mode whose clock this peak shares, though neither is the other's harmonic."""
+    """Name a timed mode that is a harmonic of the same fundamental as this peak.
+
+    That fundamental may be weak, or too slow to time. `found_per_d` are all the clear peaks.
+    """
     for other_per_d in timed_per_d:
-        for own, theirs in RATIOS:
-            if abs(theirs * frequency_per_d - own * other_per_d) < tolerance_per_d:
+        for own, theirs in _ALL_RATIOS:
+            if abs(theirs * frequency_per_d - own * other_per_d) >= tolerance_per_d:
+                continue
+            further_per_d = other_per_d / theirs * np.setdiff1d(_ORDERS, [own, theirs])
+            has_third = (np.abs(found_per_d[:, None] - further_per_d) < tolerance_per_d).any()
+            if has_third or (own, theirs) in RATIOS:
                 return f"harmonic {own} of the clock whose harmonic {theirs} is {other_per_d:.5f}"
     return None
 

@@ -22,6 +22,7 @@ from roemer.pulsation.prewhiten import (
 )
 from roemer.pulsation.sampling import describe_sampling, point_weights
 from roemer.pulsation.shape import Followed
+from roemer.pulsation.sidelobes import REACH_PER_D
 
 # In another passband, a mode keeps at least this share of its amplitude.
 LEAST_GAIN = 0.25
@@ -70,10 +71,8 @@ class Examined:
         is_other = ~are_own(self._frequency_per_d, clock_per_d) & (
             self.chooser.snr > MIN_TIMING_SNR
         )
-        is_alias = self.chooser.sampling.is_nightly_alias
-        is_other &= ~np.array(
-            [is_alias(nu, clock_per_d * STRONG_ORDERS) for nu in self._frequency_per_d], bool
-        )
+        for index in np.flatnonzero(is_other).tolist():
+            is_other[index] = not self.chooser.is_nightly_alias(index, clock_per_d * STRONG_ORDERS)
         others = sum(peak.evaluate(elapsed_d) for peak in compress(self.parts.peaks, is_other))
         return replace(self.dataset, flux=self.dataset.flux - others)
 
@@ -115,7 +114,20 @@ class Examined:
         if self.chooser.sampling.is_scattered:
             return {}
         elapsed_d = self.dataset.time_d - self.dataset.time_d[0]
-        return false_points(elapsed_d, self.parts, self._frequency_per_d[self._timed].tolist())
+        modes = self._timed or self._humps()
+        # One peak that comes and goes shows nothing, but two that go together do.
+        snr = self.chooser.snr[modes] * bool(self._timed or len(modes) > 1)
+        frequencies_per_d, covered_d = self._frequency_per_d[modes], self.chooser.sampling.covered_d
+        return false_points(elapsed_d, self.parts, frequencies_per_d.tolist(), snr, covered_d)
+
+    def _humps(self) -> list[int]:
+        """Return the top of each hump of peaks. A fault in much of the data makes one of a mode."""
+        settings, tops = self.chooser.settings, list[int]()
+        # In a close binary they are those of spots.
+        for index in () if settings.orbit_per_d else self.chooser.choice.humps:
+            apart_per_d = np.abs(self._frequency_per_d[tops] - self._frequency_per_d[index])
+            tops += [index] * bool((apart_per_d > REACH_PER_D).all())
+        return tops[: settings.max_modes]
 
     def isolated(self) -> Dataset:
         """Return the timed modes, their sidelobes and the noise, without the outliers."""
@@ -128,8 +140,24 @@ class Examined:
             peak = parts.peaks[index]
             flux += replace(peak, amplitude=peak.amplitude * share).evaluate(time_d - time_d[0])
         return replace(
-            self.dataset, time_d=time_d[kept], flux=flux[kept], weight=parts.weight[kept]
+            self.dataset,
+            time_d=time_d[kept],
+            flux=flux[kept],
+            weight=parts.weight[kept],
+            neighbours=self._neighbours(time_d[kept][0] - time_d[0]) if kept.any() else (),
         )
+
+    def _neighbours(self, start_d: float) -> tuple[tuple[float, float, float], ...]:
+        """Return what was subtracted beside the timed modes, with phases from `start_d`."""
+        choice, found = self.chooser.choice, []
+        for index, peak in enumerate(self.parts.peaks):
+            apart_per_d = np.abs(self._frequency_per_d[self._timed] - peak.frequency_per_d)
+            if index in {*choice.timed, *choice.sidelobes} or not (apart_per_d < REACH_PER_D).any():
+                continue
+            taken = peak.amplitude * (1 - choice.hidden.get(index, 0))
+            phase_rad = np.angle(taken) + 2 * np.pi * (peak.frequency_per_d * start_d % 1)
+            found.append((float(peak.frequency_per_d), float(abs(taken)), float(phase_rad)))
+        return tuple(found)
 
     def peak_table(self, clocks: Sequence[Clock]) -> PeakTable:
         choice, frequency_per_d = self.chooser.choice, self._frequency_per_d.copy()

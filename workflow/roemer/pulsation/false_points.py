@@ -8,9 +8,17 @@ from roemer.pulsation.holes import find_holes
 from roemer.pulsation.inversions import find_inverted
 from roemer.pulsation.prewhiten import SPIKE_SIGMA, Decomposition
 
+# To judge the data, the modes together must be seen at this many σ in one day, or in the time
+# that the slowest takes for this many cycles. A weak peak may be absent or turned by chance.
+JUDGE_SIGMA, _JUDGE_CYCLES = 5.0, 5.0
+
 
 def false_points(
-    elapsed_d: Floats, parts: Decomposition, frequencies_per_d: list[float]
+    elapsed_d: Floats,
+    parts: Decomposition,
+    frequencies_per_d: list[float],
+    snr: Floats,
+    covered_d: float,
 ) -> dict[str, Bools]:
     """Return the points of each fault, under words that end the sentence "They …"."""
     if not frequencies_per_d:
@@ -19,6 +27,10 @@ def false_points(
     if amplified.any():
         # It has set every amplitude, so nothing else can be judged until it is gone.
         return {"are blown up, as after normalising by a median near zero": amplified}
+    # Per quadrature, the noise is √(2/π) of its mean amplitude.
+    chi2_per_d = np.pi / 2 * (snr @ snr) / covered_d
+    if chi2_per_d * max(_JUDGE_CYCLES / min(frequencies_per_d), 1) < JUDGE_SIGMA**2:
+        return {}
     # Holes may be most of the points, so the scatter is not the median's.
     reach = SPIKE_SIGMA * np.quantile(np.abs(parts.detrended), 0.95)
     flux = np.clip(parts.detrended, -reach, reach)

@@ -27,6 +27,9 @@ LONGEST_BEAT_D = 5.0
 _FAST_PER_D = 5.0
 # A pulsation that is merely weak still shows with more than this χ².
 ABSENT_CHI2 = 25.0
+# In this many days to either side of a filled gap's edge, the pulsation is whole and then absent,
+# both to this share of its usual amplitude.
+_EDGE_D, EDGE_TOLERANCE = 1.0, 0.25
 _BIN_D = 0.02
 
 
@@ -48,8 +51,37 @@ def find_holes(
             own = slice(start, end)
             is_hole[own] = _is_empty(
                 elapsed_d[own], flux[own], expected[own], all_peaks[own], loudest, frequencies_per_d
-            )
+            ) and _is_abrupt(elapsed_d, flux, expected, own, _slowness(frequencies_per_d) * _EDGE_D)
     return is_hole
+
+
+def _slowness(frequencies_per_d: Sequence[float]) -> float:
+    return max(_FAST_PER_D / min(frequencies_per_d), 1)
+
+
+def _is_abrupt(
+    elapsed_d: Floats, flux: Floats, expected: Floats, hole: slice, reach_d: float
+) -> bool:
+    """Tell whether the pulsation stops or starts at once, as at a filled gap. A mode fades."""
+
+    def gain(points: slice) -> float:
+        return float(
+            flux[points] @ expected[points] / (expected[points] @ expected[points] + 1e-300)
+        )
+
+    def between(edge_d: float, *reaches: float) -> slice:
+        return slice(*np.searchsorted(elapsed_d, edge_d + reach_d * np.sort(reaches)))
+
+    depth = min(np.ptp(elapsed_d[hole]) / reach_d, 1)
+    # A hole's edge may be misplaced where the modes beat, so the first stretch outside is skipped.
+    sides = [
+        (between(edge_d, outwards, 2 * outwards), between(edge_d, 0, -outwards * depth))
+        for edge_d, outwards in ((elapsed_d[hole.start], -1), (elapsed_d[hole.stop - 1], 1))
+    ]
+    return any(
+        gain(outside) > 1 - EDGE_TOLERANCE and abs(gain(inside)) < EDGE_TOLERANCE
+        for outside, inside in sides
+    )
 
 
 def _steady_mode(elapsed_d: Floats, flux: Floats, frequency_per_d: float) -> Floats:
@@ -94,7 +126,7 @@ def _is_empty(
 ) -> bool:
     """Tell a hole from a flare, a weaker pulsation and a beat."""
     covered_d = (flux.size - 1) * float(np.median(np.diff(elapsed_d))) if flux.size > 2 else 0.0
-    slowness = max(_FAST_PER_D / min(frequencies_per_d), 1)
+    slowness = _slowness(frequencies_per_d)
     if covered_d < slowness * SHORTEST_HOLE_D:
         return False
     wiggle = flux - np.polynomial.Polynomial.fit(elapsed_d, flux, 1)(elapsed_d)

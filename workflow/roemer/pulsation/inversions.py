@@ -17,6 +17,8 @@ _NEAR_D, _LEAST_NEAR_SHARE = 5.0, 0.5
 FASTEST_DELAY_S_PER_D = 15.0
 # A mode is a witness where it stands this far above the noise on both sides.
 WITNESS_SIGMA = 4.0
+# It must also keep its phase on most days, to this cosine. The peaks of spots turn at random.
+STEADY_PHASE = 0.7
 # The cosine of a turn by half a cycle, give or take a sixth.
 _TURNED = -0.5
 _QUARTER_D = 100.0
@@ -60,8 +62,9 @@ def _turns(
     # Each is [mode, side, gap].
     near, whole = np.stack([(each[ends] - each[gaps]) / (ends - gaps) for each in totals], axis=1)
     is_witness = (np.abs(whole) > WITNESS_SIGMA * noise / np.sqrt(2 * abs(ends[1] - gaps))).all(1)
-    share = is_witness / np.maximum(is_witness.sum(axis=0), 1)
     across = whole[:, 1] * whole[:, 0].conj()
+    is_witness &= np.median(np.cos(np.angle(across)), axis=1, keepdims=True) > STEADY_PHASE
+    share = is_witness / np.maximum(is_witness.sum(axis=0), 1)
     near_share = (near * whole.conj()).real / (np.abs(whole) ** 2 + np.finfo(float).tiny)
     near_across = near[:, 1] * near[:, 0].conj()
     is_turn = (

@@ -23,6 +23,11 @@ class Kind:
         How far a phase may drift in three years, unseen in a gap.
     changes_period
         Its period changes steadily, so that its delays have a parabola of any size.
+    least_radius_rsun
+        The radius of the smallest stars of the kind.
+    overtones
+        The highest frequency and the least amplitude of its overtone pulsators, if those lie
+        outside the usual range. They are no reason to suggest this kind, or any other.
     """
 
     min_frequency_per_d: float
@@ -36,6 +41,8 @@ class Kind:
     steady_share: float
     drift_rad: float
     changes_period: bool
+    least_radius_rsun: float
+    overtones: tuple[float, float] = (0.0, 0.0)
 
     def settled(self, options: Mapping[str, Any]) -> dict[str, Any]:
         """Return a step's settings for this kind. Only those that the user changed stay."""
@@ -49,6 +56,11 @@ class Kind:
         slowest_per_d, fastest_per_d = self.usual_per_d
         is_usual = (slowest_per_d <= frequency_per_d) & (frequency_per_d < fastest_per_d)
         return is_usual & (amplitude >= self.least_amplitude)
+
+    def allows(self, frequency_per_d: float, amplitude: float) -> bool:
+        """Tell whether a star of this kind could have such a strongest mode."""
+        is_overtone = frequency_per_d < self.overtones[0] and amplitude >= self.overtones[1]
+        return bool(is_overtone or self.suits(frequency_per_d, amplitude))
 
 
 # Spots and the modes of ordinary δ Scuti stars are seldom taller than this.
@@ -68,6 +80,7 @@ KINDS = {
         steady_share=0.25,
         drift_rad=0.25,
         changes_period=False,
+        least_radius_rsun=1.4,
     ),
     "rr_lyrae": Kind(
         min_frequency_per_d=0.8,
@@ -81,6 +94,7 @@ KINDS = {
         steady_share=0.25,
         drift_rad=0.5,
         changes_period=True,
+        least_radius_rsun=4,
     ),
     "cepheid": Kind(
         min_frequency_per_d=0.01,
@@ -94,6 +108,8 @@ KINDS = {
         steady_share=0.1,
         drift_rad=0.5,
         changes_period=True,
+        least_radius_rsun=10,
+        overtones=(5, 0.005),
     ),
     "gamma_dor": Kind(
         min_frequency_per_d=0.3,
@@ -107,6 +123,7 @@ KINDS = {
         steady_share=0.25,
         drift_rad=0.25,
         changes_period=False,
+        least_radius_rsun=1.3,
     ),
     "compact": Kind(
         min_frequency_per_d=15,
@@ -120,5 +137,6 @@ KINDS = {
         steady_share=0.25,
         drift_rad=0.5,
         changes_period=False,
+        least_radius_rsun=0.008,
     ),
 }

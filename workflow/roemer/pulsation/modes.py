@@ -66,9 +66,9 @@ def find_modes(
     peaks = best.peak_table(clocks)
     if clocks:
         tallest = peaks.frequency_per_d, peaks.amplitude, peaks.role == "timed"
-        advice = advice_beside_clocks(*tallest, settings.pulsator)
+        advice = advice_beside_clocks(*tallest, settings)
     else:
-        advice = advice_without_clocks(max(usable, key=lambda d: d.time_d.size), settings.pulsator)
+        advice = advice_without_clocks(max(usable, key=lambda d: d.time_d.size), settings)
     return Pulsation(
         clocks=clocks,
         datasets=tuple(each.dataset for each in examined),

@@ -216,13 +216,21 @@ def _next_peaks(
     for index in chosen[np.argsort(-height[chosen])][: settings.max_peaks - len(found)]:
         # Per quadrature, the noise is √(2/π) of its mean amplitude.
         variance = 2 / np.pi * float(noise.at(frequency_per_d[index])) ** 2
+        is_near = np.abs(family - family[index]) <= 2
+        zone = sampling.zone(frequency_per_d[is_near])
+        sharpest_zone = int(np.bincount(zone, height[is_near] ** 4).argmax())
         aliases = np.flatnonzero(
             (np.abs(family - family[index]) <= 1) & (height > height[index] / 2)
         )
         n_stronger = min(bisect_left(parents, -height[index], key=_weakness), LIKELY_PARENTS)
         parents_per_d = np.array([peak.frequency_per_d for peak in parents[:n_stronger]])
         peak = _true_alias(
-            frequency_per_d[aliases], height[aliases], variance, parents_per_d, sampling
+            frequency_per_d[aliases],
+            height[aliases],
+            variance,
+            sharpest_zone,
+            parents_per_d,
+            sampling,
         )
         queue.append(peak)
         insort(parents, peak, key=_weakness)
@@ -237,14 +245,20 @@ def _true_alias(
     frequency_per_d: Floats,
     height: Floats,
     variance: float,
+    sharpest_zone: int,
     parents_per_d: Floats,
     sampling: Sampling,
 ) -> Peak:
-    """Choose among one peak's aliases. A sidelobe taken at a false one would be subtracted."""
+    """Choose among one peak's aliases. A sidelobe taken at a false one would be subtracted.
+
+    Every Nyquist zone holds the same power, and the true one has it in the fewest peaks: that is
+    `sharpest_zone`. It need not have the tallest, since the aliases of two close modes can add.
+    """
     behind = (height.max() ** 2 - height**2) / variance
     rivals = (behind < ALIAS_DELTA_CHI2) | (height > (1 - ALIAS_MIN_LEAD) * height.max())
+    zone = sampling.zone(frequency_per_d)
+    rivals |= (zone == sharpest_zone) & (sharpest_zone < zone[rivals].min())
     plausible = rivals | (behind < NEIGHBOUR_DELTA_CHI2)
-    zone = (2 * frequency_per_d / sampling.rate_per_d).astype(int)
     # Exposure damps fast modes, so the lowest of equal aliases is the likeliest.
     eligible = rivals & (zone == zone[rivals].min())
     apart_per_d = np.abs(frequency_per_d - parents_per_d[:, None])

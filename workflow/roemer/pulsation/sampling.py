@@ -4,7 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from roemer.arrays import Floats, bin_starts, block_starts, run_lengths, run_medians, wrap_cycles
+from roemer.arrays import (
+    Floats,
+    Ints,
+    bin_starts,
+    block_starts,
+    run_lengths,
+    run_medians,
+    wrap_cycles,
+)
 from roemer.lightcurves.dataset import Dataset
 from roemer.lightcurves.stamps import PAUSE_D, is_scattered
 
@@ -44,14 +52,33 @@ class Sampling:
         """Return the Nyquist frequency, within bounds. Without one, the lower bound."""
         return float(np.clip(0 if self.is_scattered else self.rate_per_d / 2, *bounds_per_d))
 
-    def is_nightly_alias(self, peak_per_d: float, sources_per_d: Floats) -> bool:
-        """Tell whether nights could make this peak from one of those, or from its sidelobes."""
+    def nightly_offsets_per_d(self, peak_per_d: float, sources_per_d: Floats) -> Floats:
+        """Return how far a peak lies from each daily alias of those frequencies that it is near."""
         apart = np.r_[peak_per_d - sources_per_d, peak_per_d + sources_per_d] / _SIDEREAL_PER_D
-        order = np.abs(np.rint(apart))
-        is_near = np.abs(wrap_cycles(apart)) < NIGHTLY_ALIAS_WITHIN_PER_D
+        order, offset = np.abs(np.rint(apart)), wrap_cycles(apart)
+        is_near = (np.abs(offset) < NIGHTLY_ALIAS_WITHIN_PER_D) & self.is_scattered
+        return offset[is_near & (order > 0) & (order <= MOST_NIGHTLY_ORDER)] * _SIDEREAL_PER_D
+
+    def is_whole_daily(self, frequency_per_d: float) -> bool:
+        """Tell whether nights could make a peak from the mean level, or from its yearly change."""
         return self.is_scattered and bool(
-            is_near[(order > 0) & (order <= MOST_NIGHTLY_ORDER)].any()
+            self.daily_aliases_per_d(frequency_per_d).min() < 1 / self.covered_d
         )
+
+    def daily_aliases_per_d(self, frequency_per_d: float) -> Floats:
+        """Return the nearest aliases that nights give a frequency, each with its yearly ones."""
+        days = np.array([-3, -2, -1, 1, 2, 3]) * _SIDEREAL_PER_D
+        yearly_per_d = (_SIDEREAL_PER_D - 1) * np.arange(-2, 3)
+        return np.abs(frequency_per_d + np.add.outer(days, yearly_per_d)).ravel()
+
+    def aliases_per_d(self, frequency_per_d: float) -> Floats:
+        """Return a frequency, and then its two lowest Nyquist aliases."""
+        lowest_per_d = self.folded(np.array(frequency_per_d))
+        return np.array([frequency_per_d, lowest_per_d, self.rate_per_d - lowest_per_d])
+
+    def zone(self, frequency_per_d: Floats) -> Ints:
+        """Return how many times the Nyquist frequency goes into each frequency."""
+        return (2 * frequency_per_d / self.rate_per_d).astype(int)
 
     def folded(self, frequency_per_d: Floats) -> Floats:
         """Return the alias below the Nyquist frequency."""
@@ -70,7 +97,11 @@ def describe_sampling(time_d: Floats) -> Sampling:
         return Sampling(_UNFOLDED_PER_D, baseline_d, covered_d, max(visit_d, PAUSE_D), True)
     step_d = np.diff(time_d)
     steps_d = step_d[step_d <= max(PAUSE_D, np.median(step_d))]
-    cadence_d = _length_weighted_median(steps_d)
+    # A step unlike the one before is a gap. Masked eclipses leave as much time in those as in data.
+    repeated_d = steps_d[1:][np.abs(steps_d[1:] / steps_d[:-1] - 1) < 0.01]
+    cadence_d = _length_weighted_median(
+        repeated_d if 2 * repeated_d.size > steps_d.size else steps_d
+    )
     # The mean step, unlike the median, averages out the barycentric correction.
     cadence_d = float(np.mean(steps_d[np.abs(steps_d / cadence_d - 1) < 0.01]))
     return Sampling(1 / cadence_d, baseline_d, float(steps_d.sum()), max(visit_d, cadence_d))

@@ -5,12 +5,16 @@ import numpy as np
 from roemer.arrays import Floats
 from roemer.lightcurves.dataset import Dataset
 from roemer.pulsation.choice import MIN_TIMING_SNR
+from roemer.pulsation.close_binary import SPOT_HARMONICS
 from roemer.pulsation.kinds import HIGH_AMPLITUDE, KINDS
+from roemer.pulsation.prewhiten import ModeSettings
 from roemer.pulsation.sampling import describe_sampling, point_weights
 from roemer.pulsation.spectrum import FourierGrid, amplitude_spectrum
 
 # Hybrids put slow peaks beside many a δ Scuti star's modes, but seldom this many times as tall.
 UNMISTAKABLE_RATIO = 10.0
+# Tides hold the rotation of a close binary's stars within this share of the orbit's frequency.
+SYNCHRONOUS_WITHIN = 0.1
 # A slower peak than this many cycles over the data is a trend.
 _FEWEST_CYCLES = 5
 # Magnitudes of about this, taken for fluxes, make an amplitude so many times too low.
@@ -18,14 +22,14 @@ _MAGNITUDE = 20
 
 
 def advice_beside_clocks(
-    frequency_per_d: Floats, amplitude: Floats, is_timed: np.ndarray, pulsator: str
+    frequency_per_d: Floats, amplitude: Floats, is_timed: np.ndarray, settings: ModeSettings
 ) -> str | None:
     least = min(HIGH_AMPLITUDE, UNMISTAKABLE_RATIO * amplitude[is_timed].max())
     plain = is_timed | (amplitude > least)
-    return _advice(frequency_per_d[plain], amplitude[plain], pulsator)
+    return _advice(frequency_per_d[plain], amplitude[plain], settings)
 
 
-def advice_without_clocks(dataset: Dataset, pulsator: str) -> str | None:
+def advice_without_clocks(dataset: Dataset, settings: ModeSettings) -> str | None:
     """Look at all frequencies, with no trend taken out."""
     sampling, weight = describe_sampling(dataset.time_d), point_weights(dataset)
     ceilings_per_d = KINDS["delta_scuti"].ceiling_per_d
@@ -38,15 +42,26 @@ def advice_without_clocks(dataset: Dataset, pulsator: str) -> str | None:
     plain &= frequency_per_d * sampling.covered_d > _FEWEST_CYCLES
     # Of equal aliases, the slowest.
     plain &= frequency_per_d < sampling.rate_per_d / 2
-    return _advice(frequency_per_d[plain], amplitude[plain], pulsator)
+    return _advice(frequency_per_d[plain], amplitude[plain], settings)
 
 
-def _advice(frequency_per_d: Floats, amplitude: Floats, pulsator: str) -> str | None:
+def _is_of_orbit(peak_per_d: float, settings: ModeSettings) -> bool:
+    """Tell whether a peak is what spots on a close binary's stars would give."""
+    order = peak_per_d / (settings.orbit_per_d or np.inf)
+    return any(abs(order - n) < n * SYNCHRONOUS_WITHIN for n in range(1, SPOT_HARMONICS + 1))
+
+
+def _advice(frequency_per_d: Floats, amplitude: Floats, settings: ModeSettings) -> str | None:
     if not amplitude.size:
         return None
+    pulsator = settings.pulsator
     peak_per_d, height = frequency_per_d[amplitude.argmax()], amplitude.max()
     suited = [name for name, kind in KINDS.items() if kind.suits(peak_per_d, height)]
-    if not suited or pulsator in suited:
+    if (
+        not suited
+        or KINDS[pulsator].allows(peak_per_d, height)
+        or _is_of_orbit(peak_per_d, settings)
+    ):
         return None
     is_too_low = bool(KINDS[pulsator].suits(peak_per_d, _MAGNITUDE * height))
     return (

@@ -1,0 +1,84 @@
+"""The peaks that spots and other slow variations put among the modes. They keep no time."""
+
+import numpy as np
+
+from roemer.arrays import Floats
+from roemer.pulsation.dominant import are_own
+from roemer.pulsation.kinds import HIGH_AMPLITUDE
+from roemer.pulsation.prewhiten import FINE_STRUCTURE_PER_D, ModeSettings, Peak
+from roemer.pulsation.sampling import Sampling
+from roemer.pulsation.shape import MAX_HARMONICS
+from roemer.pulsation.spectrum import Spectrum
+
+# A mode is a line, at least this many times the spectrum within so many resolution elements.
+# Spots and passing faults make a hump of peaks. The gaps of Kepler leave a true mode 20 to 50.
+MIN_CONTRAST, _CONTRAST_ELEMENTS = 7.0, 30
+# In shorter visits, other modes fill so wide a band.
+_SHORTEST_VISIT_D = 200.0
+# The harmonics of spots that reach the modes are under this share of their tallest peak. Up to this
+# order, they lie within this share of their frequency, by differential rotation.
+SPOT_HARMONIC_SHARE, _SPOT_HARMONICS, DIFFERENTIAL_ROTATION = 0.1, 10, 0.02
+# In Kepler's stamps, a fast mode's Σ amplitude⁴ is 1.6 times that of its nearest alias.
+LEAST_SHARPER = 1.25
+# No mode is seen where an exposure leaves less than this share of it.
+LEAST_EXPOSURE_GAIN = 0.03
+
+
+def is_in_a_hump(peak: Peak, spectrum: Spectrum, sampling: Sampling) -> bool:
+    """Tell whether a peak is only one of many that lie close together."""
+    if sampling.is_scattered or sampling.visit_d < _SHORTEST_VISIT_D:
+        return False
+    around = _around(spectrum, peak.frequency_per_d, _CONTRAST_ELEMENTS / sampling.visit_d)
+    return bool(abs(peak.amplitude) < MIN_CONTRAST * np.median(around))
+
+
+def explain_by_slow_peak(
+    peak: Peak, tallest: Peak, sampling: Sampling, settings: ModeSettings
+) -> str | None:
+    """Say if a peak may be a harmonic of the `tallest`, where that is too slow to time.
+
+    Wander smears such harmonics until they pass for modes. Two spots, or tides, make the second
+    harmonic the tallest.
+    """
+    owner_per_d, height = tallest.frequency_per_d, abs(tallest.amplitude)
+    if not 0 < owner_per_d < settings.min_frequency_per_d:
+        return None
+    order = 2 * float(sampling.folded(np.array(peak.frequency_per_d))) / owner_per_d
+    is_of_spots = (
+        abs(peak.amplitude) < SPOT_HARMONIC_SHARE * height
+        and round(order) <= _SPOT_HARMONICS
+        and abs(order - round(order)) < DIFFERENTIAL_ROTATION * order
+    )
+    is_of_pulsation = (
+        height > HIGH_AMPLITUDE
+        and peak.frequency_per_d < MAX_HARMONICS * owner_per_d
+        and are_own(np.array([peak.frequency_per_d]), owner_per_d)[0]
+    )
+    reason = f"may be a harmonic of {owner_per_d:.5f}, or its sidelobe"
+    return reason if is_of_spots or is_of_pulsation else None
+
+
+def is_alias_of_slow_peaks(
+    peak: Peak, spectrum: Spectrum, sampling: Sampling, settings: ModeSettings
+) -> bool:
+    """Tell whether a peak near a multiple of the sampling rate is no sharper than its slow alias.
+
+    Among many slow peaks, the tallest alias is a matter of chance. An exposure nearly erases a true
+    mode there, so one must show that it is.
+    """
+    slow_per_d = float(sampling.folded(np.array(peak.frequency_per_d)))
+    if not slow_per_d < settings.min_frequency_per_d < sampling.rate_per_d / 2:
+        return False
+    if abs(np.sinc(peak.frequency_per_d / sampling.rate_per_d)) < LEAST_EXPOSURE_GAIN:
+        return True
+    reach_per_d = max(FINE_STRUCTURE_PER_D, 1 / sampling.visit_d)
+    fast, slow = (
+        np.sum(_around(spectrum, centre_per_d, reach_per_d) ** 4)
+        for centre_per_d in (peak.frequency_per_d, slow_per_d)
+    )
+    return bool(fast < LEAST_SHARPER * slow)
+
+
+def _around(spectrum: Spectrum, centre_per_d: float, reach_per_d: float) -> Floats:
+    band_per_d = centre_per_d - reach_per_d, centre_per_d + reach_per_d
+    return spectrum.amplitude[slice(*np.searchsorted(spectrum.frequency_per_d, band_per_d))]
