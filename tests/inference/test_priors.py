@@ -8,9 +8,9 @@ from scipy.special import logsumexp
 from scipy.stats import multivariate_t
 
 from roemer.inference.bounds import lower_bound
+from roemer.inference.eccentricity import at_most_probable_ecc, most_probable_ecc
 from roemer.inference.fit import Fit, fit_system
 from roemer.inference.priors import Prior
-from roemer.inference.uncertainty import published_orbit
 from roemer.orbits.kepler import Orbit
 from roemer.orbits.system import System
 from tests.made_up import delays_of, likelihood_of, times_d
@@ -58,8 +58,12 @@ def test_a_wider_search_pays_for_its_trials():
 
 def test_circular_orbits_come_out_circular():
     orbit = Orbit.from_elements(90.0, 6.0, 0.0, 0.0, 0.3)
-    fits = [fit_system(likelihood_with(orbit, seed), PRIOR, System((orbit,))) for seed in range(40)]
-    sigmas = np.array([published_orbit(fit).ecc / fit.errors[2] for fit in fits])
+    likelihoods = (likelihood_with(orbit, seed) for seed in range(40))
+    fits = [
+        at_most_probable_ecc(each, PRIOR, fit_system(each, PRIOR, System((orbit,))))
+        for each in likelihoods
+    ]
+    sigmas = np.array([fit.orbit.ecc / fit.errors[2] for fit in fits])
     assert np.mean(sigmas < 0.01) > 0.5
     assert np.mean(sigmas < 1) == pytest.approx(0.68, abs=0.15)
 
@@ -77,13 +81,13 @@ def test_the_published_e_is_the_commonest_among_draws(ecc, along, across, correl
     covariance = np.eye(6)
     mixed = correlation * along * across
     covariance[2:4, 2:4] = [[along**2, mixed], [mixed, across**2]]
-    fit = Fit(System((Orbit(0.01, 0, ecc, 0, 100),)), covariance, np.ones(2), 0, np.ones(2))
     draws = np.random.default_rng(0).multivariate_normal([ecc, 0], covariance[2:4, 2:4], 10**6)
     drawn = np.hypot(*draws.T)
     # A prior that is flat in e and ϖ has a density of 1 / e in the plane.
     edges = np.linspace(max(0, ecc - 3 * along), ecc, 16)
     density, _ = np.histogram(drawn, edges, weights=1 / drawn)
-    where = np.searchsorted(edges[1:-1], published_orbit(fit).ecc)
+    published = most_probable_ecc(np.array([ecc, 0]), covariance[2:4, 2:4])
+    where = np.searchsorted(edges[1:-1], np.hypot(*published))
     assert density[where] > 0.97 * density.max()
 
 

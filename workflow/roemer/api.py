@@ -31,6 +31,8 @@ if TYPE_CHECKING:
 _PRINTED_GROUPS = (
     *ORBIT_GROUPS,
     "Lower bounds",
+    "An open outer orbit",
+    "Tides and beaming",
     "Velocities",
     "Detection",
     "Posterior",

@@ -10,6 +10,7 @@ rule refine_orbit:
         search_periods=rules.search_periods.output.record,
         extract_fourier=rules.extract_fourier.output.record,
         fit_orbit=rules.fit_orbit.output.record,
+        lightcurve=ancient(rules.download.output.lightcurve),
         isolated=ancient(rules.find_modes.output.isolated),
         segments=ancient(rules.measure_phases.output.segments),
         mode_delays=ancient(rules.measure_phases.output.mode_delays),

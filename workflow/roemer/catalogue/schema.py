@@ -209,6 +209,30 @@ GROUPS["Eclipses"] = [
 GROUPS["Triples"] = _count(
     "n_orbits", "Orbits fitted: 2 in a triple, whose row has the more significant one"
 )
+GROUPS["An open outer orbit"] = [
+    replace(
+        column,
+        name=f"outer_{column.name}",
+        meaning=column.meaning.replace("an open orbit's", "a further, open orbit's"),
+    )
+    for column in GROUPS["Lower bounds"]
+]
+GROUPS["Tides and beaming"] = [
+    *_measured(
+        "tide_ppm",
+        "",
+        "src.var.amplitude",
+        "Semi-amplitude of the light, in ppm, at twice the orbit's frequency and in the phase of "
+        "its tides",
+    ),
+    *_measured(
+        "beaming_ppm",
+        "",
+        "src.var.amplitude",
+        "Semi-amplitude of the light, in ppm, at the orbit's frequency and in the phase of its "
+        "Doppler beaming",
+    ),
+]
 
 COLUMNS: dict[str, Column] = {column.name: column for group in GROUPS.values() for column in group}
 

@@ -5,6 +5,7 @@ by the delay. A fit to these bins is therefore a Gauss-Newton step on the light 
 """
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -85,6 +86,16 @@ class Demodulator:
         times_d = [part.elapsed_d for part, own in pairs if is_main[own].any()]
         return np.unique(np.concatenate(times_d)), segments.weight[:, ~is_main].sum(axis=1) == 0
 
+    def with_neighbours(self) -> "Demodulator":
+        """Return the same with the peaks beside the modes put back.
+
+        The taller sidelobe of a mode whose amplitude varies passes for a neighbour. Once that is
+        subtracted, the amplitude seems steady.
+        """
+        whole = copy(self)
+        whole._parts = [part.with_neighbours() for part in self._parts]
+        return whole
+
     def about(self, model_s: Callable[[Floats], Floats] = np.zeros_like) -> Delays:
         """Return the delays. `model_s(times)` is what is known of them, for all clocks or each.
 
@@ -121,6 +132,7 @@ class _OneDataset:
         kept = np.abs(elapsed_d - centres_d[nearest]) < segments.width_d
         self.elapsed_d, self._flux, nearest = elapsed_d[kept], isolated.flux[kept], nearest[kept]
         self._weight = point_weights(isolated)[kept]
+        self._neighbours, self._first_d = isolated.neighbours, elapsed_d[0]
         self._starts = run_starts(self.elapsed_d // self.width_d)
         total = run_sums(self._weight, self._starts)
         self._share = self._weight / np.repeat(total, run_lengths(self._starts, nearest.size))
@@ -133,6 +145,14 @@ class _OneDataset:
         self._bin_weight = weight[:, self._segment] * share
         self._is_scattered = is_scattered(isolated.time_d)
         self._shapes = [self._shape(clock) for clock in range(len(segments.clocks))]
+
+    def with_neighbours(self) -> "_OneDataset":
+        whole, elapsed_d = copy(self), self.elapsed_d - self._first_d
+        whole._flux = self._flux + sum(
+            amplitude * cos_and_sin(frequency_per_d * elapsed_d + phase_rad / (2 * np.pi))[0]
+            for frequency_per_d, amplitude, phase_rad in self._neighbours
+        )
+        return whole
 
     def _shape(self, index: int) -> Shape | None:
         segments = self.segments

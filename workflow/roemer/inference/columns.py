@@ -12,7 +12,6 @@ from roemer.inference.limit import size_limit_s
 from roemer.inference.period_change import period_change_d_per_myr
 from roemer.inference.rivals import distinct_solutions
 from roemer.inference.trials import Trials
-from roemer.inference.uncertainty import published_orbit
 from roemer.inference.verdict import SURE, Circumstances
 from roemer.orbits.derived import describe_orbit, minimum_mass_msun
 from roemer.orbits.system import N_ELEMENTS
@@ -25,31 +24,42 @@ def solution_rows(conclusion: Conclusion, t0: float, m1_msun: float) -> list[dic
     return [
         {
             "rank": rank,
-            "probability": fit.probability,
+            "probability": probability,
             **columns,
-            "chi2_red": fit.chi2_red,
             "method": "cadence+rv" if conclusion.velocities else "cadence",
             "m1_msun": m1_msun,
-            "n_pulsators": fit.system.n_pulsators,
-            "error_scale": fit.error_scale,
         }
-        for rank, fit in enumerate(distinct_solutions(conclusion.fits), start=1)
-        for columns in _orbit_columns(fit, t0, conclusion.prior.baseline_d, m1_msun)
+        for rank, (probability, orbits) in enumerate(_solutions(conclusion), start=1)
+        for columns in _orbit_columns(orbits, t0, conclusion.prior.baseline_d, m1_msun)
     ]
 
 
-def _orbit_columns(fit: Fit, t0: float, baseline_d: float, m1_msun: float) -> list[dict[str, Any]]:
+def _solutions(conclusion: Conclusion) -> list[tuple[float, list[Fit]]]:
+    """Return each solution's probability and its orbits, best first.
+
+    The sure orbit of a `binary` is paired with each solution of an open outer one.
+    """
+    fits = distinct_solutions(conclusion.fits)
+    if conclusion.outer:
+        return [(o.probability, [fits[0], o]) for o in distinct_solutions(conclusion.outer.fits)]
+    return [(fit.probability, fit.by_orbit()) for fit in fits]
+
+
+def _orbit_columns(
+    orbits: list[Fit], t0: float, baseline_d: float, m1_msun: float
+) -> list[dict[str, Any]]:
     """Return each orbit's, the inner first. An outer companion carries the whole inner pair."""
     rows, inside_msun, inside_err = [], m1_msun, 0.0
-    for number, each in enumerate(sorted(fit.by_orbit(), key=lambda f: f.orbit.period_d), start=1):
+    for number, each in enumerate(sorted(orbits, key=lambda f: f.orbit.period_d), start=1):
         covariance = each.covariance[:N_ELEMENTS, :N_ELEMENTS]
-        row = describe_orbit(published_orbit(each), covariance, t0, baseline_d, inside_msun)
+        row = describe_orbit(each.orbit, covariance, t0, baseline_d, inside_msun)
         if inside_err:
             heavier_msun = minimum_mass_msun(row["mass_function_msun"], inside_msun + inside_err)
             further_msun = heavier_msun - row["m2_min_msun"]
             row["m2_min_msun_err"] = float(np.hypot(row["m2_min_msun_err"], further_msun))
         inside_msun, inside_err = inside_msun + row["m2_min_msun"], row["m2_min_msun_err"]
-        rows.append({"orbit": number, **row})
+        of_fit = {"chi2_red": each.chi2_red, "error_scale": each.error_scale}
+        rows.append({"orbit": number, "n_pulsators": each.system.n_pulsators, **row, **of_fit})
     return rows
 
 
@@ -86,10 +96,9 @@ def catalogue_row(conclusion: Conclusion, solutions: list[dict[str, Any]]) -> di
         return row | {name: solutions[0][name] for name in ("period_d", "period_d_err")}
     row |= {"n_pulsators": best.system.n_pulsators, "n_modes": np.count_nonzero(best.system.star)}
     if verdict.status == "long_period":
-        return row | {
-            "period_lower_d": lower_bound(conclusion.fits, "period_d"),
-            "mass_function_lower_msun": lower_bound(conclusion.fits, "mass_function_msun"),
-        }
+        return row | _lower_bounds(conclusion)
+    if conclusion.outer:
+        row |= {f"outer_{name}": value for name, value in _lower_bounds(conclusion.outer).items()}
     main = solutions[best.orbit.period_d > best.system.orbits[-1].period_d]
     row |= {k: v for k, v in main.items() if k not in ("rank", "probability", "orbit")}
     row |= _eclipse_columns(conclusion)
@@ -99,6 +108,13 @@ def catalogue_row(conclusion: Conclusion, solutions: list[dict[str, Any]]) -> di
         row["rv_jitter_kms"] = first.jitter_kms(best.system) if first.elapsed_d.size > 1 else None
         row["n_velocities"] = sum(each.elapsed_d.size for each in conclusion.velocities)
     return row
+
+
+def _lower_bounds(conclusion: Conclusion) -> dict[str, float]:
+    return {
+        "period_lower_d": lower_bound(conclusion.fits, "period_d"),
+        "mass_function_lower_msun": lower_bound(conclusion.fits, "mass_function_msun"),
+    }
 
 
 def _eclipse_columns(conclusion: Conclusion) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from roemer.delays.delays import Delays
 from roemer.delays.demodulation import BINS_PER_PERIOD
 from roemer.inference.amplitudes import modulation_period_d
 from roemer.inference.clock_steps import ClockStep, best_step, gaps_d
+from roemer.inference.eccentricity import at_most_probable_ecc
 from roemer.inference.eclipse_checks import is_out_of_step
 from roemer.inference.ephemeris import Ephemeris, Reading
 from roemer.inference.fit import Fit
@@ -22,10 +23,12 @@ from roemer.inference.resolutions import SLOW_PERIOD_D, Resolutions, with_modula
 from roemer.inference.rivals import find_rivals
 from roemer.inference.search import Search, search_periods, strongest_signal
 from roemer.inference.stamp_errors import StampErrors
+from roemer.inference.stellar_wave import LONGEST_WAVE_D, Amplitudes
 from roemer.inference.tails import with_tails
 from roemer.inference.timing import Timing, left_by
 from roemer.inference.uncertainty import with_errors
 from roemer.inference.velocities import Velocities
+from roemer.inference.velocity_search import velocity_starts
 from roemer.inference.verdict import (
     CANDIDATE_ODDS,
     SURE,
@@ -35,6 +38,7 @@ from roemer.inference.verdict import (
     judge,
     log_odds,
 )
+from roemer.orbits.derived import periastron_rsun
 from roemer.orbits.kepler import Orbit
 from roemer.orbits.system import System
 
@@ -66,6 +70,7 @@ class Conclusion:
     `peak` is the best of them, with the errors of its curvature alone.
     `steps` were taken out of the delays. `leftover` is what the clocks still share beside the
     best orbit. `velocities` are those in the fits, and `refusal` is why any were left out.
+    `outer` is the conclusion on a further orbit that is longer than the data.
     """
 
     verdict: Verdict
@@ -80,6 +85,7 @@ class Conclusion:
     velocities: tuple[Velocities, ...]
     refusal: VelocitiesRefused | None
     ephemeris: Ephemeris | None
+    outer: "Conclusion | None" = None
 
     @property
     def system(self) -> System | None:
@@ -102,7 +108,8 @@ def conclude(timing: Timing, search: Search, question: Question) -> Conclusion:
     """Fit every cadence. Where a step in the stamps wins, take it out and begin again."""
     model, steps, ephemeris = timing.about(search.starts[0]), timing.steps, question.ephemeris
     prior = Prior(question.min_period_d, model.delays.baseline_d, model.delays.baseline_d)
-    width_d = final_width_d(search.starts, ephemeris)
+    own_starts = velocity_starts(question.velocities, prior)
+    width_d = final_width_d([*search.starts, *own_starts], ephemeris)
     likelihood = with_modulation(model.in_bins(width_d), prior, search.signals_per_d, ephemeris)
     fits = find_rivals(likelihood, prior, search.starts)
 
@@ -121,27 +128,37 @@ def conclude(timing: Timing, search: Search, question: Question) -> Conclusion:
 
     observed_d, refusal, is_seen_in_velocities = model.delays.elapsed_d, None, False
     velocities: tuple[Velocities, ...] = ()
-    if question.velocities and has_signal:
+    if false_alarm_prob(fits) <= question.max_false_alarm_prob:
+        own_starts = []
+    if question.velocities and (has_signal or own_starts):
         try:
-            odds_before = log_odds(fits)
-            likelihood, prior, fits = join_velocities(likelihood, prior, fits, question.velocities)
-            velocities = question.velocities
-            is_seen_in_velocities = log_odds(fits) > odds_before + LOG_CONVINCING_ODDS
-            if prior.span_d > prior.baseline_d or is_seen_in_velocities:
-                observed_d = np.concatenate(
-                    [observed_d, *(v.elapsed_d for v in question.velocities)]
-                )
+            joint = join_velocities(likelihood, prior, fits, question.velocities, own_starts)
         except VelocitiesRefused as error:
             refusal = error
-    if has_signal:
-        fits = with_errors(likelihood, prior, fits)
+        else:
+            gained = log_odds(joint[2]) - max(log_odds(fits), 0)
+            is_seen_in_velocities = gained > LOG_CONVINCING_ODDS
+            if has_signal or is_seen_in_velocities:
+                (likelihood, prior, fits), velocities, has_signal = joint, question.velocities, True
+            if prior.span_d > prior.baseline_d or is_seen_in_velocities:
+                observed_d = np.concatenate([observed_d, *(v.elapsed_d for v in velocities)])
     peak = fits[0]
     if has_signal:
-        fits = with_tails(likelihood, prior, fits, observed_d)
+        peak, *others = with_errors(likelihood, prior, fits)
+        fits = with_tails(likelihood, prior, [peak, *others], observed_d)
+        fits = [at_most_probable_ecc(likelihood, prior, fit) for fit in fits]
+        peak = replace(peak, system=fits[0].system)
+    best, residuals = fits[0], likelihood.residuals(fits[0].system)
     could_be_stamps = False
     if question.stamp_errors.size_s and has_signal and not is_seen_in_velocities:
-        residuals = likelihood.residuals(fits[0].system)
-        could_be_stamps = question.stamp_errors.could_make(fits[0], residuals, bool(steps))
+        could_be_stamps = question.stamp_errors.could_make(best, residuals, bool(steps))
+    log_odds_of_wave = _log_odds_of_wave(timing, best, residuals) if has_signal else -np.inf
+    modulation_d = modulation_period_d(
+        likelihood.delays, best if has_signal else None, question.min_period_d
+    )
+    if log_odds_of_wave > np.log(CANDIDATE_ODDS):
+        modulation_d = best.orbit.period_d
+    kind = model.delays.kind
     known = Circumstances(
         observed_d,
         question.min_period_d,
@@ -151,12 +168,14 @@ def conclude(timing: Timing, search: Search, question: Question) -> Conclusion:
         has_steps=bool(steps),
         stamps_could_make_it=could_be_stamps,
         leftover_period_d=leftover.orbit.period_d if leftover else None,
-        modulation_period_d=modulation_period_d(
-            likelihood.delays, fits[0] if has_signal else None, question.min_period_d
-        ),
+        modulation_period_d=modulation_d,
+        log_odds_of_wave=log_odds_of_wave,
+        periastron_radii=periastron_rsun(best.orbit, kind.m1_msun) / kind.least_radius_rsun,
+        has_doubtful_alias=residuals.has_doubtful_alias(SURE),
+        velocities_scatter=any(each.scatters(best.system) for each in velocities),
         other_witnesses=tuple(witness.name for witness in likelihood.others),
-        follows_eclipses=bool(ephemeris and ephemeris.followed_by(fits[0].orbit)),
-        contradicts_eclipses=bool(ephemeris and is_out_of_step(fits[0], ephemeris, prior)),
+        follows_eclipses=bool(ephemeris and ephemeris.followed_by(best.orbit)),
+        contradicts_eclipses=bool(ephemeris and is_out_of_step(best, ephemeris, prior)),
     )
     found = (fits, peak, model, likelihood, prior, known, steps, leftover, velocities, refusal)
     return Conclusion(judge(fits, known), *found, ephemeris)
@@ -174,6 +193,16 @@ def final_width_d(starts: Sequence[System], ephemeris: Ephemeris | None) -> floa
     )
     shortest_d = min(SLOW_PERIOD_D, *eclipsing_d, *(start.orbit.period_d for start in starts))
     return min(starts[0].orbit.period_d / FINAL_BINS_PER_PERIOD, shortest_d / BINS_PER_PERIOD)
+
+
+def _log_odds_of_wave(timing: Timing, best: Fit, residuals: Residuals) -> float:
+    """Weigh a wave in the star against the orbit. It cannot give eclipses or velocities."""
+    if best.orbit.period_d > LONGEST_WAVE_D:
+        return -np.inf
+    whole = replace(timing, demodulator=timing.demodulator.with_neighbours())
+    sizes_s = best.system.clock_sizes_s(residuals.star) * residuals.stretch
+    of_delays = Amplitudes(whole.delays(best.system)).log_odds_of_wave(best.orbit.period_d, sizes_s)
+    return of_delays - max(float(best.log_likelihood[sizes_s.size :].sum()), 0)
 
 
 def _wins(step: ClockStep | None, log_bayes_of_orbit: float, question: Question) -> bool:

@@ -89,6 +89,8 @@ def about_model(segments: Delays, conclusion: Conclusion) -> tuple[Delays, Float
     model_s = np.zeros_like(segments.delay_s)
     if system := conclusion.system:
         model_s += system.clock_delays_s(segments.sample_d).mean(axis=-1)
+    if conclusion.outer:
+        model_s += conclusion.outer.fits[0].orbit.delay_s(segments.sample_d).mean(axis=-1)
     for step in conclusion.steps:
         model_s += step.delay_s(segments.sample_d).mean(axis=-1)
     model_s -= model_s.mean(axis=1, keepdims=True)

@@ -1,5 +1,6 @@
 """One peak of the posterior: how it is found, and what is known of it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -24,7 +25,7 @@ class Fit:
     Attributes
     ----------
     covariance
-        Of `System.vector`, with `error_scale` in it.
+        Of `System.vector`, with `error_scale` in the delays' part of it.
     log_likelihood
         Each witness's log likelihood ratio, against no orbit.
     log_bayes, log_bayes_alone
@@ -88,10 +89,13 @@ def fit_system(
 
 
 def climb(
-    likelihood: Likelihood, prior: Prior, start: System, max_steps: int
+    likelihood: Likelihood, prior: Prior, start: System, max_steps: int, held: Sequence[int] = ()
 ) -> tuple[System, Expansion]:
-    """Maximise the posterior by Fisher scoring, in units of the errors at the start."""
-    free, first = free_elements(start), likelihood.expand(start)
+    """Maximise the posterior by Fisher scoring, in units of the errors at the start.
+
+    The elements `held`, by their places in `System.vector`, stay as they are.
+    """
+    free, first = [e for e in free_elements(start) if e not in held], likelihood.expand(start)
     information = first.information.sum(axis=0) + prior.expand(start).information
     covariance = prior.covariance(start, information)[np.ix_(free, free)]
     axes = np.eye(start.vector.size)[:, free] @ np.linalg.cholesky(covariance)

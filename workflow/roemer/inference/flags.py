@@ -13,15 +13,12 @@ from roemer.inference.eclipse_checks import (
     unseen_orbit,
 )
 from roemer.inference.tails import phase_gap
-from roemer.inference.verdict import BAD_CHI2, SURE, is_near_year
+from roemer.inference.verdict import BAD_CHI2, HIGH_ECC, LOOSE_SIZE_SHARE, SURE, is_near_year
 
 # A gap this long in phase can hide a periastron.
 POOR_PHASE_GAP = 0.15
-# Beyond these the errors are no longer symmetric.
+# Beyond this the errors of e are no longer symmetric.
 LOOSE_ECC_ERR = 0.15
-LOOSE_SIZE_SHARE = 0.2
-# Above this, e and the size rest on a periastron that lasts under 2% of the orbit.
-HIGH_ECC = 0.85
 # A companion of more than about 3 M☉ should outshine a δ Scuti star.
 LARGE_MASS_FUNCTION_MSUN = 1.2
 DISAGREEMENT_SIGMA = 3.0
@@ -40,8 +37,8 @@ FLAGS = {
     ),
     "ambiguous_period": "Another period fits the delays about as well.",
     "amplitude_modulation": (
-        "The amplitudes vary with the period of the delays, as in the Blazhko effect. An orbit "
-        "leaves them alone."
+        "The amplitudes vary with the period of the delays, as under rotation, a gravity mode or "
+        "the Blazhko effect. An orbit leaves them alone."
     ),
     "eclipses_contradict": (
         "The delays do not fit the eclipses: they are out of step with them, too small, or of an "
@@ -56,12 +53,24 @@ FLAGS = {
     "high_eccentricity": f"e is above {HIGH_ECC}, where e and the size rest on a brief periastron.",
     "large_mass_function": "The companion is so massive that it should outshine the pulsator.",
     "residual_trend": "The modes share a slow change beside the orbit, as from a third star.",
+    "open_outer_orbit": (
+        "That change is an outer orbit that is longer than the data. The row has its lower bounds."
+    ),
+    "tides_missing": (
+        "The light curve lacks the tides that any likely star and inclination would show in this "
+        "orbit. The orbit may be false, or the light curve may have been flattened."
+    ),
     "second_period": "The modes share a further period, which does not make a sure orbit.",
     "methods_disagree": "The fit to the averaged segments differs from the fit to every cadence.",
     "rv_unreadable": "A velocity file could not be read, and was not used.",
     "rv_time_origin": "The velocities' time origin is unknown or seems wrong. They were not used.",
     "rv_swapped": "The velocities fit the other star, and were not used.",
     "rv_contradicts": "The velocities contradict the delays, and were not used.",
+    "rv_not_barycentric": "The velocities still hold the Earth's motion, and were not used.",
+    "rv_scatter": (
+        "The velocities scatter about the orbit by far more than their errors. The fit gives them "
+        "that much less weight."
+    ),
     "rv_ambiguous": "The velocities leave more than one orbit possible, and were not used.",
     "posterior_not_converged": "The posterior did not converge, and is not summarised.",
 }
@@ -76,7 +85,7 @@ def warnings_of(conclusion: Conclusion, t0: float) -> dict[str, str]:
         f"{abs(residuals.stretch[clock]) * timed_per_d[clock]:.4f}."
         for clock in np.flatnonzero(residuals.is_aliased)
     ]
-    if moved or (residuals.alias_probability < SURE).any():
+    if residuals.has_doubtful_alias(SURE):
         raised["ambiguous_alias"] = " ".join(moved)
     if conclusion.steps:
         raised["clock_step"] = " ".join(
@@ -84,6 +93,13 @@ def warnings_of(conclusion: Conclusion, t0: float) -> dict[str, str]:
             f"{'late' if step.size_s > 0 else 'early'} from {t0 + step.start_d:.1f} "
             + (f"to {t0 + step.end_d:.1f}." if np.isfinite(step.end_d) else "on.")
             for step in conclusion.steps
+        )
+    system = conclusion.fits[0].system
+    if scattering := [each for each in conclusion.velocities if each.scatters(system)]:
+        raised["rv_scatter"] = " ".join(
+            f"The velocities in {each.file} scatter by {each.jitter_kms(system):.2g} km/s about "
+            f"the orbit, for a stated {np.median(each.error_kms):.2g}."
+            for each in scattering
         )
     if conclusion.refusal:
         raised[conclusion.refusal.flag] = str(conclusion.refusal)
@@ -116,18 +132,25 @@ def eclipse_warnings(conclusion: Conclusion, m1_msun: float) -> list[tuple[str, 
 
 def orbit_warnings(conclusion: Conclusion, orbits: Sequence[Mapping[str, float]]) -> dict[str, str]:
     """Return the same for a `binary`, with the columns of each of its `orbits`."""
-    raised = {flag: "" for row in orbits for flag in _doubts(conclusion, row)}
-    if conclusion.leftover:
-        period_d, baseline_d = conclusion.leftover.orbit.period_d, conclusion.prior.baseline_d
-        if period_d > 0.9 * baseline_d:
-            raised["residual_trend"] = "The modes also share a slow trend."
-        # At the orbit's own period it is the modes' disagreement, which `error_scale` allows for.
-        elif all(
-            abs(1 / period_d - orbit.frequency_per_d) * baseline_d > 0.25
-            for orbit in conclusion.fits[0].system.orbits
-        ):
-            raised["second_period"] = f"The modes also share a period of {period_d:.4g} d."
-    return raised
+    return {flag: "" for row in orbits for flag in _doubts(conclusion, row)}
+
+
+def further_signal_warnings(conclusion: Conclusion) -> dict[str, str]:
+    """Return the same for what the modes share beside the orbits of the row."""
+    if conclusion.outer:
+        note = "The modes also share an outer orbit, which the data do not cover."
+        return {"residual_trend": "", "open_outer_orbit": note}
+    if not conclusion.leftover or conclusion.verdict.status not in ("binary", "long_period"):
+        return {}
+    period_d, baseline_d = conclusion.leftover.orbit.period_d, conclusion.prior.baseline_d
+    if period_d > 0.9 * baseline_d:
+        is_binary = conclusion.verdict.status == "binary"
+        return {"residual_trend": "The modes also share a slow trend."} if is_binary else {}
+    # At the orbit's own period it is the modes' disagreement, which `error_scale` allows for.
+    orbits = conclusion.fits[0].system.orbits
+    if any(abs(1 / period_d - orbit.frequency_per_d) * baseline_d <= 0.25 for orbit in orbits):
+        return {}
+    return {"second_period": f"The modes also share a period of {period_d:.4g} d."}
 
 
 def _doubts(conclusion: Conclusion, row: Mapping[str, float]) -> list[str]:

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import logsumexp
 
 from roemer.inference.fit import Fit, fit_system
 from roemer.inference.likelihood import Likelihood
 from roemer.inference.priors import Prior
 from roemer.inference.rivals import fit_rivals, moved_to
 from roemer.inference.velocities import TYPICAL_JITTER_KMS, Spectroscopy, Velocities
-from roemer.inference.verdict import SURE
+from roemer.inference.velocity_search import velocity_starts
+from roemer.inference.verdict import CANDIDATE_ODDS, SURE, log_odds
 from roemer.orbits.kepler import FREQUENCY, Orbit, unit_velocity_kms
 from roemer.orbits.system import System
 
@@ -33,26 +33,43 @@ class VelocitiesRefused(Exception):
 
 
 def join_velocities(
-    likelihood: Likelihood, prior: Prior, alone: list[Fit], series: Sequence[Velocities]
+    likelihood: Likelihood,
+    prior: Prior,
+    alone: list[Fit],
+    series: Sequence[Velocities],
+    own_starts: Sequence[System] = (),
 ) -> tuple[Likelihood, Prior, list[Fit]]:
-    """Return the joint likelihood, prior and fits, or raise VelocitiesRefused."""
+    """Return the joint likelihood, prior and fits, or raise VelocitiesRefused.
+
+    The fits start from those of the delays `alone`, and from the velocities' `own_starts`.
+    """
     times_d = np.concatenate([each.elapsed_d for each in series])
     if np.abs(times_d).max() > FARTHEST_D:
         raise VelocitiesRefused(
             "rv_time_origin", f"they lie decades from the light curve. {_ORIGIN_ADVICE}"
         )
     starts = [start for fit in alone for start in _starts(fit, prior, series)]
+    starts = [_with_star_2(start, series) for start in (*starts, *own_starts)]
     joint = likelihood.with_witness(Spectroscopy(tuple(series)))
     wider = replace(
         prior, span_d=max(prior.span_d, np.ptp(np.r_[likelihood.delays.elapsed_d, times_d]))
     )
     fits = fit_rivals(joint, wider, starts)
-    _refuse_other_readings(likelihood, wider, alone[0], fits[0], series, starts)
+    _refuse_earths_motion(likelihood, wider, fits, series, starts, bool(own_starts))
+    if log_odds(alone) > np.log(CANDIDATE_ODDS):
+        _refuse_other_readings(likelihood, wider, alone[0], fits[0], series, starts)
+    if log_odds(fits) > np.log(CANDIDATE_ODDS):
+        refuse_scatter(series, fits[0].system)
+        if not any(fits[0].system.star):
+            reason = f"they vary with a period of {fits[0].orbit.period_d:.5g} d, and no mode does."
+            raise VelocitiesRefused("rv_contradicts", reason)
     # Velocities lengthen the data only if they see the orbit. One alone is just a zero point.
-    added = logsumexp([f.log_bayes for f in fits]) - logsumexp([f.log_bayes for f in alone])
-    if added < LOG_CONVINCING_ODDS and wider != prior:
+    if log_odds(fits) - log_odds(alone) < LOG_CONVINCING_ODDS and wider != prior:
         wider, fits = prior, fit_rivals(joint, prior, [fit.system for fit in fits])
-    if fits[0].probability < SURE <= alone[0].probability and not alone[0].is_open:
+    was_sure = alone[0].probability >= SURE and log_odds(alone) > np.log(CANDIDATE_ODDS)
+    apart_per_d = abs(fits[0].orbit.frequency_per_d - alone[0].orbit.frequency_per_d)
+    is_other = bool(own_starts) and apart_per_d * prior.baseline_d > 1
+    if fits[0].probability < SURE and was_sure and not (alone[0].is_open or is_other):
         raise VelocitiesRefused("rv_ambiguous", "they leave more than one period possible.")
     return joint, wider, fits
 
@@ -67,10 +84,48 @@ def _starts(fit: Fit, prior: Prior, series: Sequence[Velocities]) -> list[System
     step_per_d = 1 / (STARTS_PER_CYCLE * apart_d)
     frequencies_per_d = fit.orbit.frequency_per_d + step_per_d * np.arange(-reach, reach + 1)
     systems = [next(moved_to(fit, prior, f)) for f in frequencies_per_d if f > 0]
-    systems = [system for system in systems if prior.allows(system.orbit.vector)]
-    if fit.orbit.a2sini_s or all(each.star == 1 for each in series):
-        return systems
-    return [s.with_orbit(replace(s.orbit, a2sini_s=s.orbit.a1sini_s)) for s in systems]
+    return [system for system in systems if prior.allows(system.orbit.vector)]
+
+
+def _with_star_2(system: System, series: Sequence[Velocities]) -> System:
+    """Give star 2 a size to start from, if it has velocities."""
+    if system.orbit.a2sini_s or all(each.star == 1 for each in series):
+        return system
+    return system.with_orbit(replace(system.orbit, a2sini_s=system.orbit.a1sini_s))
+
+
+def _refuse_earths_motion(
+    likelihood: Likelihood,
+    prior: Prior,
+    fits: list[Fit],
+    series: Sequence[Velocities],
+    starts: list[System],
+    may_search: bool,
+) -> None:
+    """Refuse velocities that fit far better after the barycentric correction.
+
+    It is tried on all instruments together, and on each alone.
+    """
+
+    def log_evidence(its_fits: list[Fit], reading: Sequence[Velocities]) -> float:
+        return float(np.logaddexp(log_odds(its_fits), 0) + sum(each.log_null for each in reading))
+
+    names = sorted({each.instrument for each in series if each.earth_kms is not None})
+    choices = dict.fromkeys([tuple(names), *((name,) for name in names)]) if names else {}
+    best, faulty = log_evidence(fits, series) + LOG_CONVINCING_ODDS, None
+    for chosen in choices:
+        reading = tuple(
+            each.barycentric() if each.instrument in chosen else each for each in series
+        )
+        own = velocity_starts(reading, prior) if may_search else []
+        tried = [*starts, *(_with_star_2(start, series) for start in own)]
+        corrected = fit_rivals(likelihood.with_witness(Spectroscopy(reading)), prior, tried)
+        if (evidence := log_evidence(corrected, reading)) > best:
+            best, faulty = evidence, chosen
+    if faulty:
+        subject = "they" if len(faulty) == len(names) else f"those of {faulty[0]}"
+        reason = f"{subject} still hold the Earth's motion. Apply the barycentric correction."
+        raise VelocitiesRefused("rv_not_barycentric", reason)
 
 
 def _refuse_other_readings(
@@ -111,7 +166,6 @@ def _refuse_other_readings(
     log_likelihood, flag, reason = max(readings)
     if log_likelihood > joint.log_likelihood.sum() + LOG_CONVINCING_ODDS:
         raise VelocitiesRefused(flag, reason)
-    refuse_scatter(series, joint.system)
 
 
 def refuse_scatter(series: Sequence[Velocities], system: System) -> None:

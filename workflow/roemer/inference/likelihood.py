@@ -5,6 +5,7 @@ is the log of a likelihood ratio, against the same model with no orbit.
 """
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, Protocol
@@ -65,6 +66,7 @@ class Likelihood:
 
     def __init__(self, noise: Noise, delays: Delays, others: Sequence[Witness] = ()) -> None:
         self.noise, self.delays, self.others = noise, delays, others
+        self.error_scale = 1.0
         self._recent: dict[object, _Trial] = {}
         aliases = delays.possible_aliases
         self._stretch = aliases.stretch
@@ -80,9 +82,16 @@ class Likelihood:
     def with_witness(self, witness: Witness) -> "Likelihood":
         return Likelihood(self.noise, self.delays, (*self.others, witness))
 
+    def with_error_scale(self, scale: float) -> "Likelihood":
+        """Return the same with the delays' errors so much larger. Other witnesses keep theirs."""
+        scaled = copy(self)
+        scaled.error_scale = scale
+        return scaled
+
     def expand(self, system: System, covariance: Floats | None = None) -> Expansion:
         """With a `covariance`, the noise also allows for what so uncertain an orbit could hide."""
-        parts = [self._trial(system, covariance).expansion]
+        of_delays = vars(self._trial(system, covariance).expansion).values()
+        parts = [Expansion(*(part / self.error_scale**2 for part in of_delays))]
         parts += [witness.expand(system) for witness in self.others]
         return Expansion(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
 

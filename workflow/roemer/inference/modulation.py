@@ -25,9 +25,14 @@ class ModulatedNoise(Noise):
     """Each hypothesis of `base`, followed by each of them with each line and variance.
 
     `share` is the part of all periods that each frequency stands for.
+
+    A clock that `is_alone` has only lines that show in its amplitude. Nothing could tell a line in
+    its phase alone from a circular orbit, so that is listed as an orbit, and left a `candidate`.
     """
 
-    def __init__(self, base: Noise, frequency_per_d: Sequence[float], share: Floats) -> None:
+    def __init__(
+        self, base: Noise, frequency_per_d: Sequence[float], share: Floats, is_alone: bool = False
+    ) -> None:
         vars(self).update(vars(base))
         self._base, delays, self._against_waves = base, base.delays, {}
         angle_rad = 2 * np.pi * np.multiply.outer(frequency_per_d, delays.sample_d)
@@ -39,8 +44,8 @@ class ModulatedNoise(Noise):
         shrink = variance_s2 / (1 + variance_s2 * power[..., None])
         log_volume = 0.5 * np.log1p(variance_s2 * power[..., None]).sum(axis=3)
         # A weak mode's line is taken to wander, and so to suit any orbit near its frequency. A
-        # dominant clock's must pay for a precise one, as an orbit does: a third number beside two.
-        log_volume *= np.c_[[1.5 if clock.sharpness else 1 for clock in delays.clocks]][
+        # dominant or lone clock's must pay for a precise one, as an orbit does: a third number.
+        log_volume *= np.c_[[1.5 if clock.sharpness or is_alone else 1 for clock in delays.clocks]][
             ..., None, None
         ]
 
@@ -54,7 +59,7 @@ class ModulatedNoise(Noise):
             total = log_sum_exp(plain[..., None, None] + gained, axis=1)
             return total - log_sum_exp(plain, axis=1)[:, None, None]
 
-        log_odds = _log_odds(log_bayes(delays.amplitude_change_s), share)
+        log_odds = _log_odds(log_bayes(delays.amplitude_change_s), share, is_alone)
         shown = log_sum_exp(log_odds + log_bayes(delays.delay_s), axis=-1)
         chosen = np.argsort(-shown, axis=1)[:, :LINES_PER_CLOCK]
 
@@ -102,7 +107,7 @@ def _line_components(base: Noise, lines: Floats) -> tuple[Floats, Floats]:
     return axes.mT @ left, np.maximum(power, 0)
 
 
-def _log_odds(in_amplitude: Floats, share: Floats) -> Floats:
+def _log_odds(in_amplitude: Floats, share: Floats, is_alone: bool) -> Floats:
     """Return the prior odds of each [clock, line, variance], given what the amplitude shows."""
     n_variances, n_fainter = VARIANCES_RAD2.size, len(IN_AMPLITUDE)
     # Below the faintest variance, a line in the amplitude is as good as none.
@@ -111,7 +116,10 @@ def _log_odds(in_amplitude: Floats, share: Floats) -> Floats:
         np.log(part) + padded[..., n_fainter - step : n_fainter - step + n_variances]
         for step, part in enumerate(IN_AMPLITUDE)
     ]
-    log_odds = np.logaddexp(log_sum_exp(np.array(shown), axis=0), np.log(1 - sum(IN_AMPLITUDE)))
+    if is_alone:
+        log_odds = np.logaddexp(*shown[:2])
+    else:
+        log_odds = np.logaddexp(log_sum_exp(np.array(shown), axis=0), np.log(1 - sum(IN_AMPLITUDE)))
     log_odds += np.log(LINE_SHARE * share / n_variances)[:, None]
     # An amplitude may also vary alone, so it can make a line in the delay likely but not certain.
     return log_odds - np.logaddexp(0, log_sum_exp(log_odds, axis=-1))[..., None]

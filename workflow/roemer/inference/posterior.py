@@ -52,7 +52,7 @@ def sample_posterior(
     seed: int,
     max_steps: int,
 ) -> Posterior:
-    """Sample the likelihood with the noise held at its fitted level, times `error_scale`.
+    """Sample the likelihood with the delays' noise held at its fitted level, times `error_scale`.
 
     Of a triple, the first orbit is sampled. The other is integrated out, to first order.
     """
@@ -136,6 +136,7 @@ class _Density:
             change_s = self._size_s(trial, star) * shape
             change_s -= self._size_s(self.best, star) * self.best_shape
             chi2 += ((change_s @ information - 2 * pull) * change_s).sum(axis=1)
+        chi2 /= self.fit.error_scale**2
         for each, weight, best_kms in self.velocities:
             new_kms, old_kms = (
                 self._size_s(vector, each.star) * unit_velocity_kms(vector, each.elapsed_d)
@@ -148,7 +149,7 @@ class _Density:
         log_prior = self.prior.log_shape(vectors, self.fit.system.n_pulsators)
         # The prior is flat in the logarithms of these.
         scales = vectors[[FREQUENCY, SIZE_1, SIZE_2] if self.best[SIZE_2] else [FREQUENCY, SIZE_1]]
-        log_density = log_prior - np.log(scales).sum(axis=0) - chi2 / (2 * self.fit.error_scale**2)
+        log_density = log_prior - np.log(scales).sum(axis=0) - chi2 / 2
         return np.where(allowed, log_density, -np.inf)
 
     def _size_s(self, vectors: Floats, star: int) -> Floats:

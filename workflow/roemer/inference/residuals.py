@@ -34,6 +34,10 @@ class Residuals:
         """Which clocks were timed at a Nyquist alias of their frequency."""
         return np.not_equal(self.stretch, 1)
 
+    def has_doubtful_alias(self, sure: float) -> bool:
+        """Tell whether any clock was timed at an alias, or is less than `sure` not to have been."""
+        return bool(self.is_aliased.any() or (self.alias_probability < sure).any())
+
     @cached_property
     def coefficients_s(self) -> Floats:
         """[clock, term]: the expected amount of each of the noise's terms."""

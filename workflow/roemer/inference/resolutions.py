@@ -68,4 +68,6 @@ def with_modulation(
         return likelihood.with_witness(ephemeris) if ephemeris else likelihood
     share = prior.share_of_peak(np.array(distinct_per_d))
     share[np.isin(distinct_per_d, tidal_per_d)] = 1
-    return Likelihood(ModulatedNoise(likelihood.noise, distinct_per_d, share), delays, others)
+    is_alone = len(delays.clocks) == 1 and not ephemeris
+    noise = ModulatedNoise(likelihood.noise, distinct_per_d, share, is_alone)
+    return Likelihood(noise, delays, others)

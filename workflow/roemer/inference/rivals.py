@@ -28,6 +28,11 @@ def window_at(prior: Prior, period_d: float) -> Prior:
     return replace(prior, window=(period_d, np.log(SLICE_RATIO) / 2))
 
 
+def own_prior(prior: Prior, fit: Fit) -> Prior:
+    """Return the prior under which a fit is a peak: its slice, if it is longer than the data."""
+    return window_at(prior, fit.orbit.period_d) if fit.is_open else prior
+
+
 def find_rivals(likelihood: Likelihood, prior: Prior, starts: Sequence[System]) -> list[Fit]:
     """Fit each start that has a chance, and return the distinct solutions, best first."""
     weighed = [fit_system(likelihood, prior, start, max_steps=0) for start in starts]

@@ -41,7 +41,7 @@ def with_tails(
     best, *others = fits
     if best.is_open or phase_gap(observed_d, best.orbit.period_d) < UNSEEN_PHASE:
         return fits
-    axes = _along_ecc(best)
+    axes, likelihood = _along_ecc(best), likelihood.with_error_scale(best.error_scale)
     errors = np.sqrt(np.diag(axes @ best.covariance @ axes.T))
     ends = [
         _ridge_end(likelihood, prior, best, sign * axes[element] / errors[element])
@@ -90,7 +90,7 @@ def _ridge_end(likelihood: Likelihood, prior: Prior, best: Fit, direction: Float
         tether = _Tether(**vars(prior), direction=direction, value=held_at)
         system = climb(likelihood, tether, system, _STEPS_PER_STRIDE)[0]
         further = system.orbit.vector - peak
-        worse = np.sqrt(2 * max(top - log_posterior(system), 0)) / best.error_scale
+        worse = np.sqrt(2 * max(top - log_posterior(system), 0))
         if worse > 0.95 * TAIL_SIGMA:
             return change + (further - change) * (TAIL_SIGMA - sigma) / (worse - sigma)
         # The edge of the prior has stopped it.

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import groupby
 
 import numpy as np
@@ -14,6 +15,7 @@ from roemer.inference.lookalikes import lookalikes
 from roemer.inference.priors import Prior
 from roemer.inference.residuals import Residuals
 from roemer.inference.resolutions import Resolutions, with_modulation
+from roemer.inference.stellar_wave import Amplitudes
 from roemer.inference.uncertainty import disagreement
 from roemer.inference.verdict import SURE, Circumstances, judge
 from roemer.orbits.kepler import SIZE_1, Orbit
@@ -31,6 +33,10 @@ class Trials:
     def __init__(self, model: Resolutions, prior: Prior, known: Circumstances) -> None:
         self._model, self.prior, self._known = model, prior, known
         self._fixed: dict[Likelihood, Likelihood] = {}
+
+    @cached_property
+    def _amplitudes(self) -> Amplitudes:
+        return Amplitudes(self._model.delays)
 
     def least_sizes_s(self, shapes: Sequence[Orbit], statuses: Collection[str]) -> Floats:
         """Return the size from which each orbit gets one of these statuses, or infinity.
@@ -55,7 +61,13 @@ class Trials:
         """Step outwards until the verdict changes, and then halve the step."""
         missed, found, size, stride = 0.0, np.inf, _FIRST_SIZE, 1.4
         while found > _PRECISION * missed and missed < _MOST_SIZE and found > 1:
-            if trial.gets(statuses, size * trial.size_s_err, self._known):
+            size_s, known = size * trial.size_s_err, self._known
+            # A wave in the star turns a `binary` into a `candidate`, and no less.
+            if "candidate" not in statuses:
+                sizes_s = size_s * trial.stretch
+                log_odds = self._amplitudes.log_odds_of_wave(trial.period_d, sizes_s)
+                known = replace(known, log_odds_of_wave=log_odds)
+            if trial.gets(statuses, size_s, known):
                 found = size
             else:
                 missed = size
@@ -85,6 +97,7 @@ class _Trial:
         rivals: Sequence[Orbit],
     ) -> None:
         self._prior, self._shape, self._rivals = prior, shape, rivals
+        self.period_d, self.stretch = shape.period_d, null.stretch
         sample_d = likelihood.delays.sample_d
         shapes = System((shape,)).delay_shapes(sample_d)
         # What is left in the delays if there is taken to be no orbit, or each rival.

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from roemer.inference.conclusion import Conclusion, Question, final_width_d, search_and_conclude
+from roemer.inference.eccentricity import at_most_probable_ecc
 from roemer.inference.fit import Fit, fit_system
 from roemer.inference.joining import VelocitiesRefused, refuse_scatter
 from roemer.inference.resolutions import with_modulation
@@ -17,10 +18,15 @@ from roemer.orbits.system import System, least_stable_ratio
 
 # A pair could be stable if it is so with the outer e this many errors lower.
 ECC_SIGMA = 2.0
+# A leftover of this many times the first orbit's size is a signal whichever rival is right.
+FAR_LARGER = 5.0
 
 
 def with_second_orbit(first: Conclusion, timing: Timing, question: Question) -> Conclusion:
-    """Return a triple if two orbits each make a `binary`, and otherwise the better of them."""
+    """Return a triple if two orbits each make a `binary`, and otherwise the surer of them.
+
+    A `binary` inside a `long_period` has that as its `outer` orbit.
+    """
     if not _may_have_second(first):
         return first
     try:
@@ -32,15 +38,24 @@ def with_second_orbit(first: Conclusion, timing: Timing, question: Question) -> 
 
 def _best_of_two(first: Conclusion, timing: Timing, question: Question) -> Conclusion:
     second = _beside(first, timing, question)
-    if not (_is_an_orbit(second) and could_be_stable(first.fits[0], second.fits[0])):
+    is_open = second.verdict.status == "long_period"
+    # An open orbit may have the longest period of its fits.
+    outers = second.fits if is_open else second.fits[:1]
+    is_stable = any(could_be_stable(first.fits[0], fit) for fit in outers)
+    if not (is_stable and (is_open or _is_an_orbit(second))):
         return first
     again = _beside(second, timing, question)
-    if _is_an_orbit(again) and (triple := _together(again, second, timing, question)):
-        return triple
-    if _is_an_orbit(first):
-        return first
+    if is_open and again.verdict.status == "binary":
+        return replace(first if first.verdict.status == "binary" else again, outer=second)
+    if not is_open:
+        if _is_an_orbit(again) and (triple := _together(again, second, timing, question)):
+            return triple
+        if _is_an_orbit(first):
+            return first
     known = replace(second.known, leftover_period_d=first.fits[0].orbit.period_d)
-    return replace(second, verdict=judge(second.fits, known), known=known, leftover=first.fits[0])
+    found = replace(second, verdict=judge(second.fits, known), known=known, leftover=first.fits[0])
+    has_outer = found.verdict.status == "binary" and again.verdict.status == "long_period"
+    return replace(found, outer=again) if has_outer else found
 
 
 def could_be_stable(one: Fit, other: Fit) -> bool:
@@ -63,10 +78,9 @@ def _may_have_second(first: Conclusion) -> bool:
     )
     is_settled = doubt <= 1 - SURE or first.verdict.status == "long_period"
     is_eclipsing = bool(first.ephemeris and first.ephemeris.followed_by(left.orbit))
-    # A trend may prove to be an orbit within the data.
-    longest_d = first.prior.span_d if left.is_open else np.inf
-    has_room = first.system.orbit.period_d * least_stable_ratio(0.0) < longest_d
-    return (is_settled or is_eclipsing) and has_room and could_be_stable(first.fits[0], left)
+    # No rival of the first orbit could leave a signal so much larger than itself.
+    is_stronger = left.orbit.a1sini_s > FAR_LARGER * first.system.orbit.a1sini_s
+    return (is_settled or is_eclipsing or is_stronger) and could_be_stable(first.fits[0], left)
 
 
 def _is_an_orbit(conclusion: Conclusion) -> bool:
@@ -122,11 +136,12 @@ def _together(
     rivals = [fit_system(likelihood, prior, _pair(*pair, best), max_steps=0) for pair in pairs[1:]]
     peak, *rivals = with_errors(likelihood, prior, [best, *rivals])
     odds = np.array([first.probability * second.probability for first, second in pairs])
-    fits = zip([_with_tails_of(peak, main, lesser), *rivals], odds / odds.sum(), strict=True)
+    widened = at_most_probable_ecc(likelihood, prior, _with_tails_of(peak, main, lesser))
+    fits = zip([widened, *rivals], odds / odds.sum(), strict=True)
     return replace(
         main,
         fits=[replace(fit, probability=float(probability)) for fit, probability in fits],
-        peak=peak,
+        peak=replace(peak, system=widened.system),
         model=model,
         likelihood=likelihood,
         steps=one.steps,

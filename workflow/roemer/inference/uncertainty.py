@@ -1,74 +1,61 @@
 """The errors that are published: the fit's own, scaled by how far the data fail the model."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from roemer.arrays import Floats
-from roemer.inference.fit import Fit
+from roemer.inference.fit import MAX_STEPS, Fit, climb
 from roemer.inference.likelihood import Expansion, Likelihood
 from roemer.inference.priors import Prior, free_elements
 from roemer.inference.residuals import Residuals
-from roemer.inference.rivals import window_at
-from roemer.orbits.kepler import ECC_COS, ECC_SIN, SIZE_1, SIZE_2, Orbit
+from roemer.inference.rivals import own_prior
+from roemer.orbits.kepler import SIZE_1, SIZE_2
 from roemer.orbits.system import System
 
 # A shared misfit is sought in these harmonics of the orbit, each changing as a cubic in time.
 MISFIT_HARMONICS, MISFIT_DEGREE = 6, 3
 # With fewer degrees of freedom than this, one clock makes the fit and the others cannot check it.
 LEAST_FREEDOM = 1e-3
-# The most probable e is sought this many errors from the fitted one, where the density has died.
-GRID_SIGMAS = 4.0
 
 
 def with_errors(likelihood: Likelihood, prior: Prior, fits: list[Fit]) -> list[Fit]:
-    """Return the fits with their final covariances. The best one sets `error_scale` for all."""
-    fits = [_with_hidden_noise(likelihood, prior, fit) for fit in fits]
-    best = fits[0]
+    """Return the fits with their final covariances. The best one sets `error_scale` for all.
+
+    That scale is of the delays alone. It gives any other witness more say, so the peaks then move.
+    """
+    best = _with_hidden_noise(likelihood, prior, fits[0])
     data = likelihood.expand(best.system, best.covariance)
     residuals = likelihood.residuals(best.system, best.covariance)
     chi2_red = max(_shared_misfit(residuals, each) for each in best.by_orbit())
     scale = float(np.sqrt(max(1, chi2_red, disagreement(data, best))))
+    scaled = likelihood.with_error_scale(scale)
+    if likelihood.others and scale > 1:
+        fits = [
+            replace(fit, system=climb(scaled, own_prior(prior, fit), fit.system, MAX_STEPS)[0])
+            for fit in fits
+        ]
+    fits = [_with_hidden_noise(scaled, prior, fit) for fit in fits]
+    best = fits[0]
     sizes = np.zeros(best.system.vector.size)
     sizes[[SIZE_1, SIZE_2]] = best.orbit.a1sini_s, best.orbit.a2sini_s
-    signal_to_noise = float(np.sqrt(abs(sizes @ data.information.sum(axis=0) @ sizes))) / scale
-    known: dict[str, Any] = {
-        "error_scale": scale,
-        "chi2_red": chi2_red,
-        "signal_to_noise": signal_to_noise,
-    }
-    return [replace(fit, covariance=fit.covariance * scale**2, **known) for fit in fits]
-
-
-def published_orbit(fit: Fit) -> Orbit:
-    """Return the orbit at its most probable e, whatever ϖ is.
-
-    Noise lengthens any vector, so the best (e cos ϖ, e sin ϖ) is never 0, even on a circle.
-    Its Gaussian is summed round each ring of one e: sparse data make it far from round.
-    """
-    orbit, both = fit.orbit, [ECC_COS, ECC_SIN]
-    fitted, covariance = orbit.vector[both], fit.covariance[np.ix_(both, both)]
-    reach = GRID_SIGMAS * np.sqrt(np.trace(covariance)) / max(orbit.ecc, 1e-12)
-    # Shares of the fitted e. The least one keeps ϖ defined.
-    share = np.linspace(max(1e-4, 1 - reach), 1, 400)
-    varpi_rad = orbit.varpi_rad + np.pi * min(1, reach) * np.linspace(-1, 1, 360, endpoint=False)
-    ring = orbit.ecc * np.column_stack([np.cos(varpi_rad), np.sin(varpi_rad)])
-    offset = share[:, None, None] * ring - fitted
-    chi2 = ((offset @ np.linalg.inv(covariance)) * offset).sum(axis=-1)
-    ecc_cos, ecc_sin = share[np.argmax(np.exp(-0.5 * chi2).sum(axis=1))] * fitted
-    return replace(orbit, ecc_cos_varpi=ecc_cos, ecc_sin_varpi=ecc_sin)
+    information = scaled.expand(best.system, best.covariance / scale**2).information.sum(axis=0)
+    signal_to_noise = float(np.sqrt(abs(sizes @ information @ sizes)))
+    return [
+        replace(fit, error_scale=scale, chi2_red=chi2_red, signal_to_noise=signal_to_noise)
+        for fit in fits
+    ]
 
 
 def _with_hidden_noise(likelihood: Likelihood, prior: Prior, fit: Fit) -> Fit:
     """A fit absorbs some of the phase noise, which makes the rest look weaker than it is."""
-    if fit.is_open:
-        prior = window_at(prior, fit.orbit.period_d)
+    prior, covariance = own_prior(prior, fit), fit.covariance
     for _ in range(2):
-        information = likelihood.expand(fit.system, fit.covariance).information.sum(axis=0)
+        information = likelihood.expand(fit.system, covariance).information.sum(axis=0)
         information += prior.expand(fit.system).information
         fit = replace(fit, covariance=prior.covariance(fit.system, information))
+        covariance = fit.covariance / likelihood.error_scale**2
     return fit
 
 

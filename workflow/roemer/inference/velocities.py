@@ -16,11 +16,16 @@ from roemer.orbits.system import System
 JITTERS_KMS = np.geomspace(0.003, 300, 120)
 # Pulsation gives about this much. The prior is flat below it, and falls as 1/jitter² above.
 TYPICAL_JITTER_KMS = 1.0
+# Velocities that scatter by this many times that and their stated errors have some other fault.
+MOST_SCATTER = 2.0
 
 
 @dataclass(frozen=True)
 class Velocities:
-    """One instrument's velocities of one star, with a zero point and extra scatter of their own."""
+    """One instrument's velocities of one star, with a zero point and extra scatter of their own.
+
+    `earth_kms` is the Earth's velocity towards the star at each time, if its position is known.
+    """
 
     star: int
     elapsed_d: Floats
@@ -30,14 +35,20 @@ class Velocities:
     instrument: str = ""
     file: str = ""
     assumed_unit: str = ""
+    earth_kms: Floats | None = None
 
     def without(self, system: System) -> "Velocities":
         model_kms = system.velocity_kms(self.elapsed_d, self.star)
         return replace(self, velocity_kms=self.velocity_kms - model_kms)
 
+    def barycentric(self) -> "Velocities":
+        """Return them corrected for the Earth's motion, as if that had not been done."""
+        earth_kms = 0.0 if self.earth_kms is None else self.earth_kms
+        return replace(self, velocity_kms=self.velocity_kms + earth_kms)
+
     def log_ratio(self, model_kms: Floats) -> float:
         """Return the log likelihood ratio of a curve against a constant velocity."""
-        return float(logsumexp(self._log_joint(model_kms)) - self._log_null)
+        return float(logsumexp(self._log_joint(model_kms)) - self.log_null)
 
     def expand(self, system: System) -> Expansion:
         model_kms, slopes = self._curve(system)
@@ -53,6 +64,11 @@ class Velocities:
         """Return the median of the extra scatter's posterior."""
         probability = softmax(self._log_joint(self._curve(system)[0]))
         return float(np.interp(0.5, np.cumsum(probability), JITTERS_KMS))
+
+    def scatters(self, system: System) -> bool:
+        """Tell whether the extra scatter is far beyond the stated errors and a pulsation's."""
+        usual_kms = np.hypot(np.median(self.error_kms), TYPICAL_JITTER_KMS)
+        return self.elapsed_d.size > 1 and bool(self.jitter_kms(system) > MOST_SCATTER * usual_kms)
 
     def weight(self, system: System) -> Floats:
         return 1 / (self.error_kms**2 + self.jitter_kms(system) ** 2)
@@ -71,7 +87,8 @@ class Velocities:
         return 1 / (self.error_kms**2 + JITTERS_KMS[:, None] ** 2)
 
     @cached_property
-    def _log_null(self) -> float:
+    def log_null(self) -> float:
+        """The log likelihood of a constant velocity, up to a constant."""
         return float(logsumexp(self._log_joint(np.zeros(self.elapsed_d.size))))
 
     def _curve(self, system: System) -> tuple[Floats, Floats]:

@@ -25,6 +25,12 @@ YEAR_D, YEAR_TOLERANCE = 369.0, 0.04
 STAMP_ERROR_S = 5.0
 # Chance gives this to one orbit in 1,000, with the usual 43 degrees of freedom.
 BAD_CHI2 = 1.8
+# Above this e, the shape and the size rest on a periastron that lasts under 2% of the orbit.
+HIGH_ECC = 0.85
+# Beyond this relative error, the size's errors are no longer symmetric.
+LOOSE_SIZE_SHARE = 0.2
+# A star that comes nearer its companion than this many of its radii overflows its Roche lobe.
+LEAST_PERIASTRON_RADII = 1.5
 # Far beyond any calibration, and still a positive float.
 LEAST_FALSE_ALARM_PROB = 1e-300
 
@@ -37,7 +43,9 @@ class Circumstances:
     the stamps, on the scale of `Fit.log_bayes`. `has_steps`: others have been taken out.
     `leftover_period_d` is of a second signal that the clocks share. With
     `modulation_period_d`, their amplitudes vary as well as their delays. `other_witnesses` names
-    those that follow the clocks in a fit's arrays. The last two are said of the best orbit.
+    those that follow the clocks in a fit's arrays. The rest are said of the best orbit.
+    `log_odds_of_wave` is for a slow wave in the star against it, and `periastron_radii` its least
+    distance, for the smallest star of the kind.
     """
 
     observed_d: Floats
@@ -52,6 +60,10 @@ class Circumstances:
     other_witnesses: tuple[str, ...] = ()
     follows_eclipses: bool = False
     contradicts_eclipses: bool = False
+    log_odds_of_wave: float = -np.inf
+    periastron_radii: float = np.inf
+    has_doubtful_alias: bool = False
+    velocities_scatter: bool = False
 
 
 @dataclass(frozen=True)
@@ -115,6 +127,7 @@ class _Weighed:
     period_d_err: float
     size_s: float
     size_s_err: float
+    ecc: float
     signal_to_noise: float
     chi2_red: float
     star: tuple[int, ...]
@@ -139,6 +152,7 @@ def _weigh(fits: Sequence[Fit], known: Circumstances) -> _Weighed:
         period_d_err=best.period_d_err,
         size_s=best.orbit.a1sini_s,
         size_s_err=best.errors[SIZE_1],
+        ecc=best.orbit.ecc,
         signal_to_noise=best.signal_to_noise,
         chi2_red=best.chi2_red,
         star=best.system.star,
@@ -161,8 +175,15 @@ def _first_rule(it: _Weighed, known: Circumstances) -> tuple[str, ...]:
     fits_badly = it.chi2_red > BAD_CHI2
     modes = f"{n_members} of {n_modes} modes" if n_modes > 1 else "One mode"
     others = zip(known.other_witnesses, it.log_likelihood[n_modes:], strict=True)
-    modes += "".join(f" and the {name}" for name, gain in others if gain > np.log(CANDIDATE_ODDS))
-    signal = f"The delays vary with a period of {it.period_d:.5g} d"
+    agreeing = [name for name, gain in others if gain > np.log(CANDIDATE_ODDS)]
+    is_in_velocities_alone = "velocities" in agreeing and (
+        it.log_likelihood[:n_modes].sum() < -np.log(known.max_false_alarm_prob) and not is_confirmed
+    )
+    if known.velocities_scatter and "velocities" in agreeing:
+        agreeing.remove("velocities")
+    modes += "".join(f" and the {name}" for name in agreeing)
+    varying = "velocities" if is_in_velocities_alone else "delays"
+    signal = f"The {varying} vary with a period of {it.period_d:.5g} d"
 
     def candidate(reason: str, *flags: str) -> tuple[str, ...]:
         return "candidate", f"{signal}, but {reason}.", *flags
@@ -170,7 +191,7 @@ def _first_rule(it: _Weighed, known: Circumstances) -> tuple[str, ...]:
     if known.modulation_period_d:
         reason = (
             f"The delays vary with a period of {known.modulation_period_d:.4g} d, but so do the "
-            "amplitudes, as in the Blazhko effect and not in an orbit."
+            "amplitudes, as under rotation, a gravity mode or the Blazhko effect, and not an orbit."
         )
         has_signal = it.log_bayes >= np.log(CANDIDATE_ODDS)
         return "candidate" if has_signal else "no_signal", reason, "amplitude_modulation"
@@ -193,9 +214,13 @@ def _first_rule(it: _Weighed, known: Circumstances) -> tuple[str, ...]:
         reason = f"{modes} share a delay, but {it.span_d:.0f} d may not cover its orbit."
         return "long_period", reason
     if it.log_likelihood.size == 1:
-        return candidate("there is no second mode to confirm it")
+        return candidate(
+            "there is no second mode to confirm it: the mode may be modulated by the star itself"
+        )
     if it.period_d + 3 * it.period_d_err < known.min_period_d and not known.follows_eclipses:
         return candidate("that is below search_periods.min_period_d. Lower it to solve the orbit")
+    if is_in_velocities_alone:
+        return candidate("the delays are too weak to confirm it")
     if not is_confirmed:
         if it.log_bayes_of_step > max(it.log_bayes_alone.max(), 0):
             return candidate("a step in the time stamps could also give them")
@@ -215,6 +240,13 @@ def _first_rule(it: _Weighed, known: Circumstances) -> tuple[str, ...]:
         or it.size_s_err > MAX_SIZE_ERROR * it.size_s
     ):
         return candidate("its period or its size is not measured")
+    if known.log_odds_of_wave > np.log(1 - SURE):
+        return candidate("the amplitudes do not rule out rotation or a gravity mode as its cause")
+    if known.periastron_radii < LEAST_PERIASTRON_RADII:
+        return candidate("the stars would touch at the periastron of that orbit")
+    is_loose = it.ecc > HIGH_ECC or it.size_s_err > LOOSE_SIZE_SHARE * it.size_s
+    if known.has_doubtful_alias and is_loose:
+        return candidate("its shape is loosely held, by modes of which some may be aliases")
     # A misfit may be a third body. It is suspect where something plainer could give the orbit.
     if fits_badly and is_yearly:
         return candidate("it fits badly, as false aliases do", "bad_chi2", "near_spacecraft_year")

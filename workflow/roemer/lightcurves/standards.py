@@ -94,6 +94,14 @@ def tdb_minus_utc_s(time_jd: Floats) -> Floats:
     return np.asarray((tdb.jd1 - midnight_jd + tdb.jd2)[day] * SECONDS_PER_DAY)
 
 
+def earth_velocity_kms(tdb_jd: Floats, position_deg: tuple[float, float]) -> Floats:
+    """Return the Earth's velocity towards a star, which is its barycentric correction."""
+    from astropy.constants import c
+
+    later_s, earlier_s = (light_time_s(tdb_jd + d, "earth", position_deg) for d in (0.5, -0.5))
+    return c.to_value("km/s") * (later_s - earlier_s) / SECONDS_PER_DAY
+
+
 def light_time_s(tdb_jd: Floats, body: str, position_deg: tuple[float, float]) -> Floats:
     """Return how much later a star's light reaches the barycentre than the centre of `body`."""
     from astropy.constants import c

@@ -77,6 +77,7 @@ def stitch(
         notes=tuple(dict.fromkeys(notes)),
         stamp_error_s=max(stamp_error_s, width_s / 2, *(p.curve.stamp_error_s for p in pieces)),
         is_error_of_a_grid=bool(width_s) and "time_offset" not in flags,
+        position_deg=next(filter(None, (missions.position_of(p.header) for p in pieces)), None),
     )
 
 

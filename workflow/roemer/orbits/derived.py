@@ -19,6 +19,7 @@ from roemer.orbits.kepler import (
 
 # G M☉ / c³, from the IAU's nominal solar mass parameter.
 SOLAR_MASS_S = 4.925490947e-6
+SOLAR_RADIUS_S = 695700 / LIGHT_SPEED_KMS
 
 
 def mass_function_msun(period_d: Any, size_s: Any) -> Any:
@@ -29,6 +30,17 @@ def edge_on_size_s(period_d: Any, m1_msun: float, mass_ratio: Any) -> Any:
     """Return a₁ / c."""
     mass_function = m1_msun * mass_ratio**3 / (1 + mass_ratio) ** 2
     return np.cbrt(mass_function / mass_function_msun(period_d, 1.0))
+
+
+def semi_major_axis_rsun(period_d: Any, total_mass_msun: Any) -> Any:
+    """Return that of the relative orbit, by Kepler's third law."""
+    return np.cbrt(total_mass_msun / mass_function_msun(period_d, SOLAR_RADIUS_S))
+
+
+def periastron_rsun(orbit: Orbit, m1_msun: float) -> float:
+    """Return the stars' least distance, if the orbit is edge-on."""
+    m2_msun = minimum_mass_msun(mass_function_msun(orbit.period_d, orbit.a1sini_s), m1_msun)
+    return float(semi_major_axis_rsun(orbit.period_d, m1_msun + m2_msun) * (1 - orbit.ecc))
 
 
 def semi_amplitude_kms(period_d: Any, size_s: Any, ecc: Any) -> Any:

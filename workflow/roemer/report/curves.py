@@ -94,6 +94,7 @@ def _draw_fit_in_time(axes: Axes, star: Star, number: int, mean: pd.DataFrame) -
         for orbit, size_s in zip(system.orbits, system.sizes_s(number), strict=True)
         if size_s and baseline_d <= MAX_DRAWN_CYCLES * orbit.period_d
     ]
+    drawn += [star.outer_orbit] if star.outer_orbit else []
     if not drawn:
         return
     delay_s = System(tuple(drawn)).delay_s
@@ -169,10 +170,13 @@ def draw_candidate(axes: Axes, star: Star) -> None:
     style.key(axes)
 
 
-def draw_velocity_curve(axes: Axes, star: Star, system: System, index: int) -> None:
+def draw_velocity_curve(
+    axes: Axes, below: Axes | None, star: Star, system: System, index: int
+) -> None:
+    """Draw one orbit's velocities, and `below` them what the whole fit leaves of the measured."""
     orbit, rest = system.orbits[index], "systemic" if len(system.orbits) == 1 else "other orbit's"
     title = f"Velocities, less the {rest}" if _measured(star) else "Predicted velocity"
-    style.label(axes, title, PHASE_LABEL, VELOCITY_LABEL)
+    style.label(axes, title, "" if below else PHASE_LABEL, VELOCITY_LABEL)
     axes.plot([0, 1], [0, 0], color=style.FAINT, lw=0.7)
     numbers = _orbiting(orbit)
     for number in numbers:
@@ -194,6 +198,13 @@ def draw_velocity_curve(axes: Axes, star: Star, system: System, index: int) -> N
         centre_kms = measured["gamma_kms"].fillna(best_kms).to_numpy() + model_kms - own_kms
         phase = elapsed_d / orbit.period_d % 1
         _draw_measured(axes, number, phase, measured, centre_kms)
+        if below:
+            _draw_measured(below, number, phase, measured, centre_kms + own_kms)
+    if below:
+        style.label(below, "", PHASE_LABEL, "O − C (km/s)")
+        below.plot([0, 1], [0, 0], color=style.INK, lw=0.7)
+        below.set_xlim(0, 1)
+        axes.set_xticks([])
     axes.set_xlim(0, 1)
     style.key(axes)
 

@@ -35,6 +35,7 @@ def checks(weighed: Mapping[str, Any]) -> list[Check]:
 def _of_the_orbit(it: Mapping[str, Any]) -> list[Check]:
     n_modes, n_members = len(it["star"]), sum(map(bool, it["star"]))
     chance, most = it["false_alarm_prob"], it["max_false_alarm_prob"]
+    wave = 1 / (1 + math.exp(-max(it["log_odds_of_wave"] or -50, -50)))
     period_share, size_share = it["period_d_err"] / it["period_d"], it["size_s_err"] / it["size_s"]
     return [
         Check(
@@ -72,5 +73,11 @@ def _of_the_orbit(it: Mapping[str, Any]) -> list[Check]:
             f"to {100 * period_share:.2g}% and {100 * size_share:.3g}%",
             f"{verdict.MAX_PERIOD_ERROR:.0%} and {verdict.MAX_SIZE_ERROR:.0%}",
             period_share <= verdict.MAX_PERIOD_ERROR and size_share <= verdict.MAX_SIZE_ERROR,
+        ),
+        Check(
+            "Could rotation or a gravity mode give it?",
+            f"a probability of {wave:.3f}",
+            f"{1 - verdict.SURE:.2f} or less",
+            wave <= 1 - verdict.SURE,
         ),
     ]

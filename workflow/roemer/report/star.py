@@ -8,6 +8,7 @@ import pandas as pd
 
 from roemer.delays.delays import Delays
 from roemer.eclipses.eclipses import Eclipses
+from roemer.orbits.kepler import Orbit
 from roemer.orbits.system import System
 
 
@@ -45,6 +46,12 @@ class Star:
         """The best curve through the delays. Only a binary's is a measured orbit."""
         entry = self.records.get("refine_orbit", {}).get("system")
         return System.from_record(entry) if entry else None
+
+    @cached_property
+    def outer_orbit(self) -> Orbit | None:
+        """The best curve of a further orbit that is longer than the data."""
+        entry = self.records.get("refine_orbit", {}).get("outer_orbit")
+        return Orbit(**entry) if entry else None
 
     @property
     def solutions(self) -> list[dict[str, Any]]:

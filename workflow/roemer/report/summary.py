@@ -3,6 +3,7 @@
 import textwrap
 
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from roemer.eclipses.eclipses import Eclipses
@@ -79,18 +80,28 @@ def _draw_eclipse_row(figure: Figure, folded: pd.DataFrame, found: Eclipses, top
 
 def _draw_orbit_row(figure: Figure, star: Star, top: float, orbit: int) -> None:
     if star.status == "binary" and star.system:
-        upper = ORBIT_HEIGHT - RESIDUAL_HEIGHT
-        above = style.add_panel(figure, LEFT, top, HALF, upper - 0.06)
-        below = style.add_panel(figure, LEFT, top + upper, HALF, RESIDUAL_HEIGHT)
-        curves.draw_folded(above, below, star, star.system, orbit)
-        beside = style.add_panel(figure, LEFT + HALF + GUTTER, top, HALF, ORBIT_HEIGHT)
-        curves.draw_velocity_curve(beside, star, star.system, orbit)
+        curves.draw_folded(*_with_residuals(figure, LEFT, top), star, star.system, orbit)
+        left = LEFT + HALF + GUTTER
+        if "velocities" in star.tables:
+            curves.draw_velocity_curve(
+                *_with_residuals(figure, left, top), star, star.system, orbit
+            )
+        else:
+            beside = style.add_panel(figure, left, top, HALF, ORBIT_HEIGHT)
+            curves.draw_velocity_curve(beside, None, star, star.system, orbit)
         return
     panels = [curves.draw_candidate] if _can_fold(star) else []
     panels += [curves.draw_velocities_in_time] if "velocities" in star.tables else []
     for index, draw in enumerate(panels):
         left, width = LEFT + index * (HALF + GUTTER), HALF if len(panels) > 1 else WIDE
         draw(style.add_panel(figure, left, top, width, ORBIT_HEIGHT), star)
+
+
+def _with_residuals(figure: Figure, left: float, top: float) -> tuple[Axes, Axes]:
+    """Add a panel for a curve, and a low one beneath it."""
+    upper = ORBIT_HEIGHT - RESIDUAL_HEIGHT
+    above = style.add_panel(figure, left, top, HALF, upper - 0.06)
+    return above, style.add_panel(figure, left, top + upper, HALF, RESIDUAL_HEIGHT)
 
 
 def _can_fold(star: Star) -> bool:

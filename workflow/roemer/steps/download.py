@@ -21,7 +21,7 @@ from roemer.targets.target import Target
 
 _OF_THE_CURVE = (
     *("time_system", "flags", "notes", "n_points", "stamp_error_s", "is_error_of_a_grid"),
-    *("instruments", "files", "joined_ids"),
+    *("instruments", "files", "joined_ids", "position_deg"),
 )
 
 
@@ -53,6 +53,7 @@ def store(curve: LightCurve, stored: Stored) -> dict[str, Any]:
         "stamp_error_s": curve.stamp_error_s,
         "is_error_of_a_grid": curve.is_error_of_a_grid,
         "instruments": list(curve.instruments),
+        "position_deg": curve.position_deg,
     }
 
 

@@ -6,7 +6,6 @@ import pandas as pd
 from roemer.delays.delays import Delays
 from roemer.inference.conclusion import Conclusion
 from roemer.inference.curves import about_model, fitted_clocks, fold
-from roemer.inference.uncertainty import published_orbit
 from roemer.inference.velocities import Velocities
 from roemer.phase_modulation.average import average_modes
 from roemer.steps.stored import delays_table
@@ -46,7 +45,7 @@ def final_tables(
 
 
 def _predicted_velocities(conclusion: Conclusion, t0: float) -> pd.DataFrame:
-    orbit, phase = published_orbit(conclusion.fits[0]), np.arange(RV_CURVE_POINTS) / RV_CURVE_POINTS
+    orbit, phase = conclusion.fits[0].orbit, np.arange(RV_CURVE_POINTS) / RV_CURVE_POINTS
     elapsed_d = phase * orbit.period_d
     return pd.concat(
         pd.DataFrame({"star": star, "phase": phase, "time_d": t0 + elapsed_d}).assign(

@@ -50,7 +50,7 @@ def run(target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str,
         "eclipses": asdict(eclipses) if eclipses else None,
         "clocks": [asdict(clock) for clock in pulsation.clocks],
         "datasets": [
-            {"instrument": dataset.instrument, "exposure_d": dataset.exposure_d}
+            {name: getattr(dataset, name) for name in ("instrument", "exposure_d", "neighbours")}
             for dataset in pulsation.isolated
         ],
         "covered_d": describe_sampling(time_d).covered_d,

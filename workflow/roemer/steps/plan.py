@@ -22,7 +22,11 @@ _MEASURING = (
 )
 _PAPER = (*_MEASURING, "orbits", "phase_modulation")
 _INFERENCE = (*_MEASURING, "eclipses/eclipses.py", "orbits", "inference")
-_VELOCITIES = ("lightcurves/velocities.py", "lightcurves/velocity_columns.py")
+_VELOCITIES = (
+    "lightcurves/velocities.py",
+    "lightcurves/velocity_columns.py",
+    "lightcurves/standards.py",
+)
 _MAST = ("archive/downloads.py", "archive/manifest.py", "archive/mast.py", "archive/products.py")
 READING_CELLS = (
     *("time_format", "time_column", "flux_column", "flux_kind"),

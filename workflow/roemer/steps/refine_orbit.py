@@ -11,8 +11,15 @@ from roemer.catalogue.schema import PERCENTILES, POSTERIOR_COLUMNS
 from roemer.inference.columns import catalogue_row, follow_up_columns, solution_rows
 from roemer.inference.conclusion import Conclusion, Question, conclude
 from roemer.inference.ephemeris import Ephemeris
-from roemer.inference.flags import eclipse_warnings, methods_disagree, orbit_warnings, warnings_of
+from roemer.inference.flags import (
+    eclipse_warnings,
+    further_signal_warnings,
+    methods_disagree,
+    orbit_warnings,
+    warnings_of,
+)
 from roemer.inference.limit import limit_periods_d
+from roemer.inference.orbital_light import LONGEST_LIT_PERIOD_D, orbital_light
 from roemer.inference.search import Search
 from roemer.inference.stamp_errors import StampErrors
 from roemer.inference.timing import Timing
@@ -61,6 +68,8 @@ def run(target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str,
         warnings.append(("", f"It is a triple, whose other orbit takes {other_d:.5g} d."))
     if row["status"] == "binary":
         warnings += orbit_warnings(conclusion, solutions[: row["n_orbits"]]).items()
+    warnings += further_signal_warnings(conclusion).items()
+    warnings += _add_orbital_light(stored, conclusion, m1_msun, row)
     warnings += _add_follow_up(conclusion, stored.t0, download, options, row)
     warnings += _add_paper_columns(stored, conclusion, row)
     record: dict[str, Any] = {
@@ -69,6 +78,7 @@ def run(target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str,
         "weighed": conclusion.verdict.weighed,
         "clock_steps": [asdict(step) for step in conclusion.steps],
         "system": None,
+        "outer_orbit": asdict(conclusion.outer.fits[0].orbit) if conclusion.outer else None,
     }
     if conclusion.system:
         best = conclusion.fits[0]
@@ -84,7 +94,7 @@ def run(target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str,
         shortest_d, longest_d = limit_periods_d(conclusion.prior)
         notes.append(f"a1sini_limit_s is for periods of {shortest_d:.3g} to {longest_d:.0f} d.")
     if velocities and not (conclusion.velocities or conclusion.refusal):
-        notes.append("The velocities were not used: the delays give no orbit to join.")
+        notes.append("The velocities were not used: neither they nor the delays give an orbit.")
     if conclusion.velocities and row["status"] != "binary":
         notes.append("The velocities are part of the fit.")
     flags = [*conclusion.verdict.flags, *(flag for flag, _ in warnings if flag)]
@@ -95,6 +105,26 @@ def _starts(searched: Mapping[str, Any], paper: Mapping[str, Any]) -> Search:
     starts = tuple(map(System.from_record, searched["starts"]))
     search = Search(starts, tuple(searched["signals_per_d"]))
     return search.with_start(System((Orbit(**paper["orbit"]),))) if paper["row"] else search
+
+
+def _add_orbital_light(
+    stored: Stored, conclusion: Conclusion, m1_msun: float, row: dict[str, Any]
+) -> list[tuple[str, str]]:
+    """Add the tides and the beaming of the row's orbit. Either orbit of a triple may lack tides."""
+    has_orbit, warnings = row["status"] in ("binary", "candidate"), []
+    for index, fit in enumerate(conclusion.fits[0].by_orbit() if has_orbit else ()):
+        if fit.orbit.period_d > LONGEST_LIT_PERIOD_D or fit.is_open:
+            continue
+        light = orbital_light(stored.timed_light(), stored.t0, fit, stored.kind, m1_msun)
+        row |= {} if index else light.columns
+        if light.lacks_tides:
+            note = (
+                f"An orbit of {fit.orbit.period_d:.4g} d should raise tides of over "
+                f"{light.least_tide_ppm:.0f} ppm, and the light curve shows "
+                f"{light.tide_ppm:.0f} ± {light.tide_ppm_err:.1f}."
+            )
+            warnings.append(("tides_missing", note))
+    return warnings
 
 
 def _add_follow_up(

@@ -13,6 +13,7 @@ from roemer.delays.delays import Delays
 from roemer.delays.demodulation import Demodulator
 from roemer.eclipses.eclipses import SHORTEST_ORBIT_D, Eclipses
 from roemer.lightcurves.dataset import Dataset, LightCurve
+from roemer.lightcurves.parting import datasets_of
 from roemer.pulsation.clock import Clock
 from roemer.pulsation.kinds import KINDS, Kind
 from roemer.steps.plan import STAR_STEPS
@@ -85,6 +86,14 @@ class Stored:
             )
             for index, entry in enumerate(self.record("find_modes")["datasets"])
         ]
+
+    def timed_light(self) -> list[Dataset]:
+        """Return the light curve as it was read, without the points that the timing left out."""
+        timed_d, datasets = self.table("isolated").time_d.to_numpy(), []
+        for each in datasets_of(self.light_curve()):
+            if (kept := np.isin(each.time_d, timed_d)).any():
+                datasets.append(Dataset(each.time_d[kept], each.flux[kept]))
+        return datasets
 
     def clocks(self, step: str) -> tuple[Clock, ...]:
         entries = self.record(step)["clocks"]

@@ -1,9 +1,11 @@
 """A star's velocity files, on the light curve's time scale."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from roemer.errors import InputError
 from roemer.inference.velocities import Velocities
+from roemer.lightcurves.standards import Dating, earth_velocity_kms
 from roemer.lightcurves.times import ORIGIN_BJD
 from roemer.lightcurves.velocities import read_velocities
 from roemer.steps.kept import kept
@@ -35,6 +37,13 @@ def load_velocities(
     ):
         note = f"Star 2's velocity in {second[0].file} was not used: one cannot give its size."
         found, warnings = [e for e in found if e.star == 1], [*warnings, ("rv_ambiguous", note)]
+    download = stored.record("download")
+    position_deg = Dating.of(target).position_deg or download.get("position_deg")
+    if position_deg and download["time_system"] != "file":
+        found = [
+            replace(each, earth_kms=earth_velocity_kms(stored.t0 + each.elapsed_d, position_deg))
+            for each in found
+        ]
     return tuple(sorted(found, key=lambda each: each.star)), list(dict.fromkeys(warnings))
 
 
@@ -55,10 +64,10 @@ def _read(
         )
         return [], [("rv_time_origin", note)]
     shift_d = (ORIGIN_BJD[time_format] if time_format else 0.0) - stored.t0
-    origin = {"file": name, "assumed_unit": read.assumed_unit}
+    origin = name, read.assumed_unit
     return [
         Velocities(
-            s.star or star, s.time_d + shift_d, s.velocity_kms, s.error_kms, s.instrument, **origin
+            s.star or star, s.time_d + shift_d, s.velocity_kms, s.error_kms, s.instrument, *origin
         )
         for s in read.series
     ], []
