@@ -11,11 +11,11 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
 
 import pandas as pd  # noqa: E402
 
-from tests.validation import report, splits, survey, systems  # noqa: E402
+from tests.validation import real, report, splits, survey, systems  # noqa: E402
 from tests.validation.cases import REAL_SETS, SETS, run_case  # noqa: E402
 
 # No rule or constant was set on this seed. Once one has been, take a new seed.
-REPORTED_SEED = 14
+REPORTED_SEED = 20
 ROOT = Path(__file__).parents[2]
 
 
@@ -31,8 +31,13 @@ def main():
     parser.add_argument(
         "--resume", action="store_true", help="keep the rows of a stopped run of the same command"
     )
+    parser.add_argument("--real", action="store_true", help="only solve the real stars as they are")
     arguments = parser.parse_args()
     data = real_data()
+    if data and (arguments.real or not (arguments.sets or arguments.share < 1)):
+        tabulate_real_stars(data, arguments.cores)
+    if arguments.real:
+        return
     # The slow sparse sets come first, so that no core waits for them at the end.
     cases = [
         (kind, index, arguments.seed, data)
@@ -67,6 +72,14 @@ def main():
         report.write(study, pulls, surveys, ROOT / "docs")
     if missed := report.missed_targets(study, pulls, surveys):
         sys.exit("Missed:\n" + "\n".join(missed))
+
+
+def tabulate_real_stars(data, cores):
+    stars = list(real.real_stars(data))
+    with ProcessPoolExecutor(cores) as pool:
+        lines = list(pool.map(real.table_line, stars, [data] * len(stars)))
+    print(table := report.markdown(real.HEADER, lines), flush=True)
+    report.rewrite(ROOT / "docs", "real stars", table)
 
 
 def real_data():

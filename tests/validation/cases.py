@@ -15,7 +15,7 @@ from roemer.steps.stored import Stored
 from roemer.steps.table_files import read_table
 from roemer.storage import read_record
 from roemer.targets.target import make_target
-from tests.validation import kinds, survey, systems
+from tests.validation import impostors, kinds, survey, systems
 from tests.validation.stars import (
     CUT_PATTERNS,
     LATER_PATTERNS,
@@ -47,6 +47,7 @@ SETS = {
     **kinds.SETS,
     **systems.SETS,
     **survey.SETS,
+    **impostors.SETS,
 }
 REAL_SETS = [kind for kind in SETS if kind.startswith("host")]
 TWO_PULSATOR_SHARE = 0.1
@@ -196,6 +197,7 @@ def solve(curve, name, pulsator=None, is_surveyed=False):
             row |= survey.completeness_columns(target, Stored.in_folder(Path(folder)))
     return row | {
         "solutions": [{name: each[name] for name in SOLUTION_COLUMNS} for each in solutions],
+        "share_dropped": impostors.share_dropped(row, curve),
         "n_timed": len(timed),
         "timed_per_d": timed.frequency_per_d.tolist(),
         "expected_error_s": expected_size_error_s(timed),
@@ -212,6 +214,11 @@ def run_case(kind, index, seed, data):
         curve, orbit, more = make_system(kind, index, seed, data)
     elif kind in survey.SETS:
         curve, orbit, more = make_surveyed(kind, index, seed, data)
+    elif kind in impostors.SETS:
+        (curve, pulsator), orbit = (
+            impostors.make_case(random_of(kind, index, seed), kind, index),
+            None,
+        )
     else:
         curve, orbit = make_case(kind, index, seed, data)
     truth = {f"true_{name}": value for name, value in (asdict(orbit) if orbit else {}).items()}

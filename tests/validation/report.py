@@ -1,13 +1,12 @@
 """The study's tables, its completeness map, and the targets that it must meet."""
 
-import re
 from itertools import pairwise
 
 import numpy as np
 from matplotlib.figure import Figure
 from scipy.stats import binom
 
-from tests.validation import kinds, survey, systems
+from tests.validation import impostors, kinds, survey, systems
 from tests.validation.calibration import PROBABILITY_EDGES, calibration
 
 STATUSES = ("binary", "long_period", "candidate", "no_signal", "no_modes")
@@ -131,6 +130,8 @@ def other_tables(study, surveys):
         "Single stars of the other kinds": kinds.single_rows(study),
         "The same kinds with orbits": kinds.orbit_rows(study),
         "Period changes, against the steady one put in": kinds.period_change_rows(study),
+        "Stars that imitate an orbit": impostors.verdict_rows(study),
+        "Sound data that were dropped": impostors.loss_rows(study),
         "Triples and eclipses": systems.count_rows(study),
         "Their 1σ intervals that hold the truth": systems.coverage_rows(study),
         "Companions in a survey: the share found; the share predicted": survey.share_rows(study),
@@ -141,7 +142,7 @@ def other_tables(study, surveys):
 
 
 def tables(study, pulls, surveys):
-    is_other = study.set.isin(kinds.SETS | systems.SETS | survey.SETS)
+    is_other = study.set.isin(kinds.SETS | systems.SETS | survey.SETS | impostors.SETS)
     own = [] if is_other.all() else delta_scuti_tables(study[~is_other], pulls)
     return "\n\n".join(own + other_tables(study, surveys))
 
@@ -194,7 +195,7 @@ def delta_scuti_tables(study, pulls):
 
 def missed_targets(study, pulls, surveys):
     study, missed = scored(study), kinds.missed_targets(study) + systems.missed_targets(study)
-    missed += survey.missed_targets(study, surveys)
+    missed += survey.missed_targets(study, surveys) + impostors.missed_targets(study)
     singles = study[study.set == "single"].status
     for status, allowed in (("binary", 0.002), ("candidate", 0.03)):
         if (share := (singles == status).mean()) > allowed:
@@ -242,10 +243,13 @@ def completeness_map(study):
     return figure
 
 
+def rewrite(docs, marker, table):
+    """Replace what stands between two markers of the page."""
+    page, start, end = docs / "validation.md", f"<!-- {marker} -->", f"<!-- /{marker} -->"
+    before, _, rest = page.read_text(encoding="utf-8").partition(start)
+    page.write_text(f"{before}{start}\n{table}\n{end}{rest.partition(end)[2]}", "utf-8")
+
+
 def write(study, pulls, surveys, docs):
-    """Replace what stands between the page's two markers."""
-    page = docs / "validation.md"
-    text = f"<!-- study -->\n{tables(study, pulls, surveys)}\n<!-- /study -->"
-    old = page.read_text(encoding="utf-8")
-    page.write_text(re.sub(r"<!-- study -->.*<!-- /study -->", text, old, flags=re.S), "utf-8")
+    rewrite(docs, "study", tables(study, pulls, surveys))
     completeness_map(study).savefig(docs / "completeness.png", dpi=90)
