@@ -145,3 +145,23 @@ def test_many_spikes_do_not_hide_the_orbit(run):
     row, _ = run(replace(STAR, flux=STAR.flux + 2.0 * spikes))
     assert_recovers(row, ORBIT)
     assert row["a1sini_s_err"] < 1.2 * run(STAR)[0]["a1sini_s_err"]
+
+
+def scaled(gain, amplitude=2e-3, frequencies_per_d=(20.0,)):
+    """Return a star whose modes have this gain at each time, in steady noise."""
+    modes = [Mode(nu, amplitude, nu, variation=lambda _: gain) for nu in frequencies_per_d]
+    return plain_star(None, modes, 400.0)
+
+
+@pytest.mark.parametrize(
+    "curve",
+    [
+        scaled(1.0 * (ELAPSED_D // 80 == 2)),
+        scaled(1.0 * (ELAPSED_D % 100 < 70), 6e-5, (15.0, 20.0)),
+        scaled(np.where(ELAPSED_D > 250, -1.0, 1.0), 6e-5, (15.0, 20.0)),
+        scaled(np.clip(1.5 * np.cos(ELAPSED_D / 60), 0, 1), frequencies_per_d=(15.0, 20.0)),
+    ],
+    ids=["passing peak", "weak peaks that pause", "weak peaks that turn", "fading modes"],
+)
+def test_a_weak_or_passing_peak_costs_no_points(curve):
+    assert kept_by_find_modes(curve).time_d.size == curve.time_d.size

@@ -57,13 +57,15 @@ def _search(
             return found
     if removed_d:
         return None
-    if found := _tides(series, harmonics, kind, given_d):
-        return found
-    for period_d in tried_d[:1]:
-        if found := _detached(
-            replace(series, flux=-series.flux), harmonics, period_d, bool(given_d)
-        ):
-            return replace(found, point_up=True)
+    tides = _tides(series, harmonics, kind, given_d)
+    if tides and tides.are_seen:
+        return tides
+    # The curve between eclipses that point up can pass for tides.
+    turned = replace(series, flux=-series.flux)
+    if tried_d and (found := _detached(turned, harmonics, tried_d[0], bool(given_d))):
+        return replace(found, point_up=True)
+    if tides:
+        return tides
     for period_d in tried_d:
         quieter = _less_fold(series, period_d)
         if quieter.flux.var() < (1 - LOUD_SHARE) * series.flux.var():

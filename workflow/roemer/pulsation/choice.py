@@ -32,6 +32,10 @@ FAINT_SNR = 5.5
 COMBINATION_TOLERANCE = 0.5
 # Between visits, a frequency may be off by one of its aliases, within this share of a visit's peak.
 VISIT_TOLERANCE = 0.25
+# That is for a sector. Briefer visits would make any mode a combination.
+_MOST_TOLERANCE_PER_D = 0.01
+# Half the spacing of the yearly aliases, each of which is tried.
+_HALF_YEARLY_PER_D = 0.5 / 365.25
 # An eclipsing orbit modulates a mode at these multiples of its frequency.
 _ORBIT_SIDELOBES = np.array([-3, -2, -1, 1, 2, 3])
 
@@ -172,10 +176,10 @@ class Chooser:
 
     def _objection(self, index: int) -> str | None:
         settings, timed, peaks = self.settings, self.choice.timed, self.parts.peaks
-        peak, tallest = peaks[index], peaks[self._amplitude.argmax()]
+        peak = peaks[index]
         if peak.frequency_per_d < settings.min_frequency_per_d:
             return f"slower than {settings.min_frequency_per_d:g} per day"
-        if reason := explain_by_slow_peak(peak, tallest, self.sampling, settings):
+        if reason := self._of_slow_peak(peak):
             return reason
         if is_alias_of_slow_peaks(peak, self.parts.spectrum, self.sampling, settings):
             return "may be an alias of a slow variation"
@@ -198,6 +202,14 @@ class Chooser:
         if len(timed) >= settings.max_modes:
             return f"not among the {settings.max_modes} strongest modes"
         return None
+
+    def _of_slow_peak(self, peak: Peak) -> str | None:
+        """Say if a peak continues the harmonics of a slow one. No timed mode is in that series."""
+        others = [index for index in range(self.snr.size) if index not in self.choice.timed]
+        if self._amplitude.argmax() not in others:
+            return None
+        found = self._found_per_d[others], self._amplitude[others]
+        return explain_by_slow_peak(peak, *found, self.sampling, self.settings)
 
     def _of_the_orbit(self, index: int) -> str | None:
         """Say how a close binary could have made a peak. That does not overrule the user."""
@@ -233,14 +245,16 @@ class Chooser:
 
     def _repetition(self, frequency_per_d: float) -> str | None:
         """Name the harmonic or combination of the stronger peaks that a frequency is."""
-        tolerance_per_d = max(self._tolerance_per_d, VISIT_TOLERANCE / self.sampling.visit_d)
+        of_visits_per_d = min(VISIT_TOLERANCE / self.sampling.visit_d, _MOST_TOLERANCE_PER_D)
+        tolerance_per_d = max(self._tolerance_per_d, of_visits_per_d)
         for parents_per_d in dict.fromkeys(zip(*self._parents_per_d, strict=True)):
             if reason := explain_combination(frequency_per_d, parents_per_d, tolerance_per_d):
                 return reason
         if self.sampling.is_scattered:
             # A weak peak may have been found at a daily alias, as is one above the spectrum.
+            within_per_d = min(tolerance_per_d, _HALF_YEARLY_PER_D)
             for alias_per_d in self.sampling.daily_aliases_per_d(frequency_per_d):
-                if reason := explain_sum(alias_per_d, self._timed_per_d[:2], tolerance_per_d):
+                if reason := explain_sum(alias_per_d, self._timed_per_d[:2], within_per_d):
                     return f"a daily alias of the {reason}"
         return None
 

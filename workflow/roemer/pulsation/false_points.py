@@ -11,6 +11,8 @@ from roemer.pulsation.prewhiten import SPIKE_SIGMA, Decomposition
 # To judge the data, the modes together must be seen at this many σ in one day, or in the time
 # that the slowest takes for this many cycles. A weak peak may be absent or turned by chance.
 JUDGE_SIGMA, _JUDGE_CYCLES = 5.0, 5.0
+# A lone peak that is absent from more of the data than this share is passing, and no mode.
+MOST_EMPTY_FOR_ONE = 0.3
 
 
 def false_points(
@@ -35,6 +37,8 @@ def false_points(
     reach = SPIKE_SIGMA * np.quantile(np.abs(parts.detrended), 0.95)
     flux = np.clip(parts.detrended, -reach, reach)
     empty = find_holes(elapsed_d, flux, parts.detrended - parts.residual, frequencies_per_d)
+    if len(frequencies_per_d) == 1 and empty.mean() > MOST_EMPTY_FOR_ONE:
+        return {}
     inverted, noise = np.zeros(flux.size, bool), robust_sigma(parts.residual[~empty])
     inverted[~empty] = find_inverted(elapsed_d[~empty], flux[~empty], noise, frequencies_per_d)
     return {

@@ -33,7 +33,9 @@ def may_be_aliased_sidelobes(
         amounts = np.linalg.lstsq(design @ design.T, design @ data, rcond=1e-9)[0]
         return float(np.sum((data - amounts @ design) ** 2))
 
-    as_mode = chi2(np.array([peak_per_d]))
+    # Where the harmonics' sidelobes may take up the mode's combinations, so may the mode.
+    combined_per_d = sources_per_d[0] * np.array([0, -1, 1] if sources_per_d.size > 1 else [0])
+    as_mode = chi2(peak_per_d + combined_per_d)
     as_sidelobes = min(
         chi2(np.add.outer(sources_per_d, [-offset_per_d, offset_per_d]).ravel())
         for offset_per_d in np.add.outer(offsets_per_d, _YEARLY_PER_D).ravel()

@@ -65,10 +65,10 @@ class Sampling:
             self.daily_aliases_per_d(frequency_per_d).min() < 1 / self.covered_d
         )
 
-    def daily_aliases_per_d(self, frequency_per_d: float) -> Floats:
-        """Return the nearest aliases that nights give a frequency, each with its yearly ones."""
+    def daily_aliases_per_d(self, frequency_per_d: float, n_yearly: int = 2) -> Floats:
+        """Return the nearest aliases that nights give a frequency, and so many yearly ones."""
         days = np.array([-3, -2, -1, 1, 2, 3]) * _SIDEREAL_PER_D
-        yearly_per_d = (_SIDEREAL_PER_D - 1) * np.arange(-2, 3)
+        yearly_per_d = (_SIDEREAL_PER_D - 1) * np.arange(-n_yearly, n_yearly + 1)
         return np.abs(frequency_per_d + np.add.outer(days, yearly_per_d)).ravel()
 
     def aliases_per_d(self, frequency_per_d: float) -> Floats:

@@ -33,21 +33,24 @@ def is_in_a_hump(peak: Peak, spectrum: Spectrum, sampling: Sampling) -> bool:
 
 
 def explain_by_slow_peak(
-    peak: Peak, tallest: Peak, sampling: Sampling, settings: ModeSettings
+    peak: Peak, found_per_d: Floats, amplitude: Floats, sampling: Sampling, settings: ModeSettings
 ) -> str | None:
-    """Say if a peak may be a harmonic of the `tallest`, where that is too slow to time.
+    """Say if a peak may be a harmonic of the tallest one, where that is too slow to time.
 
-    Wander smears such harmonics until they pass for modes. Two spots, or tides, make the second
-    harmonic the tallest.
+    Wander smears such harmonics until they pass for modes. Those of spots form a series, whose
+    tallest may be the second. A hybrid's gravity mode has no such series below its other modes.
     """
-    owner_per_d, height = tallest.frequency_per_d, abs(tallest.amplitude)
+    owner_per_d, height = found_per_d[amplitude.argmax()], amplitude.max()
     if not 0 < owner_per_d < settings.min_frequency_per_d:
         return None
     order = 2 * float(sampling.folded(np.array(peak.frequency_per_d))) / owner_per_d
+    taller = 2 * sampling.folded(found_per_d[amplitude > abs(peak.amplitude)]) / owner_per_d
+    below = order * (1 - np.array([[1], [2]]) / max(round(order), 1))
     is_of_spots = (
         abs(peak.amplitude) < SPOT_HARMONIC_SHARE * height
         and round(order) <= _SPOT_HARMONICS
         and abs(order - round(order)) < DIFFERENTIAL_ROTATION * order
+        and (np.abs(taller - below) < DIFFERENTIAL_ROTATION * below).any()
     )
     is_of_pulsation = (
         height > HIGH_AMPLITUDE
