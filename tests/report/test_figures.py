@@ -4,9 +4,12 @@ import shutil
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
+from astropy.table import Table
 from PIL import Image
 
+from roemer.lightcurves.simulation import TrueOrbit
 from roemer.report import saving
 from roemer.report.corner import corner_figure
 from roemer.report.diagnostics import diagnostic_figures
@@ -15,6 +18,7 @@ from roemer.report.summary import summary_figure
 from roemer.steps.plot import load_star
 from roemer.steps.stored import Stored
 from roemer.storage import read_record, write_record
+from tests.checks import textbook_velocity_kms
 from tests.steps import run_in
 
 MEASURED = ["Amplitude spectrum", "Period search", "Time delays", "Fourier transform"]
@@ -124,6 +128,39 @@ def test_measured_velocities_lie_on_the_curve(survey):
     phase, velocity_kms = line(axes, "star 1").get_data()
     assert np.ptp(velocity_kms) > 50
     assert velocity_kms == pytest.approx(np.interp(phase, *axes.lines[1].get_data()), abs=1.5)
+
+
+def test_the_velocities_residuals_are_drawn_beneath_them(survey):
+    figure = summary_figure(survey.star("eccentric"))
+    phase, velocity_kms = line(above := panel(figure, "Velocities"), "star 1").get_data()
+    (below,) = [axes for axes in figure.axes if axes.get_ylabel() == "O − C (km/s)"]
+    residual_kms = velocity_kms - np.interp(phase, *above.lines[1].get_data())
+    assert line(below, "star 1").get_ydata() == pytest.approx(residual_kms, abs=0.02)
+
+
+@pytest.mark.parametrize("name", ["tight", "eccentric"])
+def test_the_rows_elements_alone_give_the_figures_curves_and_the_tables(survey, name):
+    """The first has an e that the noise alone has raised from 0."""
+    row = pd.read_parquet(survey.results / "catalogue.parquet").set_index("target").loc[name]
+    elements = row[["period_d", "k1_kms", "ecc", "omega_deg", "t_peri"]]
+    orbit = TrueOrbit(*row[["period_d", "a1sini_s", "ecc", "omega_deg", "t_peri"]])
+    figure = summary_figure(survey.star(name))
+    phase, delay_s = panel(figure, "Folded delays").lines[0].get_data()
+    assert delay_s == pytest.approx(orbit.delay_s(row.t0 + phase * row.period_d), abs=1e-3)
+    drawn = panel(figure, ("Velocities", "Predicted velocity")).lines[1]
+    curve = pd.read_parquet(survey.results / "rv_curves.parquet").query("target == @name")
+    for time_d, velocity_kms in (
+        (row.t0 + drawn.get_xdata() * row.period_d, drawn.get_ydata()),
+        (curve.time_d.to_numpy(), curve.rv_kms.to_numpy()),
+    ):
+        assert velocity_kms == pytest.approx(textbook_velocity_kms(time_d, *elements), abs=1e-3)
+    listed = pd.read_parquet(survey.results / "orbits.parquet").query("target == @name").iloc[0]
+    assert listed[elements.index].tolist() == elements.tolist()
+    journal = Table.read(survey.results / "journal.mrt", format="ascii.mrt")
+    (printed,) = journal[journal["Name"] == name]
+    assert printed["ecc"] == pytest.approx(row.ecc, abs=0.06 * row.ecc_err)
+    assert f"e = {with_error(row.ecc, row.ecc_err)}" in heading(figure)
+    assert with_error(row.ecc, row.ecc_err) in survey.page(name).read_text(encoding="utf-8")
 
 
 def test_two_pulsators_are_drawn_as_two(survey):

@@ -3,11 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import roemer
 from roemer.lightcurves.simulation import TrueOrbit
-from tests.checks import assert_agrees, assert_recovers, plain_star
+from tests.checks import assert_agrees, assert_recovers, plain_modes, plain_star
 from tests.validation.cases import host, shifted
 
 INNER = TrueOrbit(17.0, 25.0, 0.2, 130.0, 2455003.0)
@@ -92,8 +93,47 @@ def test_a_signal_that_cannot_be_a_second_orbit_is_only_flagged(run, first, othe
     assert row["n_orbits"] == 1 and "second_period" in row["flags"], row["message"]
 
 
+def test_an_orbit_of_one_year_that_is_not_round_is_not_the_observers():
+    inner, outer = replace(INNER, a1sini_s=60.0), replace(OUTER, period_d=368.0)
+    assert_has_both(roemer.solve(triple(inner, outer, length_d=1400.0)), inner, outer)
+
+
+def test_a_weak_candidate_does_not_hide_a_far_larger_signal(run):
+    """The stars of the first would touch, and the second is no partner, since it takes a year."""
+    weak = TrueOrbit(4.0, 14.0, 0.88, 90.0, 2455000.0)
+    large = TrueOrbit(368.0, 100.0, 0.0, 0.0, 2455000.0)
+    modes = [replace(mode, amplitude=5 * mode.amplitude) for mode in plain_modes(3)]
+    row, _ = run(triple(weak, large, modes=modes, length_d=1400.0))
+    assert_recovers(row, large)
+    assert "second_period" in row["flags"] and "a period of 4 d" in row["message"]
+
+
 def test_the_harmonics_of_an_eccentric_orbit_are_no_second_orbit(run):
     orbit = replace(OUTER, ecc=0.9)
     row, _ = run(plain_star(orbit))
     assert_recovers(row, orbit)
     assert row["n_orbits"] == 1
+
+
+@pytest.mark.parametrize("inner_size_s", [40.0, 5.0])
+def test_an_open_outer_orbit_is_published_with_its_bounds_and_rows(run, inner_size_s):
+    inner = TrueOrbit(37.0, inner_size_s, 0.2, 40.0, 2455003.0)
+    outer = TrueOrbit(2100.0, 400.0, 0.2, 200.0, 2455300.0)
+    row, stored = run(shifted(plain_star(inner, length_d=1400), outer))
+    assert_recovers(row, inner)
+    assert {"open_outer_orbit", "residual_trend"} <= set(row["flags"].split())
+    assert row["n_orbits"] == 1 and 1200 < row["outer_period_lower_d"] < outer.period_d
+    mass_function_msun = (400 / 499.005) ** 3 / (2100 / 365.25) ** 2
+    assert 0.3 < row["outer_mass_function_lower_msun"] / mass_function_msun < 1
+    rows = pd.DataFrame(stored.record("refine_orbit")["solutions"])
+    inners, outers = rows[rows.orbit == 1], rows[rows.orbit == 2]
+    assert (inners.period_d == row["period_d"]).all() and outers.probability.sum() == pytest.approx(
+        1
+    )
+    assert (abs(outers.period_d - outer.period_d) < 3 * outers.period_d_err).any()
+
+
+def test_a_real_long_orbit_is_not_lost_beneath_a_weak_modulation(real_star):
+    row, _ = real_star(10273384)
+    # Murphy et al. (2018) give 2070 ± 220 d.
+    assert row["status"] == "long_period" and 1400 < row["period_lower_d"] < 2070

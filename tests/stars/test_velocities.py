@@ -1,9 +1,17 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from roemer.lightcurves.simulation import TrueOrbit
-from tests.checks import assert_agrees, assert_recovers, plain_star, textbook_velocity_kms
+from tests.checks import (
+    assert_agrees,
+    assert_recovers,
+    plain_modes,
+    plain_star,
+    textbook_velocity_kms,
+)
 
 ORBIT = TrueOrbit(23.0, 45.0, 0.4, 70.0, 2455000.0)
 LONG_ORBIT = TrueOrbit(1300.0, 400.0, 0.3, 120.0, 2455100.0)
@@ -127,3 +135,82 @@ def test_each_instrument_has_its_own_zero_point_in_a_table_of_both_stars(run, tm
     assert (row["n_velocities"], row["flags"]) == (50, "") and row["rv_jitter_kms"] < 1
     gamma_kms = stored.table("velocities").groupby("instrument").gamma_kms.mean()
     assert gamma_kms["a"] - gamma_kms["z"] == pytest.approx(8, abs=0.7)
+
+
+def faint_modes():
+    return [replace(mode, amplitude=mode.amplitude / 50) for mode in plain_modes(3)]
+
+
+@pytest.mark.parametrize(
+    "orbit",
+    [
+        TrueOrbit(12.3, 20.0, 0.1, 70.0, 2455000.0),
+        TrueOrbit(3.3, 7.0, 0.0, 0.0, 2455000.0),
+        TrueOrbit(17.0, 20.0, 0.6, 250.0, 2455000.0),
+    ],
+)
+def test_good_velocities_give_a_candidate_where_the_delays_are_weak(run, tmp_path, orbit):
+    curve, path = plain_star(orbit, faint_modes()), write_velocities(tmp_path / "a.txt", orbit)
+    assert run(curve)[0]["status"] == "no_signal"
+    row, stored = run(curve, rv_file=path)
+    assert (row["status"], row["message"][:19]) == ("candidate", "The velocities vary")
+    best = stored.record("refine_orbit")["solutions"][0]
+    assert_agrees(best, 4, period_d=orbit.period_d, a1sini_s=orbit.a1sini_s, ecc=orbit.ecc)
+
+
+def test_constant_velocities_make_no_signal_of_a_single_star(run, tmp_path):
+    row, _ = run(plain_star(None), rv_file=write_velocities(tmp_path / "a.txt", ORBIT, scale=0))
+    assert (row["status"], row["flags"]) == ("no_signal", "")
+
+
+def test_an_orbit_that_the_modes_should_show_and_do_not_is_refused(run, tmp_path):
+    row, _ = run(plain_star(None), rv_file=write_velocities(tmp_path / "a.txt", ORBIT))
+    assert (row["status"], row["flags"]) == ("no_signal", "rv_contradicts")
+
+
+def test_velocities_far_worse_than_stated_are_flagged_and_not_said_to_agree(run, tmp_path):
+    row, _ = run(plain_star(ORBIT), rv_file=write_velocities(tmp_path / "a", ORBIT, jitter_kms=8))
+    assert_recovers(row, ORBIT)
+    assert row["flags"] == "rv_scatter" and row["message"].startswith("4 of 4 modes agree")
+    assert row["rv_jitter_kms"] == pytest.approx(8, rel=0.3)
+
+
+@pytest.mark.parametrize("orbit", [ORBIT, None])
+@pytest.mark.parametrize("is_in_header", [False, True])
+def test_velocities_that_hold_the_earths_motion_are_refused(run, tmp_path, orbit, is_in_header):
+    path = write_velocities(tmp_path / "a.txt", ORBIT, scale=bool(orbit))
+    curve, cells = plain_star(orbit), {"ra_deg": 290.0, "dec_deg": 44.0}
+    if is_in_header:
+        curve, cells = replace(curve, position_deg=(290.0, 44.0)), {}
+    assert run(curve, rv_file=path, **cells)[0]["flags"] == ""
+    table = np.loadtxt(path)
+    # The Earth runs towards the ecliptic longitude 90° behind the Sun's. The star's is 305.9°.
+    sun_rad = np.radians(280.46 + 0.9856474 * (table[:, 0] - 2451545))
+    table[:, 1] -= 29.78 * np.cos(np.radians(64.9)) * np.sin(sun_rad - np.radians(305.9))
+    np.savetxt(path, table, fmt="%.5f")
+    row, _ = run(curve, rv_file=path, **cells)
+    assert (row["flags"], row["n_velocities"]) == ("rv_not_barycentric", None)
+    assert row["status"] == ("binary" if orbit else "no_signal")
+
+
+def test_velocities_give_a_candidate_that_is_longer_than_the_light_curve(run, tmp_path):
+    orbit = TrueOrbit(100.0, 100.0, 0.2, 70.0, 2455000.0)
+    row, _ = run(plain_star(orbit, length_d=27), rv_file=write_velocities(tmp_path / "a", orbit))
+    assert (row["status"], row["period_d"]) == ("candidate", pytest.approx(100, rel=0.01))
+
+
+def test_one_mistyped_time_among_velocities_is_reported(run, tmp_path):
+    table = np.loadtxt(path := write_velocities(tmp_path / "a.txt", ORBIT))
+    table[3, 0] -= 2400000.5
+    np.savetxt(path, table, fmt="%.5f")
+    row, _ = run(plain_star(ORBIT, plain_modes(1)), rv_file=path, rv_time_format="bjd")
+    assert (row["status"], row["flags"]) == ("candidate", "rv_time_origin")
+
+
+def test_a_real_nearly_circular_row_gives_its_own_velocities_back(run, kepler, real_data):
+    path = real_data / "velocities" / "kic6780873_JDrv.txt"
+    row, _ = run(kepler(6780873), rv_file=path, rv_time_format="rjd")
+    time_rjd, velocity_kms, _ = np.loadtxt(path, delimiter=",").T
+    names = ("period_d", "k1_kms", "ecc", "omega_deg", "t_peri")
+    model_kms = textbook_velocity_kms(time_rjd + 2400000, *(row[name] for name in names))
+    assert np.sqrt(np.mean((velocity_kms - row["gamma_kms"] - model_kms) ** 2)) < 1.0

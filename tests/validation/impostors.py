@@ -79,7 +79,7 @@ def make_case(random, kind, index):
     time_d = kepler_times(random)
     if kind == "close_binary":
         return close_binary(random, time_d), "gamma_dor" if index % 4 == 3 else None
-    period_d, size_s, ratio = log_uniform(random, [2, 1, 1 / 3], [15, 40, 1])
+    period_d, size_s, ratio = log_uniform(random, [2, 1, 1 / 3], [20, 40, 1])
     modes = with_shared_wave(random, draw_modes(random, time_d), period_d, size_s, ratio)
     noise = log_uniform(random, 6e-5, 6e-4)
     return spoil(random, simulate(time_d, modes, None, noise, random), noise), None

@@ -108,8 +108,7 @@ def conclude(timing: Timing, search: Search, question: Question) -> Conclusion:
     """Fit every cadence. Where a step in the stamps wins, take it out and begin again."""
     model, steps, ephemeris = timing.about(search.starts[0]), timing.steps, question.ephemeris
     prior = Prior(question.min_period_d, model.delays.baseline_d, model.delays.baseline_d)
-    own_starts = velocity_starts(question.velocities, prior)
-    width_d = final_width_d([*search.starts, *own_starts], ephemeris)
+    width_d = final_width_d(search.starts, ephemeris)
     likelihood = with_modulation(model.in_bins(width_d), prior, search.signals_per_d, ephemeris)
     fits = find_rivals(likelihood, prior, search.starts)
 
@@ -128,8 +127,10 @@ def conclude(timing: Timing, search: Search, question: Question) -> Conclusion:
 
     observed_d, refusal, is_seen_in_velocities = model.delays.elapsed_d, None, False
     velocities: tuple[Velocities, ...] = ()
-    if false_alarm_prob(fits) <= question.max_false_alarm_prob:
-        own_starts = []
+    is_confirmed = false_alarm_prob(fits) <= question.max_false_alarm_prob
+    if own_starts := [] if is_confirmed else velocity_starts(question.velocities, prior):
+        finer = model.in_bins(final_width_d([*search.starts, *own_starts], ephemeris))
+        likelihood = with_modulation(finer, prior, search.signals_per_d, ephemeris)
     if question.velocities and (has_signal or own_starts):
         try:
             joint = join_velocities(likelihood, prior, fits, question.velocities, own_starts)

@@ -95,7 +95,9 @@ def warnings_of(conclusion: Conclusion, t0: float) -> dict[str, str]:
             for step in conclusion.steps
         )
     system = conclusion.fits[0].system
-    if scattering := [each for each in conclusion.velocities if each.scatters(system)]:
+    scattering = [each for each in conclusion.velocities if each.scatters(system)]
+    # An open outer orbit is not taken out of the velocities, and so adds to their scatter.
+    if scattering and not conclusion.outer:
         raised["rv_scatter"] = " ".join(
             f"The velocities in {each.file} scatter by {each.jitter_kms(system):.2g} km/s about "
             f"the orbit, for a stated {np.median(each.error_kms):.2g}."
@@ -150,7 +152,9 @@ def further_signal_warnings(conclusion: Conclusion) -> dict[str, str]:
     orbits = conclusion.fits[0].system.orbits
     if any(abs(1 / period_d - orbit.frequency_per_d) * baseline_d <= 0.25 for orbit in orbits):
         return {}
-    return {"second_period": f"The modes also share a period of {period_d:.4g} d."}
+    size_s = conclusion.leftover.orbit.a1sini_s
+    note = f"The modes also share a period of {period_d:.4g} d, with a delay of {size_s:.3g} s."
+    return {"second_period": note}
 
 
 def _doubts(conclusion: Conclusion, row: Mapping[str, float]) -> list[str]:

@@ -9,7 +9,7 @@ from roemer.inference.fit import Fit, fit_system
 from roemer.inference.likelihood import Likelihood
 from roemer.inference.priors import Prior
 from roemer.inference.rivals import fit_rivals, moved_to
-from roemer.inference.velocities import TYPICAL_JITTER_KMS, Spectroscopy, Velocities
+from roemer.inference.velocities import FARTHEST_D, TYPICAL_JITTER_KMS, Spectroscopy, Velocities
 from roemer.inference.velocity_search import velocity_starts
 from roemer.inference.verdict import CANDIDATE_ODDS, SURE, log_odds
 from roemer.orbits.kepler import FREQUENCY, Orbit, unit_velocity_kms
@@ -17,8 +17,6 @@ from roemer.orbits.system import System
 
 # At these odds, velocities have seen the orbit, or another reading of them is believed.
 LOG_CONVINCING_ODDS = float(np.log(1000))
-# Velocities this far from the light curve (50 years) count from another origin.
-FARTHEST_D = 18000.0
 # A few velocities fit at two phases of each cycle, which may lie close together.
 STARTS_PER_CYCLE = 8
 # The starts reach this far from the delays' period, and at most this many cycles to either side.

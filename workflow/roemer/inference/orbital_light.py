@@ -14,7 +14,7 @@ from roemer.eclipses.eclipses import waves
 from roemer.inference.fit import Fit
 from roemer.lightcurves.dataset import Dataset
 from roemer.orbits.derived import mass_function_msun, minimum_mass_msun, semi_major_axis_rsun
-from roemer.orbits.kepler import FREQUENCY, LONGITUDE, Orbit, unit_delay, unit_velocity_kms
+from roemer.orbits.kepler import FREQUENCY, LONGITUDE, SIZE_1, Orbit, unit_delay, unit_velocity_kms
 from roemer.pulsation.kinds import Kind
 from roemer.pulsation.sampling import describe_sampling
 from roemer.pulsation.spectrum import FourierGrid, amplitude_spectrum
@@ -83,7 +83,10 @@ def orbital_light(
         turn_rad = order * phase_err_rad
         variance += (across * turn_rad) ** 2 + (value * turn_rad**2) ** 2 / 2
         values += [_PPM * value, _PPM * np.sqrt(variance)]
-    least = abs(predicted[1]) * _least_tide(orbit, kind.least_radius_rsun, m1_msun)
+    least_s = max(orbit.a1sini_s - 2 * fit.errors[SIZE_1], 1e-3)
+    least = abs(predicted[1]) * _least_tide(
+        replace(orbit, a1sini_s=least_s), kind.least_radius_rsun, m1_msun
+    )
     return OrbitalLight(*map(float, (*values, _PPM * least)))
 
 

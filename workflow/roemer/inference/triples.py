@@ -20,6 +20,8 @@ from roemer.orbits.system import System, least_stable_ratio
 ECC_SIGMA = 2.0
 # A leftover of this many times the first orbit's size is a signal whichever rival is right.
 FAR_LARGER = 5.0
+# The orbits of the Earth (e = 0.017) and of Kepler (0.036) are rounder than this.
+OBSERVERS_ECC = 0.05
 
 
 def with_second_orbit(first: Conclusion, timing: Timing, question: Question) -> Conclusion:
@@ -43,7 +45,9 @@ def _best_of_two(first: Conclusion, timing: Timing, question: Question) -> Concl
     outers = second.fits if is_open else second.fits[:1]
     is_stable = any(could_be_stable(first.fits[0], fit) for fit in outers)
     if not (is_stable and (is_open or _is_an_orbit(second))):
-        return first
+        # Of two signals that do not make a pair, a weak `candidate` gives way to a far larger one.
+        gives_way = first.verdict.status == "candidate" and _is_far_larger(second.system, first)
+        return _with_leftover(second, first) if gives_way else first
     again = _beside(second, timing, question)
     if is_open and again.verdict.status == "binary":
         return replace(first if first.verdict.status == "binary" else again, outer=second)
@@ -52,10 +56,19 @@ def _best_of_two(first: Conclusion, timing: Timing, question: Question) -> Concl
             return triple
         if _is_an_orbit(first):
             return first
-    known = replace(second.known, leftover_period_d=first.fits[0].orbit.period_d)
-    found = replace(second, verdict=judge(second.fits, known), known=known, leftover=first.fits[0])
+    found = _with_leftover(second, first)
     has_outer = found.verdict.status == "binary" and again.verdict.status == "long_period"
     return replace(found, outer=again) if has_outer else found
+
+
+def _with_leftover(main: Conclusion, other: Conclusion) -> Conclusion:
+    """Judge `main` again, as the star's orbit, with the other's as a signal that it leaves."""
+    known = replace(main.known, leftover_period_d=other.fits[0].orbit.period_d)
+    return replace(main, verdict=judge(main.fits, known), known=known, leftover=other.fits[0])
+
+
+def _is_far_larger(system: System | None, than: Conclusion) -> bool:
+    return bool(system and system.orbit.a1sini_s > FAR_LARGER * than.fits[0].orbit.a1sini_s)
 
 
 def could_be_stable(one: Fit, other: Fit) -> bool:
@@ -79,15 +92,18 @@ def _may_have_second(first: Conclusion) -> bool:
     is_settled = doubt <= 1 - SURE or first.verdict.status == "long_period"
     is_eclipsing = bool(first.ephemeris and first.ephemeris.followed_by(left.orbit))
     # No rival of the first orbit could leave a signal so much larger than itself.
-    is_stronger = left.orbit.a1sini_s > FAR_LARGER * first.system.orbit.a1sini_s
+    is_stronger = _is_far_larger(left.system, first)
     return (is_settled or is_eclipsing or is_stronger) and could_be_stable(first.fits[0], left)
 
 
 def _is_an_orbit(conclusion: Conclusion) -> bool:
-    """The observer's own year is never one of a pair."""
-    best = conclusion.fits[0]
-    is_yearly = is_near_year(best.orbit.period_d, best.period_d_err)
-    return conclusion.verdict.status == "binary" and not is_yearly
+    return conclusion.verdict.status == "binary" and not _may_be_observers(conclusion.fits[0])
+
+
+def _may_be_observers(fit: Fit) -> bool:
+    """Tell whether an orbit takes a year and may be round, as the observer's own does."""
+    least_ecc = fit.orbit.ecc - 3 * fit.errors[[ECC_COS, ECC_SIN]].max()
+    return is_near_year(fit.orbit.period_d, fit.period_d_err) and least_ecc < OBSERVERS_ECC
 
 
 def _beside(known: Conclusion, timing: Timing, question: Question) -> Conclusion:
@@ -95,7 +111,7 @@ def _beside(known: Conclusion, timing: Timing, question: Question) -> Conclusion
     system = known.fits[0].system
     # Which orbit parts the two stars is only known when both are fitted.
     velocities = tuple(each for each in question.velocities if each.star == 1)
-    if known.verdict.status != "long_period" and not is_near_year(system.orbit.period_d, 0.0):
+    if known.verdict.status != "long_period" and not _may_be_observers(known.fits[0]):
         velocities = tuple(each.without(system) for each in velocities)
     found = search_and_conclude(
         replace(timing, steps=known.steps, beside=system),

@@ -18,6 +18,8 @@ JITTERS_KMS = np.geomspace(0.003, 300, 120)
 TYPICAL_JITTER_KMS = 1.0
 # Velocities that scatter by this many times that and their stated errors have some other fault.
 MOST_SCATTER = 2.0
+# Velocities this far from the light curve (50 years) count from another origin.
+FARTHEST_D = 18000.0
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from roemer.arrays import Floats, local_maxima
 from roemer.inference.priors import Prior
-from roemer.inference.velocities import TYPICAL_JITTER_KMS, Velocities
+from roemer.inference.velocities import FARTHEST_D, TYPICAL_JITTER_KMS, Velocities
 from roemer.orbits.kepler import Orbit, unit_velocity_kms
 from roemer.orbits.system import System
 
@@ -23,22 +23,25 @@ _SHAPES = {0.0: 1, 0.3: 8, 0.55: 16, 0.75: 32}
 def velocity_starts(series: Sequence[Velocities], prior: Prior) -> list[System]:
     """Return the best few Keplerian orbits of one star's velocities, best first.
 
-    Sinusoids are tried at every period that the delays cover, and eccentric orbits at the best.
+    Sinusoids are tried at every period that the data cover, and eccentric orbits at the best.
     """
     star = min((each.star for each in series), default=1)
     own = [each for each in series if each.star == star]
     if sum(each.elapsed_d.size - 1 for each in own) < FEWEST_TO_SEARCH:
         return []
     fitter = _LinearFit(own)
+    if np.abs(fitter.elapsed_d).max() > FARTHEST_D:
+        return []
+    span_d = max(prior.span_d, np.ptp(fitter.elapsed_d))
     step_per_d = 1 / (_OVERSAMPLING * max(np.ptp(fitter.elapsed_d), prior.min_period_d))
-    frequency_per_d = np.arange(1 / prior.span_d, 1 / prior.min_period_d, step_per_d)
+    frequency_per_d = np.arange(1 / span_d, 1 / prior.min_period_d, step_per_d)
     chunks = np.array_split(frequency_per_d, frequency_per_d.size // _TRIALS_AT_ONCE + 1)
     gain = np.concatenate([fitter.at(chunk, 0.0, 0.0)[0] for chunk in chunks])
     peaks = local_maxima(np.r_[-np.inf, gain, -np.inf]) - 1
     best_per_d = frequency_per_d[peaks[np.argsort(-gain[peaks])[:_PEAKS]]]
-    halves_per_d = best_per_d[best_per_d > 2 / prior.span_d] / 2
+    halves_per_d = best_per_d[best_per_d > 2 / span_d] / 2
     nearby_per_d = np.add.outer(np.r_[best_per_d, halves_per_d], step_per_d / 2 * np.arange(-3, 4))
-    found = sorted(map(fitter.best_near, nearby_per_d.clip(1 / prior.span_d)), key=lambda p: -p[0])
+    found = sorted(map(fitter.best_near, nearby_per_d.clip(1 / span_d)), key=lambda p: -p[0])
     orbits = [orbit if star == 1 else orbit.turned() for _, orbit in found[:_STARTS]]
     return [System((orbit,)) for orbit in orbits]
 

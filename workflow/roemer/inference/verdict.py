@@ -200,6 +200,8 @@ def _first_rule(it: _Weighed, known: Circumstances) -> tuple[str, ...]:
     if it.size_s < STAMP_ERROR_S and (is_yearly or is_half_yearly):
         reason = f"The delays vary by {it.size_s:.1f} s, as yearly errors of the time stamps do."
         return "no_signal", reason, "near_spacecraft_year"
+    if is_in_velocities_alone:
+        return candidate("the delays are too weak to confirm it")
     if it.beyond_span_probability > 0.5 and not (is_confirmed and has_majority):
         return "no_signal", "A slow change of the delays may be the modes' own."
     if may_be_yearly and not known.is_barycentric:
@@ -215,12 +217,10 @@ def _first_rule(it: _Weighed, known: Circumstances) -> tuple[str, ...]:
         return "long_period", reason
     if it.log_likelihood.size == 1:
         return candidate(
-            "there is no second mode to confirm it: the mode may be modulated by the star itself"
+            "there is no second mode to confirm it. The mode may be modulated by the star itself"
         )
     if it.period_d + 3 * it.period_d_err < known.min_period_d and not known.follows_eclipses:
         return candidate("that is below search_periods.min_period_d. Lower it to solve the orbit")
-    if is_in_velocities_alone:
-        return candidate("the delays are too weak to confirm it")
     if not is_confirmed:
         if it.log_bayes_of_step > max(it.log_bayes_alone.max(), 0):
             return candidate("a step in the time stamps could also give them")
