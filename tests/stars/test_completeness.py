@@ -10,6 +10,7 @@ from roemer.orbits.kepler import Orbit
 from roemer.population.completeness import Completeness
 from roemer.steps import completeness
 from tests.checks import plain_modes, plain_star
+from tests.validation.cases import shifted
 
 ORBIT = TrueOrbit(83.0, 120.0, 0.3, 70.0, 2455010.0)
 
@@ -45,6 +46,14 @@ def test_a_binary_is_as_complete_as_it_would_be_without_its_orbit(run, single):
     assert own == pytest.approx(alone, abs=0.05)
     assert own[1, 1] > 0.95 and own[0, 0] < 0.1 and not own[3].any()
     assert [each["period_d"] for each in record["companions"]] == [pytest.approx(83, rel=0.01)]
+
+
+def test_an_open_outer_orbit_costs_no_completeness(run):
+    outer, probe = TrueOrbit(2100.0, 400.0, 0.2, 200.0, 2455300.0), replace(ORBIT, period_d=400.0)
+    curve = plain_star(replace(ORBIT, period_d=37.0, a1sini_s=40.0), length_d=1400)
+    row, stored = run(shifted(curve, outer))
+    assert "open_outer_orbit" in row["flags"]
+    assert least_size_s(stored, probe) == pytest.approx(least_size_s(run(curve)[1], probe), rel=0.4)
 
 
 def test_a_lone_clock_would_never_be_a_binary(run):

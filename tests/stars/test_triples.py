@@ -8,11 +8,18 @@ import pytest
 
 import roemer
 from roemer.lightcurves.simulation import TrueOrbit
-from tests.checks import assert_agrees, assert_recovers, plain_modes, plain_star
+from tests.checks import (
+    assert_agrees,
+    assert_recovers,
+    plain_modes,
+    plain_star,
+    textbook_velocity_kms,
+)
 from tests.validation.cases import host, shifted
 
 INNER = TrueOrbit(17.0, 25.0, 0.2, 130.0, 2455003.0)
 OUTER = TrueOrbit(290.0, 140.0, 0.35, 50.0, 2455100.0)
+OPEN = TrueOrbit(2100.0, 400.0, 0.2, 200.0, 2455300.0)
 
 
 def triple(inner=INNER, outer=OUTER, **more):
@@ -118,19 +125,60 @@ def test_the_harmonics_of_an_eccentric_orbit_are_no_second_orbit(run):
 @pytest.mark.parametrize("inner_size_s", [40.0, 5.0])
 def test_an_open_outer_orbit_is_published_with_its_bounds_and_rows(run, inner_size_s):
     inner = TrueOrbit(37.0, inner_size_s, 0.2, 40.0, 2455003.0)
-    outer = TrueOrbit(2100.0, 400.0, 0.2, 200.0, 2455300.0)
-    row, stored = run(shifted(plain_star(inner, length_d=1400), outer))
+    row, stored = run(triple(inner, OPEN, length_d=1400))
     assert_recovers(row, inner)
     assert {"open_outer_orbit", "residual_trend"} <= set(row["flags"].split())
-    assert row["n_orbits"] == 1 and 1200 < row["outer_period_lower_d"] < outer.period_d
+    assert row["n_orbits"] == 1 and 1200 < row["outer_period_lower_d"] < OPEN.period_d
     mass_function_msun = (400 / 499.005) ** 3 / (2100 / 365.25) ** 2
     assert 0.3 < row["outer_mass_function_lower_msun"] / mass_function_msun < 1
     rows = pd.DataFrame(stored.record("refine_orbit")["solutions"])
     inners, outers = rows[rows.orbit == 1], rows[rows.orbit == 2]
-    assert (inners.period_d == row["period_d"]).all() and outers.probability.sum() == pytest.approx(
-        1
+    assert (inners.period_d == row["period_d"]).all()
+    assert outers.probability.sum() == pytest.approx(1)
+    assert (abs(outers.period_d - OPEN.period_d) < 3 * outers.period_d_err).any()
+
+
+def velocities_of_pair(path, inner, outer, inner_share=1.0, noise_kms=0.3):
+    """Return the file, and the mean velocity of the inner pair's barycentre over its times."""
+    random = np.random.default_rng(0)
+    time_d = np.sort(random.uniform(2455000, 2456300, 30))
+    own_kms, shared_kms = (
+        299792.458 * (each.delay_s(time_d + 0.01) - each.delay_s(time_d - 0.01)) / (0.02 * 86400)
+        for each in (inner, outer)
     )
-    assert (abs(outers.period_d - outer.period_d) < 3 * outers.period_d_err).any()
+    velocity_kms = inner_share * own_kms + shared_kms + random.normal(7, noise_kms, 30)
+    np.savetxt(path, np.c_[time_d, velocity_kms, np.full(30, 0.3)], fmt="%.5f")
+    return path, 7 + shared_kms.mean()
+
+
+@pytest.mark.parametrize(
+    ("inner", "outer"),
+    [
+        (TrueOrbit(37.0, 40.0, 0.2, 40.0, 2455003.0), OPEN),
+        (TrueOrbit(300.0, 200.0, 0.2, 40.0, 2455003.0), replace(OPEN, period_d=2600, a1sini_s=700)),
+    ],
+)
+def test_an_open_outer_orbit_is_taken_out_of_both_stars_velocities(run, tmp_path, inner, outer):
+    first, gamma_kms = velocities_of_pair(tmp_path / "1.txt", inner, outer)
+    second, _ = velocities_of_pair(tmp_path / "2.txt", inner, outer, -1.3)
+    row, stored = run(triple(inner, outer, length_d=1400), rv_file=first, rv2_file=second)
+    assert_recovers(row, inner)
+    assert_agrees(row, 4, gamma_kms=gamma_kms, mass_ratio=1 / 1.3)
+    assert "open_outer_orbit" in row["flags"] and "rv_" not in row["flags"]
+    assert row["n_velocities"] == 60 and row["rv_jitter_kms"] < 0.5
+    table = stored.table("velocities").query("star == 1")
+    elements = (row[name] for name in ("period_d", "k1_kms", "ecc", "omega_deg", "t_peri"))
+    model_kms = table.gamma_kms + textbook_velocity_kms(table.time_d.to_numpy(), *elements)
+    assert np.std(table.rv_kms - model_kms) < 0.6
+
+
+def test_velocities_beside_an_open_orbit_are_either_used_or_refused(run, tmp_path):
+    inner = TrueOrbit(37.0, 70.0, 0.2, 40.0, 2455003.0)
+    outer = replace(OPEN, period_d=2600.0, a1sini_s=150.0)
+    path, _ = velocities_of_pair(tmp_path / "rv.txt", inner, outer, noise_kms=8)
+    row, _ = run(triple(inner, outer, length_d=1400), rv_file=path)
+    assert {"open_outer_orbit", "rv_scatter"} <= set(row["flags"].split())
+    assert row["n_velocities"] == 30 and "not used" not in row["message"]
 
 
 def test_a_real_long_orbit_is_not_lost_beneath_a_weak_modulation(real_star):

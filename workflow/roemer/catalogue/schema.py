@@ -159,7 +159,7 @@ GROUPS["Lower bounds"] = [
     ),
 ]
 GROUPS["Errors"] = _number(
-    "error_scale", "", "arith.factor", "Factor by which the errors exceed the fit's own; 1 if none"
+    "error_scale", "", "arith.factor", "Factor by which the delays' errors were widened; 1 if none"
 )
 GROUPS["The star"] = [
     *_text("other_ids", "meta.id.cross", "More ids of the star, from the list or the TIC lookup"),

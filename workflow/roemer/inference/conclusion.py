@@ -140,7 +140,11 @@ def conclude(timing: Timing, search: Search, question: Question) -> Conclusion:
             gained = log_odds(joint[2]) - max(log_odds(fits), 0)
             is_seen_in_velocities = gained > LOG_CONVINCING_ODDS
             if has_signal or is_seen_in_velocities:
+                moved_per_d = joint[2][0].orbit.frequency_per_d - fits[0].orbit.frequency_per_d
                 (likelihood, prior, fits), velocities, has_signal = joint, question.velocities, True
+                # The orbit that the delays preferred may be a second one.
+                if abs(moved_per_d) * prior.baseline_d > 1:
+                    leftover = _leftovers(model.delays, fits[0].system, edges_d, question)[1]
             if prior.span_d > prior.baseline_d or is_seen_in_velocities:
                 observed_d = np.concatenate([observed_d, *(v.elapsed_d for v in velocities)])
     peak = fits[0]

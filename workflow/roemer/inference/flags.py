@@ -95,9 +95,7 @@ def warnings_of(conclusion: Conclusion, t0: float) -> dict[str, str]:
             for step in conclusion.steps
         )
     system = conclusion.fits[0].system
-    scattering = [each for each in conclusion.velocities if each.scatters(system)]
-    # An open outer orbit is not taken out of the velocities, and so adds to their scatter.
-    if scattering and not conclusion.outer:
+    if scattering := [each for each in conclusion.velocities if each.scatters(system)]:
         raised["rv_scatter"] = " ".join(
             f"The velocities in {each.file} scatter by {each.jitter_kms(system):.2g} km/s about "
             f"the orbit, for a stated {np.median(each.error_kms):.2g}."

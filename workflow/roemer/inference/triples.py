@@ -11,7 +11,7 @@ from roemer.inference.joining import VelocitiesRefused, refuse_scatter
 from roemer.inference.resolutions import with_modulation
 from roemer.inference.timing import Timing
 from roemer.inference.uncertainty import with_errors
-from roemer.inference.velocities import Spectroscopy
+from roemer.inference.velocities import Spectroscopy, without_open_orbit
 from roemer.inference.verdict import SURE, is_near_year, judge, log_odds
 from roemer.orbits.kepler import ECC_COS, ECC_SIN
 from roemer.orbits.system import System, least_stable_ratio
@@ -35,7 +35,7 @@ def with_second_orbit(first: Conclusion, timing: Timing, question: Question) -> 
         return _best_of_two(first, timing, question)
     except VelocitiesRefused as refusal:
         found = _best_of_two(first, timing, replace(question, velocities=()))
-        return first if found is first else replace(found, refusal=refusal)
+        return found if found is first or found.velocities else replace(found, refusal=refusal)
 
 
 def _best_of_two(first: Conclusion, timing: Timing, question: Question) -> Conclusion:
@@ -50,7 +50,9 @@ def _best_of_two(first: Conclusion, timing: Timing, question: Question) -> Concl
         return _with_leftover(second, first) if gives_way else first
     again = _beside(second, timing, question)
     if is_open and again.verdict.status == "binary":
-        return replace(first if first.verdict.status == "binary" else again, outer=second)
+        # The delays' own noise takes up a slow orbit, but velocities must be cleared of it.
+        is_enough = first.verdict.status == "binary" and not again.velocities
+        return replace(first if is_enough else again, outer=second)
     if not is_open:
         if _is_an_orbit(again) and (triple := _together(again, second, timing, question)):
             return triple
@@ -109,10 +111,13 @@ def _may_be_observers(fit: Fit) -> bool:
 def _beside(known: Conclusion, timing: Timing, question: Question) -> Conclusion:
     """Search and judge afresh, with the known orbit taken out."""
     system = known.fits[0].system
-    # Which orbit parts the two stars is only known when both are fitted.
-    velocities = tuple(each for each in question.velocities if each.star == 1)
-    if known.verdict.status != "long_period" and not _may_be_observers(known.fits[0]):
-        velocities = tuple(each.without(system) for each in velocities)
+    if known.verdict.status == "long_period":
+        velocities = without_open_orbit(question.velocities, system.orbit)
+    else:
+        # Which orbit parts the two stars is only known when both are fitted.
+        velocities = tuple(each for each in question.velocities if each.star == 1)
+        if not _may_be_observers(known.fits[0]):
+            velocities = tuple(each.without(system) for each in velocities)
     found = search_and_conclude(
         replace(timing, steps=known.steps, beside=system),
         replace(question.beside(system.orbit), velocities=velocities),

@@ -1,5 +1,6 @@
 """Radial velocities as a term of the likelihood: equation 6 of docs/method.md."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar
@@ -10,6 +11,7 @@ from scipy.special import logsumexp, softmax
 from roemer.arrays import Floats
 from roemer.inference.fit import Fit
 from roemer.inference.likelihood import Expansion
+from roemer.orbits.kepler import Orbit
 from roemer.orbits.system import System
 
 # The extra scatter is summed over this range.
@@ -106,6 +108,19 @@ class Velocities:
         log_prior = -np.log(JITTERS_KMS / TYPICAL_JITTER_KMS + TYPICAL_JITTER_KMS / JITTERS_KMS)
         chi2 = (weight * off_kms**2 - np.log(weight)).sum(axis=1) + np.log(weight.sum(axis=1))
         return log_prior - 0.5 * chi2
+
+
+def without_open_orbit(series: Sequence[Velocities], outer: Orbit) -> tuple[Velocities, ...]:
+    """Subtract from both stars the change of velocity that an open outer orbit gives them.
+
+    The delays do not measure its mean over these times, so that stays in the zero points.
+    """
+    curves_kms = [outer.velocity_kms(each.elapsed_d) for each in series]
+    mean_kms = np.concatenate(curves_kms).mean() if series else 0.0
+    return tuple(
+        replace(each, velocity_kms=each.velocity_kms - curve_kms + mean_kms)
+        for each, curve_kms in zip(series, curves_kms, strict=True)
+    )
 
 
 @dataclass(frozen=True)

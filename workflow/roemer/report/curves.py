@@ -176,7 +176,7 @@ def draw_velocity_curve(
     """Draw one orbit's velocities, and `below` them what the whole fit leaves of the measured."""
     orbit, rest = system.orbits[index], "systemic" if len(system.orbits) == 1 else "other orbit's"
     title = f"Velocities, less the {rest}" if _measured(star) else "Predicted velocity"
-    style.label(axes, title, "" if below else PHASE_LABEL, VELOCITY_LABEL)
+    style.label(axes, title, "" if below else PHASE_LABEL, "RV (km/s)" if below else VELOCITY_LABEL)
     axes.plot([0, 1], [0, 0], color=style.FAINT, lw=0.7)
     numbers = _orbiting(orbit)
     for number in numbers:

@@ -133,11 +133,13 @@ def _cut(text: str, n_characters: int) -> str:
 def _findings(star: Star) -> str:
     row = star.row
     if star.status == "binary":
-        return ", ".join(
+        elements = ", ".join(
             form.format(with_error(row[name], row[f"{name}_err"]))
             for name, form in _ELEMENTS.items()
             if row[name] is not None
         )
+        outer_d = row["outer_period_lower_d"]
+        return f"{elements}; outer P > {outer_d:,.0f} d" if outer_d else elements
     reason = star.records.get("refine_orbit", {}).get("row", {}).get("message", row["message"])
     if (limit_s := row["a1sini_limit_s"]) is not None:
         return f"{reason} Limit on a₁ sin i / c: {limit_s:,.1f} s."

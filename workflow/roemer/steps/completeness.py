@@ -1,7 +1,7 @@
 """Find the least orbit that would have made this star a `binary`, at each period."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from roemer.inference.priors import Prior
 from roemer.inference.timing import Timing
 from roemer.inference.trials import Trials
 from roemer.inference.verdict import Circumstances
+from roemer.orbits.kepler import Orbit
 from roemer.orbits.system import System
 from roemer.population.companions import companions
 from roemer.population.completeness import Completeness
@@ -34,11 +35,14 @@ def run(target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str,
 
 
 def trials_of(stored: Stored) -> Trials:
-    """Return the star's delays, without its own orbit, ready to have others put in."""
+    """Return the star's delays, without its own orbits, ready to have others put in."""
     refined = stored.record("refine_orbit")
     known = {name: refined["weighed"][name] for name in _CIRCUMSTANCES}
     steps = (ClockStep(**e | {"end_d": e["end_d"] or np.inf}) for e in refined["clock_steps"])
     timing = Timing(stored.demodulator(known["min_period_d"]), tuple(steps))
-    model = timing.without(System.from_record(refined["system"]) if refined["system"] else None)
+    system = System.from_record(refined["system"]) if refined["system"] else None
+    if system and refined["outer_orbit"]:
+        system = replace(system, orbits=(system.orbit, Orbit(**refined["outer_orbit"])))
+    model = timing.without(system)
     prior = Prior(known["min_period_d"], model.delays.baseline_d, model.delays.baseline_d)
     return Trials(model, prior, Circumstances(model.delays.elapsed_d, **known))

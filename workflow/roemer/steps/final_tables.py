@@ -56,15 +56,20 @@ def _predicted_velocities(conclusion: Conclusion, t0: float) -> pd.DataFrame:
 
 
 def _measured(conclusion: Conclusion, series: Velocities, t0: float) -> pd.DataFrame:
-    best, is_used = conclusion.fits[0], bool(conclusion.velocities)
+    """`gamma_kms` holds, beside the zero point, any further orbit that the fit took out."""
+    best, gamma_kms, jitter_kms = conclusion.fits[0], np.full(series.elapsed_d.size, np.nan), np.nan
+    for used in conclusion.velocities:
+        if (used.star, used.file, used.instrument) == (series.star, series.file, series.instrument):
+            gamma_kms = used.gamma_kms(best)[0] + series.velocity_kms - used.velocity_kms
+            jitter_kms = used.jitter_kms(best.system)
     return pd.DataFrame(
         {
             "star": series.star,
             "time_d": t0 + series.elapsed_d,
             "rv_kms": series.velocity_kms,
             "rv_kms_err": series.error_kms,
-            "gamma_kms": series.gamma_kms(best)[0] if is_used else np.nan,
-            "jitter_kms": series.jitter_kms(best.system) if is_used else np.nan,
+            "gamma_kms": gamma_kms,
+            "jitter_kms": jitter_kms,
             "file": series.file,
             "instrument": series.instrument,
             "assumed_unit": series.assumed_unit,

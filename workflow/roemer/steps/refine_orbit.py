@@ -121,7 +121,7 @@ def _add_orbital_light(
             note = (
                 f"An orbit of {fit.orbit.period_d:.4g} d should raise tides of over "
                 f"{light.least_tide_ppm:.0f} ppm, and the light curve shows "
-                f"{light.tide_ppm:.0f} ± {light.tide_ppm_err:.1f}."
+                f"{light.tide_ppm:z.1f} ± {light.tide_ppm_err:.1f}."
             )
             warnings.append(("tides_missing", note))
     return warnings
