@@ -9,6 +9,7 @@ import pytest
 
 from roemer.report.rounding import with_error
 from roemer.report.site import Site
+from tests.report.conftest import AWKWARD
 
 pytestmark = pytest.mark.browser
 N_MANY = 22_000
@@ -75,7 +76,7 @@ def test_filters_narrow_the_table_and_the_plots(index):
     assert plotted(index) == ["eccentric", "twins", "tight"]
     assert listed(index) == [*plotted(index), "wide"]
     index.select_option("#flag", label="none")
-    assert "eccentric" not in listed(index) and "single" in listed(index)
+    assert listed(index) == ["lone mode", "quiet", AWKWARD]
     index.select_option("#flag", "")
     index.fill("#search", "LONE m")
     assert listed(index) == ["lone mode"]

@@ -64,7 +64,7 @@ def test_with_no_accelerators_and_no_plot_a_submission_has_its_time(local, tmp_p
 
 
 def test_the_releases_profile_asks_for_what_it_did_and_always_for_some_time(tmp_path):
-    profile = unpack(tmp_path / "released") / "profiles/slurm/config.yaml"
+    profile = unpack("b4e8bd4", tmp_path / "released") / "profiles/slurm/config.yaml"
     settings = yaml.safe_load(profile.read_text())
     settings["default-resources"]["mem_mb"] = 1234
     profile.write_text(yaml.safe_dump(settings))
