@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from roemer.lightcurves.simulation import TrueOrbit, simulate, tess_times
+from roemer.lightcurves.simulation import Mode, TrueOrbit, simulate, tess_times
 from roemer.orbits.kepler import Orbit
 from roemer.population.completeness import Completeness
 from roemer.steps import completeness
@@ -54,6 +54,16 @@ def test_an_open_outer_orbit_costs_no_completeness(run):
     row, stored = run(shifted(curve, outer))
     assert "open_outer_orbit" in row["flags"]
     assert least_size_s(stored, probe) == pytest.approx(least_size_s(run(curve)[1], probe), rel=0.4)
+
+
+def test_neighbours_that_leave_room_for_a_wave_raise_the_least_size(run):
+    """Each mode has a weak peak one orbital frequency away, so its amplitude varies there."""
+    orbit = TrueOrbit(4.3, 9.0, 0.0, 0.0, 2455000.0)
+    peaks = [Mode(m.frequency_per_d + 1 / 4.3, 2.5e-5, 3 * m.phase_rad) for m in plain_modes()]
+    modes = [*plain_modes(), *peaks]
+    assert least_size_s(run(plain_star(None))[1], orbit) < orbit.a1sini_s
+    assert least_size_s(run(plain_star(None, modes))[1], orbit) > orbit.a1sini_s
+    assert run(plain_star(orbit, modes))[0]["status"] != "binary"
 
 
 def test_a_lone_clock_would_never_be_a_binary(run):

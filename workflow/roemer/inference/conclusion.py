@@ -23,7 +23,7 @@ from roemer.inference.resolutions import SLOW_PERIOD_D, Resolutions, with_modula
 from roemer.inference.rivals import find_rivals
 from roemer.inference.search import Search, search_periods, strongest_signal
 from roemer.inference.stamp_errors import StampErrors
-from roemer.inference.stellar_wave import LONGEST_WAVE_D, Amplitudes
+from roemer.inference.stellar_wave import LONGEST_WAVE_D
 from roemer.inference.tails import with_tails
 from roemer.inference.timing import Timing, left_by
 from roemer.inference.uncertainty import with_errors
@@ -204,9 +204,8 @@ def _log_odds_of_wave(timing: Timing, best: Fit, residuals: Residuals) -> float:
     """Weigh a wave in the star against the orbit. It cannot give eclipses or velocities."""
     if best.orbit.period_d > LONGEST_WAVE_D:
         return -np.inf
-    whole = replace(timing, demodulator=timing.demodulator.with_neighbours())
     sizes_s = best.system.clock_sizes_s(residuals.star) * residuals.stretch
-    of_delays = Amplitudes(whole.delays(best.system)).log_odds_of_wave(best.orbit.period_d, sizes_s)
+    of_delays = timing.amplitudes(best.system).log_odds_of_wave(best.orbit.period_d, sizes_s)
     return of_delays - max(float(best.log_likelihood[sizes_s.size :].sum()), 0)
 
 

@@ -9,6 +9,7 @@ from roemer.delays.delays import Delays
 from roemer.delays.demodulation import Demodulator
 from roemer.inference.clock_steps import ClockStep
 from roemer.inference.resolutions import Resolutions
+from roemer.inference.stellar_wave import Amplitudes
 from roemer.inference.white_noise import without_glitches
 from roemer.orbits.system import System
 
@@ -44,6 +45,11 @@ class Timing:
         left = left_by(system, delays)
         residual_s = left.delay_s * (left.frequency_per_d / delays.frequency_per_d)[:, None]
         return Resolutions(without_glitches(delays, residual_s), residual_s)
+
+    def amplitudes(self, system: System | None) -> Amplitudes:
+        """Measure the modes' changes of amplitude, with the peaks beside them put back."""
+        whole = replace(self, demodulator=self.demodulator.with_neighbours())
+        return Amplitudes(whole.delays(system))
 
     def without(self, system: System | None) -> Resolutions:
         """Measure what the delays would be if the star had no orbit."""

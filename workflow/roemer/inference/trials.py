@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from functools import cached_property
 from itertools import groupby
 
 import numpy as np
@@ -28,15 +27,20 @@ _PRECISION = 1.2
 
 
 class Trials:
-    """All clocks follow the orbit put in, each at its likeliest alias."""
+    """All clocks follow the orbit put in, each at its likeliest alias.
 
-    def __init__(self, model: Resolutions, prior: Prior, known: Circumstances) -> None:
-        self._model, self.prior, self._known = model, prior, known
+    With the modes' `amplitudes`, it must also beat a wave in the star, as a `binary` must.
+    """
+
+    def __init__(
+        self,
+        model: Resolutions,
+        prior: Prior,
+        known: Circumstances,
+        amplitudes: Amplitudes | None = None,
+    ) -> None:
+        self._model, self.prior, self._known, self._amplitudes = model, prior, known, amplitudes
         self._fixed: dict[Likelihood, Likelihood] = {}
-
-    @cached_property
-    def _amplitudes(self) -> Amplitudes:
-        return Amplitudes(self._model.delays)
 
     def least_sizes_s(self, shapes: Sequence[Orbit], statuses: Collection[str]) -> Floats:
         """Return the size from which each orbit gets one of these statuses, or infinity.
@@ -62,8 +66,7 @@ class Trials:
         missed, found, size, stride = 0.0, np.inf, _FIRST_SIZE, 1.4
         while found > _PRECISION * missed and missed < _MOST_SIZE and found > 1:
             size_s, known = size * trial.size_s_err, self._known
-            # A wave in the star turns a `binary` into a `candidate`, and no less.
-            if "candidate" not in statuses:
+            if self._amplitudes:
                 sizes_s = size_s * trial.stretch
                 log_odds = self._amplitudes.log_odds_of_wave(trial.period_d, sizes_s)
                 known = replace(known, log_odds_of_wave=log_odds)

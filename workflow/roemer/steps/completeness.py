@@ -45,4 +45,5 @@ def trials_of(stored: Stored) -> Trials:
         system = replace(system, orbits=(system.orbit, Orbit(**refined["outer_orbit"])))
     model = timing.without(system)
     prior = Prior(known["min_period_d"], model.delays.baseline_d, model.delays.baseline_d)
-    return Trials(model, prior, Circumstances(model.delays.elapsed_d, **known))
+    circumstances = Circumstances(model.delays.elapsed_d, **known)
+    return Trials(model, prior, circumstances, timing.amplitudes(system))
