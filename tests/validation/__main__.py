@@ -15,7 +15,7 @@ from tests.validation import real, report, splits, survey, systems  # noqa: E402
 from tests.validation.cases import REAL_SETS, SETS, run_case  # noqa: E402
 
 # No rule or constant was set on this seed. Once one has been, take a new seed.
-REPORTED_SEED = 21
+REPORTED_SEED = 22
 ROOT = Path(__file__).parents[2]
 
 

@@ -131,7 +131,7 @@ def count_rows(study):
     off_d = (eclipsing.eclipse_period_d - eclipsing.true_period_d).abs()
     solved = eclipsing[eclipsing.eclipsed_star.notna()]
     has_eclipses, is_real = study.eclipse_period_d.notna(), study.set == "host_as_is"
-    is_other = ~study.set.isin(["host_eclipsing", "host_spotted", "host_as_is"])
+    is_other = ~study.set.isin(["host_eclipsing", "host_spotted", "host_as_is", "close_binary"])
     unstable = _triples(study, are_stable=False)
     counts = {
         "Stable triples with both orbits found": _triples(study).n_orbits == 2,
