@@ -11,6 +11,8 @@ from roemer.lightcurves.dataset import LightCurve
 from roemer.lightcurves.read import from_arrays
 from roemer.lightcurves.simulation import Mode, TrueOrbit, kepler_times, simulate, tess_times
 from tests.checks import assert_agrees, assert_recovers
+from tests.validation.cases import random_of
+from tests.validation.kinds import make_case as make_kind
 from tests.validation.pulsators import Sawtooth, emitted_d, from_the_ground, night_times
 
 NEAR = TrueOrbit(210.0, 200.0, 0.3, 70.0, 2455100.0)
@@ -241,3 +243,11 @@ def test_a_sparse_filter_costs_the_other_data_nothing(run, gain):
 def test_an_orbit_faster_than_a_segment_keeps_the_sidelobes_of_every_harmonic(run):
     orbit = TrueOrbit(3.3, 8.0, 0.0, 0.0, 2455100.0)
     assert_best_is(run(from_space(in_orbit(Sawtooth(9.3, 0.15), orbit)))[1], orbit)
+
+
+def test_a_marginal_candidate_keeps_its_only_mode_in_the_tables(run):
+    """A Blazhko star whose signal is lost once the noise allows for the orbit's own errors."""
+    kind = "rr_lyrae:alone"
+    row, stored = run(make_kind(random_of(kind, 146, 21), kind, 146)[0], pulsator="rr_lyrae")
+    assert row["status"] == "candidate" and "amplitude_modulation" in row["flags"]
+    assert stored.table("modes").star.tolist() == [1] and len(stored.table("delays")) > 10

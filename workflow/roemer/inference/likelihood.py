@@ -96,7 +96,11 @@ class Likelihood:
         return Expansion(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
 
     def residuals(self, system: System | None, covariance: Floats | None = None) -> Residuals:
-        """Return what a system, or no orbit, leaves at each clock's likeliest star and alias."""
+        """Return what a system, or no orbit, leaves at each clock's likeliest star and alias.
+
+        With the `covariance` of a fit, each clock keeps the star that the fit gave it. The noise
+        that an uncertain orbit could hide would otherwise take a marginal clock away.
+        """
         each = np.arange(len(self._log_null))
         # [c, s, a, h], where star 0 is neither.
         log_joint = self._log_null[:, None]
@@ -106,6 +110,9 @@ class Likelihood:
         log_state = log_sum_exp(log_joint, axis=-1)
         state = np.exp(log_state - log_sum_exp(log_state, axis=(1, 2))[:, None, None])
         star, alias = np.unravel_index(state.reshape(each.size, -1).argmax(axis=1), state.shape[1:])
+        if system and covariance is not None:
+            star = np.array(system.star)
+            alias = log_state[each, star].argmax(axis=1)
         probability = np.exp(log_joint[each, star, alias] - log_state[each, star, alias, None])
         delay_s = self.delays.delay_s - self.delays.possible_aliases.offset_s[each, alias]
         stretch = self._stretch[each, alias]
