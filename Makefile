@@ -8,7 +8,7 @@ BIN := .venv/bin
 READY := .venv/ready
 SNAKEFILES := Snakefile workflow/rules
 
-.PHONY: catalogue test lint validate benchmark columns setup lock
+.PHONY: catalogue test lint validate reference benchmark columns setup lock
 
 catalogue: $(READY)
 	$(BIN)/snakemake --cores $(CORES) $(ARGS)
@@ -25,6 +25,9 @@ lint: $(READY)
 
 validate: $(READY)
 	$(BIN)/python -m tests.validation $(ARGS)
+
+reference: $(READY)
+	$(BIN)/python -m tests.reference
 
 # ARGS=--help lists the longer measurements.
 benchmark: $(READY)

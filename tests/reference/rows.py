@@ -1,0 +1,106 @@
+"""What each step gives on the reference stars, frozen in rows.json with the steps' versions.
+
+A change that should alter no result is checked against it. One that does alter a result must raise
+its step's version, or users' surveys would keep the old rows.
+"""
+
+import json
+import math
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from roemer.api import analyse
+from roemer.lightcurves.demonstration import simulate_named
+from roemer.lightcurves.read import read_light_curve
+from roemer.lightcurves.standards import Dating
+from roemer.locations import DEMO_TARGETS
+from roemer.settings import load_settings
+from roemer.steps.plan import ANALYSIS
+from roemer.steps.stored import Stored
+from roemer.targets.target import make_target
+from roemer.targets.target_list import read_target_list
+from tests.steps import TABLES
+from tests.validation import real
+
+FROZEN = Path(__file__).with_name("rows.json")
+DEMONSTRATION = {target.name: target for target in read_target_list(DEMO_TARGETS)}
+STARS = [
+    *(f"KIC {number}" for number in real.KEPLER),
+    *(f"OGLE {number}" for number in real.RR_LYRAE),
+    *DEMONSTRATION,
+]
+# Another processor's rounding may move a fit by this share of a value, and of its error.
+SHARE_OF_VALUE, SHARE_OF_ERROR = 2e-3, 0.02
+
+
+def solved(name, data):
+    """Return the summary of one of the `STARS`. `data` is the folder of real light curves."""
+    survey, _, number = name.partition(" ")
+    if name in DEMONSTRATION:
+        target = DEMONSTRATION[name]
+        curve = simulate_named(target.simulation)
+    elif survey == "KIC":
+        target = make_target({"target": "star", "file": "given"})
+        curve = read_light_curve(data / f"kepler/kic{number}_lc.txt", time_format="rjd")
+    else:
+        target = make_target(
+            {"target": "star", "file": "given", "pulsator": "rr_lyrae"} | real.OGLE
+        )
+        path, dating = data / "ogle" / number, Dating.of(target)
+        curve = read_light_curve(path, flux_kind="mag", dating=dating)
+    with TemporaryDirectory() as folder:
+        analyse(curve, target, Path(folder), load_settings())
+        return summary(Stored.in_folder(Path(folder)))
+
+
+def summary(stored):
+    """Return each step's columns, flags and notes, and the length and scatter of its tables."""
+    by_step = {}
+    for step in ANALYSIS:
+        record = stored.record(step)
+        values = {key: " ".join(record.get(key, ())) for key in ("flags", "notes")}
+        values |= record.get("row", {})
+        for rank, orbit in enumerate(record.get("solutions", ())[:3]):
+            names = ("probability", "period_d", "period_d_err", "a1sini_s", "a1sini_s_err")
+            values |= {f"orbit {rank}: {name}": orbit[name] for name in names}
+        for name in TABLES.get(step, "").split():
+            if stored.has(f"{name}.parquet") and len(table := stored.table(name)):
+                scatter = table.select_dtypes(float).astype(float).std().dropna()
+                values[f"{name}: rows"] = len(table)
+                values |= {f"{name}: {column}": value for column, value in scatter.items()}
+        by_step[step] = {key: _rounded(v) for key, v in values.items() if v not in (None, "")}
+    return by_step
+
+
+def _rounded(value):
+    return float(f"{value:.11g}") if isinstance(value, float) else value
+
+
+def first_change(old, new):
+    """Return the first step whose summary has changed, with the changes; or None."""
+    for step, values in new.items():
+        changes = {
+            name: (old[step].get(name), values.get(name))
+            for name in old[step] | values
+            if not _is_same(name, old[step], values)
+        }
+        if changes:
+            return step, changes
+    return None
+
+
+def _is_same(name, old, new):
+    before, now = old.get(name), new.get(name)
+    if not (isinstance(before, float) and isinstance(now, float)):
+        return before == now
+    if name == "false_alarm_prob":
+        before, now = np.log([before, now])
+    if error := old.get(f"{name}_err"):
+        return abs(now - before) <= SHARE_OF_ERROR * error
+    return math.isclose(before, now, rel_tol=SHARE_OF_VALUE, abs_tol=1e-9)
+
+
+def read_frozen():
+    return json.loads(FROZEN.read_text(encoding="utf-8"))
