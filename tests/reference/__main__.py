@@ -1,4 +1,7 @@
-"""Solve the reference stars, and freeze what each step gives in rows.json."""
+"""Solve the reference stars, and freeze what each step gives in rows.json.
+
+It refuses to freeze a changed result under the old version of its step.
+"""
 
 import json
 import os
@@ -19,7 +22,9 @@ def main():
     with ProcessPoolExecutor() as pool:
         summaries = pool.map(rows.solved, rows.STARS, repeat(Path(data)))
         stars = dict(zip(rows.STARS, summaries, strict=True))
-    text = json.dumps({"stars": stars}, indent=1, ensure_ascii=False)
+    if unstated := rows.unstated_changes(rows.read_frozen(), stars, rows.versions()):
+        sys.exit("Results have changed. Raise these steps' versions in plan.py:\n" + unstated)
+    text = json.dumps({"versions": rows.versions(), "stars": stars}, indent=1, ensure_ascii=False)
     rows.FROZEN.write_text(text + "\n", encoding="utf-8")
 
 

@@ -102,5 +102,23 @@ def _is_same(name, old, new):
     return math.isclose(before, now, rel_tol=SHARE_OF_VALUE, abs_tol=1e-9)
 
 
+def versions():
+    return {name: step.version for name, step in ANALYSIS.items()}
+
+
+def unstated_changes(frozen, stars, new_versions):
+    """Return a line for each star that first changes in a step which users would not run again."""
+    rerun = set()
+    for name, step in ANALYSIS.items():
+        if new_versions[name] > frozen["versions"][name] or rerun.intersection(step.after):
+            rerun.add(name)
+    lines = []
+    for name in stars.keys() & frozen["stars"].keys():
+        kept = {step: values for step, values in stars[name].items() if step not in rerun}
+        if change := first_change(frozen["stars"][name], kept):
+            lines.append(f"{change[0]}, on {name}: {change[1]}")
+    return "\n".join(sorted(lines))
+
+
 def read_frozen():
     return json.loads(FROZEN.read_text(encoding="utf-8"))

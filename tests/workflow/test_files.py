@@ -12,7 +12,7 @@ import pytest
 
 from roemer.steps.plan import STEPS
 from tests.checks import nearly
-from tests.workflow.survey import PERIOD_D, SIZE_S, Survey, write_star
+from tests.workflow.survey import PERIOD_D, SIZE_S, Survey, edited, write_star
 
 STARS = "target,file,rv_file\na,disk/a.csv,disk/a_rv.csv\nb,b.csv,\ngone,gone.csv,\n"
 
@@ -23,6 +23,11 @@ def write_velocities(path):
     velocity_kms = 299792.458 * SIZE_S * rate * np.cos(2 * np.pi * time_d / PERIOD_D)
     columns = np.c_[2455000 + time_d, velocity_kms, np.full(12, 0.5)]
     np.savetxt(path, columns, "%.5f", ",", header="bjd,rv,rv_err", comments="")
+
+
+def content(path):
+    """A file's bytes, but for the stamps that tell a user's file from its copy."""
+    return re.sub(rb'"stamp": "[\d-]+"', b"", path.read_bytes())
 
 
 @pytest.fixture(scope="module")
@@ -53,10 +58,10 @@ def test_a_stopped_star_has_every_table_empty_with_its_columns(built):
 
 def test_a_deleted_table_can_be_asked_for_and_is_made_again_when_needed(built, copy):
     path = copy.results / "targets/b/lightcurve.parquet"
-    content = path.read_bytes()
+    before = path.read_bytes()
     path.unlink()
     copy.run(str(path.relative_to(copy.folder)))
-    assert path.read_bytes() == content
+    assert path.read_bytes() == before
 
     for name in ("lightcurve.parquet", "find_modes.json", "delays.parquet", "summary.png"):
         path.with_name(name).unlink()
@@ -73,7 +78,7 @@ def test_each_printed_command_runs_alone_and_writes_where_it_is_told(built, copy
         elsewhere = command_of[step].replace("results/targets/a/", "'by hand'/")
         subprocess.run(elsewhere, shell=True, cwd=copy.folder, check=True)
     for path in filter(os.path.isfile, (built.results / "targets/a").iterdir()):
-        assert (copy.folder / "by hand" / path.name).read_bytes() == path.read_bytes(), path.name
+        assert content(copy.folder / "by hand" / path.name) == content(path), path.name
 
 
 def test_a_copy_with_new_dates_reruns_nothing_and_names_no_old_path(built, copy):
@@ -137,9 +142,7 @@ def test_the_accelerators_change_no_file(built, copy):
     copy.run("--config", "accelerators={fork_server: false, workarounds: false}")
     for path in filter(os.path.isfile, built.results.rglob("*")):
         if path.suffix != ".log":
-            assert (
-                copy.results / path.relative_to(built.results)
-            ).read_bytes() == path.read_bytes()
+            assert content(copy.results / path.relative_to(built.results)) == content(path), path
 
 
 def test_batches_end_in_the_one_catalogue(built, copy):
@@ -174,13 +177,13 @@ def test_the_only_copy_outlives_a_typo_and_a_setting_that_stops_the_star(built, 
     assert not (copy.results / "targets/a/kept").exists()
 
 
-def test_another_file_of_the_same_name_size_and_date_is_read(copy):
-    path = copy.folder / "b.csv"
-    state = path.stat()
-    write_star(path, seed=4, period_d=30)
-    os.utime(path, ns=(state.st_atime_ns, state.st_mtime_ns))
-    assert path.stat().st_size == state.st_size
-    assert ("download", "b") in copy.planned()
+def test_another_file_of_the_same_name_size_date_and_first_bytes_is_read(built, tmp_path):
+    path, other = built.folder / "b.csv", tmp_path / "b.csv"
+    text = path.read_bytes()
+    other.write_bytes(text[:-2] + (b"1\n" if text.endswith(b"0\n") else b"0\n"))
+    shutil.copystat(path, other)
+    with edited(built.stars, ",b.csv", f",{other}"):
+        assert ("download", "b") in built.planned()
 
 
 def test_damaged_files_and_a_deleted_page_are_made_again(built, copy):

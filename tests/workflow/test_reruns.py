@@ -111,17 +111,16 @@ def test_a_change_of_a_light_curve(built):
 
 
 @pytest.mark.parametrize(
-    ("module", "jobs"),
+    ("step", "jobs"),
     [
-        ("pulsation/modes.py", onwards("find_modes")),
-        ("inference/noise.py", onwards("search_periods")),
-        ("phase_modulation/fourier.py", onwards("average_delays")),
-        ("report/__init__.py", {("plot", "a"), ("plot", "b"), *PAGES}),
-        ("catalogue/exports.py", ASSEMBLY),
+        ("average_delays", onwards("average_delays")),
+        ("plot", {("plot", "a"), ("plot", "b"), *PAGES}),
+        ("assemble_catalogue", ASSEMBLY),
     ],
 )
-def test_a_change_of_the_code(built, module, jobs):
-    with edited(built.snakefile.parent / "workflow/roemer" / module, None, "# new\n"):
+def test_a_new_version_of_a_step(built, step, jobs):
+    plan = built.snakefile.parent / "workflow/roemer/steps/plan.py"
+    with edited(plan, f'"{step}": Step(', f'"{step}": Step(1 + '):
         assert built.planned() == jobs
 
 

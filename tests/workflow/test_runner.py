@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from roemer.errors import ArchiveUnreachableError, InputError, NoModesError
+from roemer.steps.plan import ANALYSIS
 from roemer.steps.table_files import read_table, write_table
 from roemer.storage import read_record, replacing, write_record
 from roemer.targets.target import make_target
@@ -56,12 +57,14 @@ def test_a_stop_is_handed_on_and_empties_old_tables(run, tmp_path):
 
 
 def test_a_stopped_star_is_still_drawn(run, tmp_path):
-    stopped = {"status": "no_modes", "message": "Too faint."}
-    write_record(tmp_path / "refine_orbit.json", {"stopped": stopped})
+    for step in ANALYSIS:
+        run(step, NoModesError("Too faint."))
     assert run("plot", {"drawn": True})["drawn"]
 
 
 def test_a_figure_that_cannot_be_drawn_gives_way_to_one_that_says_so(run, tmp_path):
+    for step in ANALYSIS:
+        run(step, {})
     assert run("plot", ZeroDivisionError())["stopped"]["step"] == "plot"
     assert (tmp_path / "summary.png").read_bytes().startswith(b"\x89PNG")
 

@@ -4,7 +4,6 @@
 rule measure_phases:
     """Measure each mode's phase in each segment, as a delay."""
     input:
-        download=rules.download.output.record,
         find_modes=rules.find_modes.output.record,
         isolated=ancient(rules.find_modes.output.isolated),
         outdated=if_outdated("measure_phases"),
@@ -30,7 +29,6 @@ rule measure_phases:
 rule search_periods:
     """Search for orbits, down to periods shorter than a segment."""
     input:
-        download=rules.download.output.record,
         find_modes=rules.find_modes.output.record,
         measure_phases=rules.measure_phases.output.record,
         isolated=ancient(rules.find_modes.output.isolated),

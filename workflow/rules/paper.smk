@@ -53,6 +53,7 @@ rule fit_orbit:
     input:
         find_modes=rules.find_modes.output.record,
         measure_phases=rules.measure_phases.output.record,
+        average_delays=rules.average_delays.output.record,
         extract_fourier=rules.extract_fourier.output.record,
         segments=ancient(rules.measure_phases.output.segments),
         paper_delays=ancient(rules.average_delays.output.paper_delays),

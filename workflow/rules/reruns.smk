@@ -1,6 +1,6 @@
 # When a job runs again: after a job before it has, or when its record is out of date.
 #
-# A record names the cells, user's files, settings and code that made it (see provenance.py). It
+# A record holds a key of the cells, files, settings and code that made it (see provenance.py). It
 # also holds its tables' checksums, so rules take tables as `ancient`: a copy's dates mean nothing.
 
 import os

@@ -7,6 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from roemer.steps.plan import STAR_STEPS
+
 # Where Snakemake reads the date of a rule's folder of diagnostics.
 _FOLDER_DATE = "diagnostics/.snakemake_timestamp"
 # A file server's clock may be this far from ours.
@@ -35,9 +37,9 @@ def date_in_the_past(folder: Path) -> None:
 def order_records(folder: Path, current: Mapping[str, Mapping[str, Any]]) -> None:
     """Date each of a star's up-to-date records no later than what was made from it."""
     for step, record in reversed(list(current.items())):
-        made_from = record["provenance"]
-        outputs = [f"{step}.json", *made_from["outputs"], *[_FOLDER_DATE] * (step == "plot")]
-        date_before(map(folder.joinpath, made_from["inputs"]), map(folder.joinpath, outputs))
+        inputs = [folder / f"{earlier}.json" for earlier in STAR_STEPS[step].after]
+        outputs = [*record["provenance"]["outputs"], *[_FOLDER_DATE] * (step == "plot")]
+        date_before(inputs, map(folder.joinpath, [f"{step}.json", *outputs]))
 
 
 def _modified_ns(path: Path) -> int:

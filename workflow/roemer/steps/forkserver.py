@@ -25,7 +25,7 @@ from typing import NoReturn
 from roemer.locations import RUNNER
 from roemer.steps.handover import ANY_STEP, FOLDER_VARIABLE, READY, SUCCESS
 from roemer.steps.job import run_job
-from roemer.steps.plan import STAR_STEPS, code_fingerprint
+from roemer.steps.plan import STAR_STEPS
 
 _LIBRARIES = {
     ANY_STEP: ("roemer.steps.runner", "roemer.tables.fits_table"),
@@ -81,7 +81,6 @@ def serve(parent: int) -> None:
     address = Path(listener.getsockname())
     for step in STAR_STEPS:
         importlib.import_module(f"roemer.steps.{step}")
-        code_fingerprint(step)
     for library in _LIBRARIES[address.name]:
         importlib.import_module(library)
     _warm_up(address.with_suffix(".trial"))

@@ -31,7 +31,7 @@ def keep_aside(step: str, target: Target, stored: Stored) -> None:
     if step not in _FILES:
         return
     names, aside = _FILES[step], kept(step, stored)
-    if not any(is_away(getattr(target, field)) for field in STEPS[step].file_fields):
+    if not any(is_away(getattr(target, field)) for field in STEPS[step].file_cells):
         for path in aside.paths.values():
             path.unlink(missing_ok=True)
         with suppress(OSError):

@@ -1,83 +1,62 @@
-"""The steps in order, and what decides each one's result beside the files that its rule names."""
+"""The steps of the analysis in order, and what decides each one's result."""
 
-import hashlib
 from dataclasses import dataclass
-from functools import cache
-
-from roemer.locations import PACKAGE
 
 
 @dataclass(frozen=True)
 class Step:
-    # Its source, relative to the package, beside the step's own module.
-    code: tuple[str, ...]
-    # Fields of the star's row that no earlier step reads, and those that name the user's files.
-    fields: tuple[str, ...] = ()
-    file_fields: tuple[str, ...] = ()
+    """What a step's result depends on, beside the settings under its name.
+
+    Attributes
+    ----------
+    version
+        Raise it when a change of the code alters the step's result. Users' surveys then repeat
+        that step and those after it. `make reference` says when that is due.
+    after
+        The steps whose results it reads.
+    cells, file_cells
+        The cells of the star's row that no earlier step reads, and those that name files.
+    """
+
+    version: int
+    after: tuple[str, ...] = ()
+    cells: tuple[str, ...] = ()
+    file_cells: tuple[str, ...] = ()
 
 
-_MEASURING = (
-    *("arrays.py", "steps/stored.py", "steps/table_files.py", "lightcurves/dataset.py"),
-    *("lightcurves/parting.py", "lightcurves/stamps.py", "pulsation", "delays"),
-)
-_PAPER = (*_MEASURING, "orbits", "phase_modulation")
-_INFERENCE = (*_MEASURING, "eclipses/eclipses.py", "orbits", "inference")
-_VELOCITIES = (
-    "lightcurves/velocities.py",
-    "lightcurves/velocity_columns.py",
-    "lightcurves/standards.py",
-)
-_MAST = ("archive/downloads.py", "archive/manifest.py", "archive/mast.py", "archive/products.py")
 READING_CELLS = (
     *("time_format", "time_column", "flux_column", "flux_kind"),
     *("time_offset_d", "time_standard", "ra_deg", "dec_deg"),
 )
+_TIMED = ("find_modes", "measure_phases")
 
-STEPS = {
+# The steps whose records make the catalogue's row.
+ANALYSIS = {
     "download": Step(
-        (*_MAST, "lightcurves", "tables", "steps/gather.py", "steps/table_files.py"),
+        1,
+        (),
         ("star_id", "other_ids", "has_ids_from_lookup", *READING_CELLS, "simulation"),
         ("file",),
     ),
-    "find_modes": Step((*_MEASURING, "eclipses"), ("frequencies", "pulsator", "eclipse_period_d")),
-    "measure_phases": Step(_MEASURING, ("segment_days",)),
-    "search_periods": Step(_INFERENCE),
-    "average_delays": Step(_PAPER),
-    "extract_fourier": Step(_PAPER),
-    "fit_orbit": Step(_PAPER),
+    "find_modes": Step(1, ("download",), ("frequencies", "pulsator", "eclipse_period_d")),
+    "measure_phases": Step(1, ("find_modes",), ("segment_days",)),
+    "search_periods": Step(1, _TIMED),
+    "average_delays": Step(1, _TIMED),
+    "extract_fourier": Step(1, ("measure_phases", "average_delays")),
+    "fit_orbit": Step(1, (*_TIMED, "average_delays", "extract_fourier")),
     "refine_orbit": Step(
-        (*_INFERENCE, "steps/final_tables.py", "steps/velocity_files.py", *_VELOCITIES),
+        1,
+        ("download", *_TIMED, "search_periods", "extract_fourier", "fit_orbit"),
         ("m1_msun", "rv_time_format"),
         ("rv_file", "rv2_file"),
     ),
-    "plot": Step(("report",), ("name",)),
 }
-
-# The steps whose records make the catalogue's row.
-ANALYSIS = tuple(rule for rule in STEPS if rule != "plot")
+STEPS = ANALYSIS | {"plot": Step(1, tuple(ANALYSIS), ("name",))}
 
 # With the step that only a survey's rates need.
-STAR_STEPS = STEPS | {
-    "completeness": Step((*_INFERENCE, "population/completeness.py", "population/companions.py"))
-}
+STAR_STEPS = STEPS | {"completeness": Step(1, (*_TIMED, "refine_orbit"))}
 
 # The steps that run once for the whole list.
-SURVEY_STEPS = {
-    "assemble_catalogue": Step(("catalogue",)),
-    "occurrence": Step(("catalogue", "population")),
-    "pages": Step(("catalogue", "report")),
-}
+SURVEY_STEPS = {"assemble_catalogue": Step(1), "occurrence": Step(1), "pages": Step(1)}
 # These ask the network before a run is planned. They are no rules, and leave no record.
 ASKING_STEPS = ("look_up", "refresh_lists")
-
-
-@cache
-def code_fingerprint(rule: str) -> str:
-    """Return a checksum of the source that decides the step's result."""
-    digest = hashlib.sha256()
-    for name in (f"steps/{rule}.py", *(STAR_STEPS | SURVEY_STEPS)[rule].code):
-        root = PACKAGE / name
-        for path in sorted([root, *root.rglob("[!.]*")]):
-            if path.is_file() and "__pycache__" not in path.parts:
-                digest.update(path.read_bytes())
-    return digest.hexdigest()[:16]

@@ -11,7 +11,7 @@ from typing import Any
 
 from roemer.errors import RoemerError
 from roemer.steps.kept import keep_aside
-from roemer.steps.provenance import describe_user_files, provenance, request
+from roemer.steps.provenance import describe_outputs, provenance
 from roemer.steps.stored import DIAGNOSTICS, FIGURE, Stored
 from roemer.storage import read_record, write_record
 from roemer.targets.target import Target
@@ -40,17 +40,17 @@ def run_step(
     if step in _OPTIONAL:
         _remove(record_path.with_name(_OPTIONAL[step]))
     keep_aside(step, target, stored)
-    # Before the step reads them, so that a file which changes meanwhile is read again.
-    user_files = describe_user_files(step, target)
-    earlier = (read_record(path) for path in inputs if path.suffix == ".json")
-    record = {"stopped": next(filter(None, (each["stopped"] for each in earlier)), None)}
+    earlier = {path.stem: read_record(path) for path in inputs if path.suffix == ".json"}
+    # Before the step reads the user's files, so that one which changes meanwhile is read again.
+    made_from = provenance(step, target, options, earlier)
+    record = {"stopped": next(filter(None, (each["stopped"] for each in earlier.values())), None)}
     if not record["stopped"] or step == "plot":
         record |= _attempt(step, target, stored, options)
     _drop_folders(record, [record_path.parent, list_folder.absolute()])
     products = [path for path in outputs if path != record_path]
     for path in products:
         _complete(path, stored, target, record["stopped"])
-    record["provenance"] = provenance(request(step, target, options), user_files, inputs, products)
+    record["provenance"] = made_from | {"outputs": describe_outputs(products)}
     write_record(record_path, record)
     return record
 

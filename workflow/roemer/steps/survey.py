@@ -13,15 +13,14 @@ from roemer import __version__
 from roemer.archive.answers import filled, question, read_answers
 from roemer.archive.manifest import archive_folders, has_nothing_new, read_manifest
 from roemer.locations import DEMO_TARGETS
-from roemer.steps.plan import STAR_STEPS, STEPS, code_fingerprint
-from roemer.steps.provenance import decisive, is_answer, is_whole, rests_on
-from roemer.storage import check_version, checksum, read_record
+from roemer.steps.plan import STAR_STEPS, STEPS, SURVEY_STEPS
+from roemer.steps.provenance import Record, decisive, is_current, is_whole, rests_on
+from roemer.storage import checksum, read_record
 from roemer.targets.files import is_away
 from roemer.targets.ids import StarId
 from roemer.targets.target import Target
 from roemer.targets.target_list import read_target_list
 
-Record = dict[str, Any]
 # The record of each star that stands for all that a step of the whole list reads of it.
 LAST_STEP = {"assemble_catalogue": "refine_orbit", "occurrence": "completeness", "pages": "plot"}
 # A record that is missing or damaged is made again.
@@ -71,7 +70,7 @@ class Survey:
             if not record or record.get("try_again") or _refresh_of(record) == refresh:
                 continue
             options = self.decisive["download"] | {"refresh": _refresh_of(record)}
-            if is_answer(record, "download", target, options, {}):
+            if is_current(record, "download", target, options, {}):
                 places = archive_folders(target, folder).items()
                 found += [p for p in places if read_manifest(*p).get("refresh", refresh) != refresh]
         return found
@@ -99,18 +98,14 @@ class Survey:
         """Return the records that answer today's row, files, settings and code, in order."""
         target, folder = self.targets[star], self.folder(star)
         records: dict[str, Record] = {}
-        checksums: dict[str, str] = {}
         for step in STAR_STEPS if self.has_occurrence else STEPS:
             path = folder / f"{step}.json"
             with suppress(*_DAMAGED):
-                content = path.read_bytes()
-                record, options = json.loads(content), self.decisive.get(step, {})
-                check_version(path, record["format_version"])
+                record, options = read_record(path), self.decisive.get(step, {})
                 if step == "download":
                     options = self._download_options(star, record)
-                if is_answer(record, step, target, options, checksums) and is_whole(record, folder):
+                if is_current(record, step, target, options, records) and is_whole(record, folder):
                     records[step] = record
-                    checksums[path.name] = hashlib.sha256(content).hexdigest()
         return records
 
     def _download_options(self, star: str, record: Record) -> dict[str, Any]:
@@ -123,12 +118,12 @@ class Survey:
 
     def digest(self, step: str) -> str:
         """Return a checksum of all that decides the result of a step of the whole list."""
-        causes: list[Any] = [code_fingerprint(step), __version__, self.decisive]
+        causes: list[Any] = [SURVEY_STEPS[step].version, __version__, self.decisive]
         if step == "pages":
             causes += [checksum(self.results / f"{earlier}.json") for earlier in self.steps[:-1]]
         digest = hashlib.sha256(json.dumps(causes, sort_keys=True).encode())
         for star, target in self.targets.items():
-            last = checksum(self.folder(star) / f"{LAST_STEP[step]}.json")
+            last = _key_of(self.folder(star) / f"{LAST_STEP[step]}.json")
             # Snakemake sees neither the stars of other batches nor each star's page.
             if step == "pages":
                 is_there = (self.results / "pages" / f"{star}.html").exists()
@@ -142,18 +137,22 @@ class Survey:
     def current_record(self, step: str) -> Record | None:
         """Return the record of a step of the whole list, unless it is of another list or time."""
         record = _record_if_any(self.results / f"{step}.json")
-        is_current = record and record["provenance"].get("digest") == self.digest(step)
-        return record if is_current else None
+        is_fresh = record and record["provenance"].get("digest") == self.digest(step)
+        return record if is_fresh else None
 
     def files_away(self) -> Iterator[tuple[str, str]]:
         """Yield each star of the batch whose results rest on a file that is gone, with the file."""
-        cells = [(step, field) for step in STEPS for field in STEPS[step].file_fields]
+        cells = [(step, field) for step in STEPS for field in STEPS[step].file_cells]
         for star, (step, field) in product(self.batch, cells):
             pattern = getattr(self.targets[star], field)
             if is_away(pattern):
                 record = _record_if_any(self.folder(star) / f"{step}.json")
                 if record and rests_on(record, field, pattern):
                     yield self.targets[star].name, pattern
+
+
+def _key_of(path: Path) -> str | None:
+    return (_record_if_any(path) or {}).get("provenance", {}).get("key")
 
 
 def _refresh_of(download: Record) -> Any:
