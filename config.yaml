@@ -1,6 +1,9 @@
 # Every default. A file given with --configfile, and values given with --config, are laid over
 # these, so yours need hold only what you change.
 
+# The format of this file. Leave it as it is.
+format_version: 3
+
 # The list of stars, relative to the folder you run in. null is the simulated demonstration.
 targets: null
 # Where the catalogue and each star's files go.
@@ -48,15 +51,16 @@ lookup:
   timeout_s: 180
 
 find_modes:
-  # delta_scuti, gamma_dor, rr_lyrae, cepheid or compact, for the rows that name no `pulsator`. Each
-  # kind has its own value for the settings marked "by kind", unless you change them from these.
+  # delta_scuti, gamma_dor, rr_lyrae, cepheid or compact, for the rows that name no `pulsator`.
+  # docs/pulsators.md has each kind's values for the settings where null is "by kind".
   pulsator: delta_scuti
   # The most modes to time. Weak modes add little: a delay's weight goes as amplitude squared.
   max_modes: 9
   # The weakest mode to time, as a fraction of the strongest. Lower it if one mode dominates.
   min_relative_amplitude: 0.1
-  # Slower signals are mostly rotation and gravity modes, which are poor clocks. By kind.
-  min_frequency_per_d: 5
+  # Slower signals are mostly rotation and gravity modes, which are poor clocks.
+  # null is by kind: 5 for a delta Scuti star.
+  min_frequency_per_d: null
   # null chooses the limit from the cadence and the kind. Set it for faster stars.
   max_frequency_per_d: null
   # The most peaks to subtract. More cleans a rich spectrum better, and takes longer.
@@ -66,17 +70,19 @@ find_modes:
 
 measure_phases:
   # Longer segments separate closer modes; shorter ones follow shorter orbits. It is shortened
-  # automatically for a short light curve. By kind, and then lengthened for sparse data.
-  segment_days: 10
+  # automatically for a short light curve.
+  # null is by kind, and is lengthened for sparse data: 10 for a delta Scuti star.
+  segment_days: null
 
 search_periods:
-  # The shortest orbit to look for. A wider search has more chances of a false alarm. By kind.
-  min_period_d: 2
+  # The shortest orbit to look for. A wider search has more chances of a false alarm.
+  # null is by kind: 2 for a delta Scuti star.
+  min_period_d: null
 
 refine_orbit:
   # The pulsator's mass, where neither the list nor the lookup gives one. Only the companion's mass
-  # depends on it. By kind.
-  m1_msun: 1.7
+  # depends on it. null is by kind: 1.7 for a delta Scuti star.
+  m1_msun: null
   # The largest false-alarm probability of a `binary`. Lower it for a very large survey.
   max_false_alarm_prob: 0.001
   # Advice on when to observe a candidate is for the two years from this one's start, or from the

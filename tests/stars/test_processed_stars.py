@@ -9,6 +9,7 @@ import pytest
 from roemer.lightcurves.parting import datasets_of
 from roemer.lightcurves.read import from_arrays, from_tables
 from roemer.lightcurves.simulation import KEPLER_CADENCE_D, Mode, TrueOrbit, simulate, tess_times
+from roemer.pulsation.kinds import KINDS
 from roemer.pulsation.modes import find_modes
 from roemer.pulsation.prewhiten import ModeSettings
 from roemer.settings import load_settings
@@ -20,7 +21,8 @@ ELAPSED_D = STAR.time_d - STAR.time_d[0]
 
 
 def pulsation_of(curve):
-    return find_modes(datasets_of(curve), ModeSettings(**load_settings()["find_modes"]))
+    options = KINDS["delta_scuti"].with_defaults(load_settings()["find_modes"])
+    return find_modes(datasets_of(curve), ModeSettings(**options))
 
 
 def kept_by_find_modes(curve):

@@ -46,7 +46,7 @@ def test_text_from_the_command_line_gets_its_type():
         ({"segment_days": 5}, "belongs under measure_phases"),
         ({"measure_phases": {"segment_days": 0}}, "measure_phases.segment_days"),
         ({"measure_phases": {"segment_days": float("nan")}}, "measure_phases.segment_days"),
-        ({"find_modes": {"max_frequency_per_d": 2}}, "must be above"),
+        ({"find_modes": {"min_frequency_per_d": 5, "max_frequency_per_d": 2}}, "must be above"),
         ({"find_modes": 3}, "find_modes"),
         ({"results": "a{b}"}, "wildcard"),
     ],

@@ -16,12 +16,25 @@ from roemer.locations import CONFIG_SCHEMA, DEFAULT_CONFIG
 _OCCURRENCE_EXAMPLE = (
     "occurrence={enabled: true, period_edges_d: [30, 100, 300], mass_ratio_edges: [0.1, 0.3, 1]}"
 )
+# Up to format version 2, these values stood for what null does now: "by the kind of pulsator".
+_FORMER_DEFAULTS = {
+    ("find_modes", "min_frequency_per_d"): 5,
+    ("measure_phases", "segment_days"): 10,
+    ("search_periods", "min_period_d"): 2,
+    ("refine_orbit", "m1_msun"): 1.7,
+}
+# A file with this many settings is a copy of the defaults, of which the first release had 27.
+_SETTINGS_IN_A_COPY = 15
 
 
 def load_settings(overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
     """Return every setting, or raise InputError naming each one that is unknown or out of range."""
     schema = _read_yaml(CONFIG_SCHEMA)
     settings = _merged(_read_yaml(DEFAULT_CONFIG), overrides or {}, schema)
+    if _is_copy_of_former_defaults(overrides or {}):
+        for (section, name), former in _FORMER_DEFAULTS.items():
+            if isinstance(settings[section], dict) and settings[section][name] == former:
+                settings[section][name] = None
     problems = list(_schema_problems(settings, schema)) or list(_contradictions(settings))
     if problems:
         if any(problem.startswith("occurrence") for problem in problems):
@@ -40,6 +53,12 @@ def read_config_file(path: Path) -> dict[str, Any]:
     if not isinstance(overrides, dict):
         raise InputError(f"{path} holds no settings. Write them as `name: value`, one a line.")
     return overrides
+
+
+def _is_copy_of_former_defaults(overrides: Mapping[str, Any]) -> bool:
+    """Tell whether these are the settings of a folder that an older `roemer init` made."""
+    count = sum(len(value) if isinstance(value, Mapping) else 1 for value in overrides.values())
+    return "format_version" not in overrides and count >= _SETTINGS_IN_A_COPY
 
 
 def _read_yaml(path: Path) -> Any:
@@ -112,7 +131,7 @@ def _hint(key: str, known: list[str], schema: Mapping[str, Any]) -> str:
 
 def _contradictions(settings: Mapping[str, Any]) -> Iterator[str]:
     modes = settings["find_modes"]
-    if (modes["max_frequency_per_d"] or math.inf) <= modes["min_frequency_per_d"]:
+    if (modes["max_frequency_per_d"] or math.inf) <= (modes["min_frequency_per_d"] or 0):
         yield "find_modes.max_frequency_per_d must be above find_modes.min_frequency_per_d."
     for name in ("period_edges_d", "mass_ratio_edges"):
         if (edges := settings["occurrence"][name]) != sorted(set(edges)):

@@ -3,6 +3,7 @@ $schema: https://json-schema.org/draft/2020-12/schema
 type: object
 additionalProperties: false
 properties:
+  format_version: {type: integer, minimum: 3, maximum: 3}
   targets: {type: [string, "null"], minLength: 1}
   results: {type: string, minLength: 1}
   batch: {type: [string, "null"], pattern: "^[1-9][0-9]*/[1-9][0-9]*$"}
@@ -41,7 +42,7 @@ properties:
       pulsator: {type: string, enum: [delta_scuti, gamma_dor, rr_lyrae, cepheid, compact]}
       max_modes: {type: integer, minimum: 1, maximum: 50}
       min_relative_amplitude: {type: number, minimum: 0, maximum: 1}
-      min_frequency_per_d: {type: number, exclusiveMinimum: 0, maximum: 5000}
+      min_frequency_per_d: {type: [number, "null"], exclusiveMinimum: 0, maximum: 5000}
       max_frequency_per_d: {type: [number, "null"], exclusiveMinimum: 0, maximum: 5000}
       max_peaks: {type: integer, minimum: 1, maximum: 2000}
       min_snr: {type: number, minimum: 1, maximum: 10000}
@@ -49,17 +50,17 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      segment_days: {type: number, exclusiveMinimum: 0, maximum: 1000}
+      segment_days: {type: [number, "null"], exclusiveMinimum: 0, maximum: 1000}
   search_periods:
     type: object
     additionalProperties: false
     properties:
-      min_period_d: {type: number, minimum: 0.5, maximum: 1000}
+      min_period_d: {type: [number, "null"], minimum: 0.5, maximum: 1000}
   refine_orbit:
     type: object
     additionalProperties: false
     properties:
-      m1_msun: {type: number, exclusiveMinimum: 0, maximum: 200}
+      m1_msun: {type: [number, "null"], exclusiveMinimum: 0, maximum: 200}
       max_false_alarm_prob: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
       follow_up_year: {type: integer, minimum: 1900, maximum: 2200}
       posterior: {type: boolean}

@@ -44,11 +44,10 @@ class Kind:
     least_radius_rsun: float
     overtones: tuple[float, float] = (0.0, 0.0)
 
-    def settled(self, options: Mapping[str, Any]) -> dict[str, Any]:
-        """Return a step's settings for this kind. Only those that the user changed stay."""
-        shipped = vars(KINDS[DEFAULT_KIND])
+    def with_defaults(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        """Return a step's settings, with this kind's values in place of those that are null."""
         return {
-            name: getattr(self, name) if name in shipped and value == shipped[name] else value
+            name: vars(self).get(name) if value is None else value
             for name, value in options.items()
         }
 

@@ -17,6 +17,7 @@ from roemer.arrays import (
     run_means,
     run_medians,
 )
+from roemer.errors import InputError
 from roemer.pulsation.kinds import DEFAULT_KIND, KINDS, Kind
 from roemer.pulsation.sampling import Sampling
 from roemer.pulsation.shape import Followed
@@ -66,6 +67,13 @@ class ModeSettings:
     min_snr: float
     pulsator: str = DEFAULT_KIND
     orbit_per_d: float | None = None
+
+    def __post_init__(self) -> None:
+        if (self.max_frequency_per_d or np.inf) <= self.min_frequency_per_d:
+            raise InputError(
+                f"find_modes.max_frequency_per_d must be above {self.min_frequency_per_d:g}, where "
+                f"the search begins for {self.pulsator}. Raise it, or lower min_frequency_per_d."
+            )
 
     @property
     def kind(self) -> Kind:

@@ -22,7 +22,7 @@ from roemer.targets.target import Target
 
 def run(target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str, Any]:
     pulsator = target.pulsator or options["pulsator"]
-    settings = ModeSettings(**KINDS[pulsator].settled({**options, "pulsator": pulsator}))
+    settings = ModeSettings(**KINDS[pulsator].with_defaults({**options, "pulsator": pulsator}))
     curve = stored.light_curve()
     datasets = datasets_of(curve)
     eclipses = find_eclipses(datasets, settings.kind, target.eclipse_period_d)

@@ -14,9 +14,9 @@ from roemer.targets.target import Target
 
 def run(target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str, Any]:
     covered_d = stored.record("find_modes")["covered_d"]
-    usual_d, longest_d = stored.kind.segment_days, stored.kind.settled(options)["segment_days"]
-    length_d = target.segment_days or automatic_length_d(longest_d, covered_d, usual_d)
-    may_lengthen = not target.segment_days and longest_d == usual_d
+    usual_d, longest_d = stored.kind.segment_days, options["segment_days"]
+    length_d = target.segment_days or automatic_length_d(longest_d or usual_d, covered_d, usual_d)
+    may_lengthen = not (target.segment_days or longest_d)
     isolated, clocks = stored.isolated(), stored.clocks("find_modes")
     delays, dropped = measure_phases(isolated, stored.t0, clocks, length_d, may_lengthen)
 

@@ -37,7 +37,7 @@ _JD_OF_ORDINAL_0 = 1721424.5
 
 
 def run(target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str, Any]:
-    options = stored.kind.settled(options)
+    options = stored.kind.with_defaults(options)
     download, searched = stored.record("download"), stored.record("search_periods")
     velocities, warnings = load_velocities(target, stored)
     ephemeris = Ephemeris.of(

@@ -12,7 +12,7 @@ from roemer.targets.target import Target
 
 
 def run(target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str, Any]:
-    min_period_d = stored.kind.settled(options)["min_period_d"]
+    min_period_d = stored.kind.with_defaults(options)["min_period_d"]
     delays = stored.demodulator(min_period_d).about()
     if delays.baseline_d < 2 * min_period_d:
         raise InputError(
