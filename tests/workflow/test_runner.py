@@ -2,16 +2,24 @@
 
 import errno
 import hashlib
+import json
+import resource
+import subprocess
+import sys
+from functools import partial
 
 import numpy as np
 import pytest
 
 from roemer.errors import ArchiveUnreachableError, InputError, NoModesError
+from roemer.locations import RUNNER
+from roemer.settings import load_settings
 from roemer.steps.plan import ANALYSIS
 from roemer.steps.table_files import read_table, write_table
 from roemer.storage import read_record, replacing, write_record
 from roemer.targets.target import make_target
 from tests.steps import run_in
+from tests.workflow.survey import write_star
 
 
 @pytest.fixture
@@ -75,14 +83,34 @@ def test_a_bug_fails_one_star_and_leaves_a_traceback(run, capsys):
     assert "ZeroDivisionError: by zero" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("fault", [MemoryError(), OSError(errno.ENOSPC, "full"), ImportError()])
+@pytest.mark.parametrize(
+    "fault",
+    [
+        MemoryError(),
+        RuntimeError("FINUFFT general malloc failure"),
+        OSError(errno.ENOSPC, "full"),
+        ImportError(),
+    ],
+)
 def test_a_fault_of_the_machine_fails_the_job(run, tmp_path, fault):
     with pytest.raises(type(fault)):
         run("download", fault)
     assert not (tmp_path / "download.json").exists()
 
 
-def test_only_a_passing_failure_asks_for_another_try(run, tmp_path):
+def test_a_limit_on_the_size_of_files_fails_the_job(tmp_path):
+    write_star(tmp_path / "star.csv", seed=1)
+    job = [sys.executable, RUNNER, "download", "--write", "download.json", "lightcurve.parquet"]
+    job += ["--row", '{"target": "a", "file": "star.csv"}']
+    job += ["--settings", json.dumps(load_settings()["download"])]
+    limit = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (50_000, 50_000))
+    done = subprocess.run(job, cwd=tmp_path, preexec_fn=limit, capture_output=True, text=True)
+    assert done.returncode == 1 and "File too large" in done.stderr
+    assert [path.name for path in tmp_path.iterdir()] == ["star.csv"]
+
+
+def test_only_a_failure_that_may_pass_asks_for_another_try(run, tmp_path):
+    assert run("download", ZeroDivisionError())["try_again"]
     assert not run("download", InputError("Bad file."))["try_again"]
     assert run("download", ArchiveUnreachableError("No answer."))["try_again"]
 

@@ -1,5 +1,15 @@
 """The failures that end one star's analysis without ending the run."""
 
+import errno
+
+# A full disk or quota, a limit on the size or number of files, or a disk that has failed.
+_MACHINE_ERRNOS = (
+    *(errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EMFILE, errno.ENFILE),
+    *(errno.EIO, errno.ENOMEM, errno.ESTALE, errno.EROFS),
+)
+# FINUFFT and Python's threads say in a RuntimeError that they lack memory.
+_OUT_OF_MEMORY = ("malloc failure", "can't start new thread")
+
 
 class RoemerError(Exception):
     """An expected failure. The message names the cause and the remedy."""
@@ -30,3 +40,18 @@ class NoModesError(RoemerError):
     def __init__(self, message: str, record: dict[str, object] | None = None) -> None:
         super().__init__(message)
         self.record = record  # what was measured before the analysis stopped
+
+
+def is_machine_fault(error: BaseException | None) -> bool:
+    """Tell whether an error, or what caused it, is the machine's and not the star's.
+
+    Such a job must fail, so that it is tried again, perhaps with more memory.
+    """
+    if error is None:
+        return False
+    return (
+        isinstance(error, MemoryError | ImportError)
+        or (isinstance(error, OSError) and error.errno in _MACHINE_ERRNOS)
+        or (isinstance(error, RuntimeError) and any(m in str(error) for m in _OUT_OF_MEMORY))
+        or is_machine_fault(error.__cause__)
+    )

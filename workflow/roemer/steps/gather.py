@@ -7,7 +7,7 @@ from typing import Any
 
 from roemer.archive.downloads import download_star
 from roemer.archive.manifest import archive_folders
-from roemer.errors import InputError, RoemerError
+from roemer.errors import InputError, RoemerError, is_machine_fault
 from roemer.lightcurves.dataset import LightCurve
 from roemer.lightcurves.piece import Options, Piece
 from roemer.lightcurves.read import find_files, read_pieces, reading_options
@@ -77,7 +77,7 @@ def _fetch(
         pieces = read_pieces(fetched.files, options)
     except RoemerError as error:
         # A fault of the machine is the job's, not this id's.
-        if isinstance(error, InputError) and isinstance(error.__cause__, OSError | MemoryError):
+        if is_machine_fault(error):
             raise
         return _Source(star, try_again=error.retry, error=error)
     warnings = []

@@ -83,10 +83,13 @@ def is_current(
 
 
 def _link(step: str, record: Record) -> str:
-    """Return what a step adds to later keys. The archive may answer one request in two ways."""
+    """Return what a step adds to later keys: its own key, and what that does not foretell.
+
+    A failure may pass, and the archive may answer one request in two ways.
+    """
     made_from = record["provenance"]
     if step != "download":
-        return str(made_from["key"])
+        return digest([made_from["key"], record["stopped"]])
     return digest([made_from["key"], made_from["outputs"], record | {"provenance": None}])
 
 

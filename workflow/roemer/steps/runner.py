@@ -1,6 +1,5 @@
 """Run one step of a star, and record how it ended. A star's failure is a result, not an error."""
 
-import errno
 import importlib
 import os
 import shutil
@@ -9,15 +8,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from roemer.errors import RoemerError
+from roemer.errors import RoemerError, is_machine_fault
 from roemer.steps.kept import keep_aside
 from roemer.steps.provenance import describe_outputs, provenance
 from roemer.steps.stored import DIAGNOSTICS, FIGURE, Stored
 from roemer.storage import read_record, write_record
 from roemer.targets.target import Target
 
-# Faults of the machine and not of the star: the job must fail, so that it is tried again.
-_MACHINE_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EIO, errno.ENOMEM, errno.ESTALE, errno.EROFS)
 # Outputs that a rule declares only under a setting, so that Snakemake does not clear old ones.
 _OPTIONAL = {"refine_orbit": "posterior.parquet", "plot": DIAGNOSTICS}
 
@@ -61,13 +58,13 @@ def _attempt(
     try:
         return dict(importlib.import_module(f"roemer.steps.{step}").run(target, stored, options))
     except RoemerError as error:
-        if _is_machine_fault(error.__cause__):
+        if is_machine_fault(error):
             raise
         stopped = {"status": error.status, "message": str(error), "step": step}
         measured = getattr(error, "record", None) or {}
         return {**measured, "stopped": stopped, "try_again": error.retry}
     except Exception as error:
-        if _is_machine_fault(error):
+        if is_machine_fault(error):
             raise
         traceback.print_exc()
         stored.written.clear()
@@ -75,13 +72,9 @@ def _attempt(
             f"{step} met an unexpected {type(error).__name__}: {error}. This is a fault in roemer: "
             f"please report it with logs/{step}.log from the star's folder."
         )
-        return {"stopped": {"status": "failed", "message": message, "step": step}}
-
-
-def _is_machine_fault(error: BaseException | None) -> bool:
-    if isinstance(error, OSError):
-        return error.errno in _MACHINE_FAULTS
-    return isinstance(error, MemoryError | ImportError)
+        # Its cause is unknown, so it may pass, or be mended by an upgrade.
+        stopped = {"status": "failed", "message": message, "step": step}
+        return {"stopped": stopped, "try_again": True}
 
 
 def _drop_folders(record: dict[str, Any], folders: Sequence[Path]) -> None:
