@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from roemer.lightcurves.simulation import Mode, kepler_times, simulate
+from roemer.inputs.simulated.simulation import Mode, kepler_times, simulate
 
 FREQUENCIES_PER_D = (19.31, 14.87, 22.63, 17.09)
 AMPLITUDES = (2e-3, 1.5e-3, 1e-3, 8e-4)

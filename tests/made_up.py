@@ -3,9 +3,9 @@
 import numpy as np
 
 from roemer.delays.delays import Delays
-from roemer.inference.likelihood import Likelihood
-from roemer.inference.noise import Noise
-from roemer.inference.white_noise import WhiteNoise
+from roemer.model.likelihood import Likelihood
+from roemer.model.noise.phase_noise import Noise
+from roemer.model.noise.white_noise import WhiteNoise
 from roemer.pulsation.clock import Clock
 
 WIDTH_D = 10.0

@@ -1,8 +1,8 @@
 """A star's steps without Snakemake, on the files that their rules name."""
 
-from roemer.steps.plan import STAR_STEPS
+from roemer.plan import STAR_STEPS
+from roemer.solution import Stored
 from roemer.steps.runner import run_step
-from roemer.steps.stored import Stored
 
 TABLES = {
     "download": "lightcurve",

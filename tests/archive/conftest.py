@@ -2,10 +2,10 @@
 
 import pytest
 
+from roemer.inputs.targets.target import make_target
 from roemer.settings import load_settings
+from roemer.solution import Stored
 from roemer.steps import download
-from roemer.steps.stored import Stored
-from roemer.targets.target import make_target
 from tests import samples
 from tests.samples import KIC
 from tests.standin import StandIn

@@ -8,7 +8,7 @@ import pytest
 
 from roemer.archive.downloads import MAX_RUNS_PER_FILE
 from roemer.errors import ArchiveUnreachableError, InputError, NoDataError
-from roemer.steps.table_files import read_table
+from roemer.star_tables import read_table
 from tests import samples
 from tests.archive.conftest import ALWAYS, FIRST, GOOD, SECOND, held
 from tests.samples import KIC, TIC

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from roemer.errors import NoDataError
-from roemer.lightcurves.read import read_light_curve
-from roemer.steps.table_files import read_table
+from roemer.inputs.lightcurves.read import read_light_curve
+from roemer.star_tables import read_table
 from tests import samples
 from tests.archive.conftest import FIRST, SECOND, held
 from tests.samples import KIC, TIC

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 from roemer.archive.answers import ANSWERS, Answer, add_answers, read_answers
 from roemer.catalogue.rows import build_row
+from roemer.inputs.targets.ids import StarId
+from roemer.runtime.survey import Survey
 from roemer.settings import load_settings
 from roemer.steps import look_up
-from roemer.steps.survey import Survey
-from roemer.targets.ids import StarId
 from tests.tap_standin import TapStandIn
 
 FILLED = ("other_ids", "ra_deg", "dec_deg", "m1_source")

@@ -7,7 +7,7 @@ import pytest
 from roemer.archive.downloads import refresh_list
 from roemer.archive.manifest import has_nothing_new
 from roemer.errors import ArchiveUnreachableError, InputError, NoDataError
-from roemer.targets.target import make_target
+from roemer.inputs.targets.target import make_target
 from tests import samples
 from tests.archive.conftest import ALWAYS, DEFAULTS, FIRST, SECOND, held
 from tests.samples import KIC, TIC

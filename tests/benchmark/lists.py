@@ -5,9 +5,9 @@ import sys
 from itertools import cycle
 
 from roemer.locations import RUNNER
+from roemer.runtime.provenance import ASSEMBLED
+from roemer.runtime.survey import Survey
 from roemer.settings import load_settings
-from roemer.steps.provenance import ASSEMBLED
-from roemer.steps.survey import Survey
 from tests.benchmark.measure import print_table, snakemake, timed, write_list
 from tests.benchmark.stars import real_files
 

@@ -5,7 +5,7 @@ from statistics import mean
 import numpy as np
 import pandas as pd
 
-from roemer.lightcurves.simulation import TrueOrbit
+from roemer.inputs.simulated.simulation import TrueOrbit
 from tests.benchmark.measure import catalogue, job_costs, print_table, snakemake, total, write_list
 from tests.benchmark.stars import real_files
 from tests.validation.stars import LATER_PATTERNS, joined_star, tess_star

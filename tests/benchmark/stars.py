@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from roemer.locations import SNAKEFILE
-from roemer.steps.plan import STEPS
+from roemer.plan import STEPS
 from tests.benchmark.measure import (
     Cost,
     catalogue,

@@ -8,9 +8,9 @@ from roemer.catalogue.schema import (
     RANKING,
     STATUSES,
 )
-from roemer.inference.flags import FLAGS as ANALYSIS_FLAGS
-from roemer.lightcurves.flags import FLAGS as READING_FLAGS
+from roemer.inputs.lightcurves.flags import FLAGS as READING_FLAGS
 from roemer.locations import ROOT
+from roemer.vetting.flags import FLAGS as ANALYSIS_FLAGS
 
 PAGE = ROOT / "docs/columns.md"
 

@@ -6,9 +6,9 @@ from importlib import import_module
 import pytest
 
 from roemer.locations import ROOT
-from roemer.steps.plan import STAR_STEPS
-from roemer.steps.stored import DIAGNOSTICS, FIGURE
-from roemer.steps.table_files import COLUMNS
+from roemer.plan import STAR_STEPS
+from roemer.solution import DIAGNOSTICS, FIGURE
+from roemer.star_tables import COLUMNS
 from tests.catalogue import columns_page
 
 
@@ -29,5 +29,5 @@ def test_the_method_page_gives_each_threshold_its_value_in_the_code():
     for module, name, value in rows:
         coded = getattr(import_module(f"roemer.{module}"), name)
         assert coded == pytest.approx(float(value.replace(",", "")), rel=0.02), name
-    verdict = vars(import_module("roemer.inference.verdict"))
+    verdict = vars(import_module("roemer.vetting.verdict"))
     assert [name for name in verdict if name.isupper() and f"{name}`" not in page] == ["SIZE_1"]

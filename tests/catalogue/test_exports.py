@@ -18,7 +18,7 @@ from roemer.catalogue.exports import write_catalogue, write_formats
 from roemer.catalogue.rows import build_row
 from roemer.catalogue.schema import COLUMNS, ORBIT_COLUMNS
 from roemer.catalogue.table import build_table
-from roemer.targets.target import make_target
+from roemer.inputs.targets.target import make_target
 
 SETTINGS = {"find_modes": {"max_modes": 7}}
 FORMATS = {"csv": "ascii.csv", "ecsv": "ascii.ecsv", "vot": "votable", "mrt": "ascii.mrt"}

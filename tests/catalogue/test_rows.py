@@ -6,7 +6,7 @@ import pytest
 
 from roemer.catalogue.rows import build_row
 from roemer.catalogue.table import build_table
-from roemer.targets.target import make_target
+from roemer.inputs.targets.target import make_target
 
 
 def star(name="a", **cells):

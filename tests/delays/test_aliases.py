@@ -5,10 +5,10 @@ import pytest
 
 from roemer.delays.demodulation import Demodulator
 from roemer.delays.phases import measure_phases
-from roemer.lightcurves.parting import datasets_of
-from roemer.lightcurves.simulation import KEPLER_CADENCE_D, Mode, TrueOrbit
-from roemer.pulsation.aliases import stamp_lag_s
+from roemer.inputs.lightcurves.parting import datasets_of
+from roemer.inputs.simulated.simulation import KEPLER_CADENCE_D, Mode, TrueOrbit
 from roemer.pulsation.clock import Clock
+from roemer.pulsation.spurious.aliases import stamp_lag_s
 from tests.checks import plain_star
 
 ORBIT = TrueOrbit(47.0, 60.0, 0.3, 70.0, 2455000.0)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from roemer.delays.cycles import count_cycles, other_counts
 from roemer.delays.lattice import likeliest_integers
-from roemer.lightcurves.simulation import TrueOrbit
+from roemer.inputs.simulated.simulation import TrueOrbit
 from roemer.pulsation.clock import Clock
 from tests.made_up import delays_of, times_d
 

@@ -8,9 +8,9 @@ import pytest
 from roemer.eclipses.eclipses import without_eclipses
 from roemer.eclipses.published import eclipse_columns
 from roemer.eclipses.search import find_eclipses
-from roemer.lightcurves.parting import datasets_of
-from roemer.lightcurves.read import read_light_curve
-from roemer.lightcurves.simulation import TrueOrbit, simulate, tess_times
+from roemer.inputs.lightcurves.parting import datasets_of
+from roemer.inputs.lightcurves.read import read_light_curve
+from roemer.inputs.simulated.simulation import TrueOrbit, simulate, tess_times
 from roemer.pulsation.kinds import KINDS
 from tests.checks import plain_modes, plain_star
 from tests.validation import kinds

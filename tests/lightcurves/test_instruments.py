@@ -6,12 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from roemer.errors import InputError
-from roemer.lightcurves.instruments import MAX_INSTRUMENTS, rows_by_instrument
-from roemer.lightcurves.read import read_light_curve
+from roemer.inputs.lightcurves.instruments import MAX_INSTRUMENTS, rows_by_instrument
+from roemer.inputs.lightcurves.read import read_light_curve
+from roemer.inputs.tables.memory import table_of
+from roemer.solution import Stored
 from roemer.steps.download import store
-from roemer.steps.stored import Stored
 from roemer.storage import write_record
-from roemer.tables.memory import table_of
 from tests import samples
 
 TIME_D = 2457000 + samples.tess_times()

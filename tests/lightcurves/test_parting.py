@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from roemer.lightcurves.dataset import LightCurve
-from roemer.lightcurves.parting import datasets_of
-from roemer.lightcurves.read import from_arrays, from_tables
+from roemer.inputs.lightcurves.dataset import LightCurve
+from roemer.inputs.lightcurves.parting import datasets_of
+from roemer.inputs.lightcurves.read import from_arrays, from_tables
 from tests import samples
 
 KEPLER_BJD, K2_BJD, TESS_BJD = 2455000.3, 2457100.3, 2458700.3

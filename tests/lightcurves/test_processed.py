@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from roemer.errors import InputError
-from roemer.lightcurves.piece import Options
-from roemer.lightcurves.read import from_arrays, from_tables, read_light_curve
+from roemer.inputs.lightcurves.piece import Options
+from roemer.inputs.lightcurves.read import from_arrays, from_tables, read_light_curve
 from tests import samples
 
 TIME_D = samples.kepler_times(size=4000)

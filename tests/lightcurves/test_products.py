@@ -8,10 +8,10 @@ import pytest
 from astropy.io import fits
 
 from roemer.errors import InputError
-from roemer.lightcurves.read import from_arrays, from_tables, read_light_curve
+from roemer.inputs.lightcurves.read import from_arrays, from_tables, read_light_curve
+from roemer.inputs.targets.target import make_target
 from roemer.settings import load_settings
 from roemer.steps import download
-from roemer.targets.target import make_target
 from tests import samples
 
 SETTINGS = load_settings()

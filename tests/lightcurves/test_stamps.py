@@ -5,8 +5,8 @@ import pytest
 from astropy.io import fits
 
 from roemer.errors import InputError
-from roemer.lightcurves.flags import FLAGS
-from roemer.lightcurves.read import from_arrays, read_light_curve
+from roemer.inputs.lightcurves.flags import FLAGS
+from roemer.inputs.lightcurves.read import from_arrays, read_light_curve
 from tests import samples
 
 CLOCK_D = 120.123456789 + samples.KEPLER_CADENCE_D * np.arange(30_000)

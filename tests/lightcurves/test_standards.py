@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from roemer.errors import InputError
-from roemer.lightcurves.dataset import LightCurve
-from roemer.lightcurves.read import read_light_curve
-from roemer.lightcurves.standards import Dating, converted, stated_standard, tdb_minus_utc_s
+from roemer.inputs.lightcurves.dataset import LightCurve
+from roemer.inputs.lightcurves.read import read_light_curve
+from roemer.inputs.times.standards import Dating, converted, stated_standard, tdb_minus_utc_s
 
 # τ Ceti in September 2017: Hipparcos's position, moved by its proper motion.
 TAU_CETI_DEG = (26.01258, -15.93536)

@@ -10,10 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from roemer.errors import InputError
-from roemer.lightcurves.read import read_light_curve
+from roemer.inputs.lightcurves.read import read_light_curve
+from roemer.inputs.tables import table
 from roemer.locations import PACKAGE
 from roemer.settings import load_settings
-from roemer.tables import table
 from tests import samples
 
 SETTINGS = load_settings()
@@ -194,7 +194,7 @@ def test_the_limits_are_applied_before_parsing(read, monkeypatch):
     monkeypatch.setattr(table, "MAX_POINTS", 59)
     with pytest.raises(InputError, match="over the limit of 59"):
         read("not numbers\n" * 60)
-    monkeypatch.setattr("roemer.tables.read.MAX_FILE_BYTES", 1000)
+    monkeypatch.setattr("roemer.inputs.tables.read.MAX_FILE_BYTES", 1000)
     for content in (rows(), gzip.compress(b"1 2\n" * 1000)):
         with pytest.raises(InputError, match="more than the limit"):
             read(content)
@@ -202,7 +202,7 @@ def test_the_limits_are_applied_before_parsing(read, monkeypatch):
 
 def test_plain_text_needs_no_heavy_library(path):
     code = (
-        "import sys; from roemer.lightcurves.read import read_light_curve;"
+        "import sys; from roemer.inputs.lightcurves.read import read_light_curve;"
         f"read_light_curve({str(path(rows()))!r});"
         "print({'astropy', 'pandas', 'lightkurve', 'scipy'} & set(sys.modules))"
     )

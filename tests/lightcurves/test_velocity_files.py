@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from roemer.errors import InputError
-from roemer.lightcurves.velocities import read_velocities
+from roemer.inputs.velocities.read import read_velocities
 
 
 def assert_rows(series, rows):

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import jv, jvp
 
-from roemer.lightcurves.simulation import TrueOrbit
+from roemer.inputs.simulated.simulation import TrueOrbit
 from roemer.orbits import derived, kepler
 from roemer.orbits.kepler import Orbit
 from roemer.orbits.system import System, least_stable_ratio

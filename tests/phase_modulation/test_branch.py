@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from roemer.lightcurves.simulation import TrueOrbit
+from roemer.inputs.simulated.simulation import TrueOrbit
+from roemer.inputs.targets.target import make_target
 from roemer.phase_modulation.average import average_modes, level_modes, sort_modes
 from roemer.phase_modulation.fourier import is_shared
+from roemer.plan import ANALYSIS
 from roemer.settings import load_settings
-from roemer.steps.plan import ANALYSIS
 from roemer.storage import read_record
-from roemer.targets.target import make_target
 from tests.checks import assert_agrees, plain_star
 from tests.made_up import delays_of, times_d
 from tests.steps import run_in

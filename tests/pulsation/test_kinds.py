@@ -6,11 +6,11 @@ import pytest
 import yaml
 
 from roemer.errors import InputError
+from roemer.inputs.targets.lenient import PULSATORS
 from roemer.locations import CONFIG_SCHEMA, ROOT
 from roemer.pulsation.kinds import KINDS
 from roemer.pulsation.prewhiten import ModeSettings
 from roemer.settings import load_settings
-from roemer.targets.lenient import PULSATORS
 
 BY_KIND = {
     "find_modes": "min_frequency_per_d",

@@ -12,15 +12,15 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from roemer.api import analyse
-from roemer.lightcurves.demonstration import simulate_named
-from roemer.lightcurves.read import read_light_curve
-from roemer.lightcurves.standards import Dating
+from roemer.inputs.lightcurves.read import read_light_curve
+from roemer.inputs.simulated.demonstration import simulate_named
+from roemer.inputs.targets.target import make_target
+from roemer.inputs.targets.target_list import read_target_list
+from roemer.inputs.times.standards import Dating
 from roemer.locations import DEMO_TARGETS
+from roemer.plan import ANALYSIS
 from roemer.settings import load_settings
-from roemer.steps.plan import ANALYSIS
-from roemer.steps.stored import Stored
-from roemer.targets.target import make_target
-from roemer.targets.target_list import read_target_list
+from roemer.solution import Stored
 from tests.steps import TABLES
 from tests.validation import real
 

@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 import yaml
 
-from roemer.lightcurves.simulation import Mode, TrueOrbit, kepler_times, simulate
+from roemer.inputs.simulated.simulation import Mode, TrueOrbit, kepler_times, simulate
+from roemer.inputs.targets.target import make_target
 from roemer.locations import ROOT
+from roemer.plan import STAR_STEPS
+from roemer.runtime.survey import Survey as Listed
+from roemer.solution import Stored
 from roemer.steps import assemble_catalogue, occurrence, pages
-from roemer.steps.plan import STAR_STEPS
 from roemer.steps.plot import load_star
-from roemer.steps.stored import Stored
-from roemer.steps.survey import Survey as Listed
-from roemer.targets.target import make_target
 from tests.steps import run_in
 
 ORBIT = TrueOrbit(80.0, 150.0, 0.4, 60.0, 2455000.0)

@@ -9,14 +9,14 @@ import pytest
 from astropy.table import Table
 from PIL import Image
 
-from roemer.lightcurves.simulation import TrueOrbit
+from roemer.inputs.simulated.simulation import TrueOrbit
 from roemer.report import saving
 from roemer.report.corner import corner_figure
 from roemer.report.diagnostics import diagnostic_figures
 from roemer.report.rounding import plain, with_error, with_interval
 from roemer.report.summary import summary_figure
+from roemer.solution import Stored
 from roemer.steps.plot import load_star
-from roemer.steps.stored import Stored
 from roemer.storage import read_record, write_record
 from tests.checks import textbook_velocity_kms
 from tests.steps import run_in

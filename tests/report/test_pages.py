@@ -13,10 +13,10 @@ import pytest
 from astropy.table import Table
 
 from roemer.catalogue.summary import summarise
-from roemer.inference.flags import FLAGS
 from roemer.report.rounding import with_error
 from roemer.report.site import Site
 from roemer.report.summary import summary_figure
+from roemer.vetting.flags import FLAGS
 
 
 class Page(HTMLParser):

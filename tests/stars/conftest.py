@@ -3,10 +3,10 @@ from functools import cache
 import pytest
 
 from roemer.api import analyse
-from roemer.lightcurves.read import read_light_curve
+from roemer.inputs.lightcurves.read import read_light_curve
+from roemer.inputs.targets.target import make_target
 from roemer.settings import load_settings
-from roemer.steps.stored import Stored
-from roemer.targets.target import make_target
+from roemer.solution import Stored
 
 
 @pytest.fixture(scope="session")

@@ -9,7 +9,7 @@ from astropy.table import Table
 
 import roemer
 from roemer.cli import main
-from roemer.lightcurves.simulation import TrueOrbit
+from roemer.inputs.simulated.simulation import TrueOrbit
 from tests.checks import plain_star
 
 ORBIT = TrueOrbit(120.0, 90.0, 0.4, 70.0, 2455000.0)

@@ -7,9 +7,15 @@ import pytest
 
 from roemer.eclipses.eclipses import without_eclipses
 from roemer.eclipses.search import find_eclipses
-from roemer.lightcurves.parting import datasets_of
-from roemer.lightcurves.read import read_light_curve
-from roemer.lightcurves.simulation import KEPLER_CADENCE_D, Mode, TrueOrbit, kepler_times, simulate
+from roemer.inputs.lightcurves.parting import datasets_of
+from roemer.inputs.lightcurves.read import read_light_curve
+from roemer.inputs.simulated.simulation import (
+    KEPLER_CADENCE_D,
+    Mode,
+    TrueOrbit,
+    kepler_times,
+    simulate,
+)
 from roemer.pulsation.kinds import KINDS
 from roemer.pulsation.sampling import describe_sampling
 from tests.checks import FREQUENCIES_PER_D, plain_modes, plain_star

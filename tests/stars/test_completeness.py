@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from roemer.lightcurves.simulation import Mode, TrueOrbit, simulate, tess_times
+from roemer.inputs.simulated.simulation import Mode, TrueOrbit, simulate, tess_times
 from roemer.orbits.kepler import Orbit
 from roemer.population.completeness import Completeness
 from roemer.steps import completeness

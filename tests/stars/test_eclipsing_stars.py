@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import roemer
-from roemer.lightcurves.simulation import TrueOrbit
+from roemer.inputs.simulated.simulation import TrueOrbit
 from tests.checks import assert_agrees, assert_recovers, plain_modes, plain_star
 from tests.validation.cases import shifted
 from tests.validation.companions import Pair

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from roemer.lightcurves.simulation import Mode, TrueOrbit, kepler_times, simulate, tess_times
+from roemer.inputs.simulated.simulation import Mode, TrueOrbit, kepler_times, simulate, tess_times
 from tests.checks import assert_agrees, assert_recovers, plain_modes, plain_star
 
 EPOCH = 2455000.0

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from roemer.lightcurves.demonstration import ORBITS, simulate_named
-from roemer.lightcurves.simulation import Mode, TrueOrbit
+from roemer.inputs.simulated.demonstration import ORBITS, simulate_named
+from roemer.inputs.simulated.simulation import Mode, TrueOrbit
 from tests.checks import assert_agrees, assert_recovers, plain_modes, plain_star
 from tests.validation.cases import host, run_case, shifted
 

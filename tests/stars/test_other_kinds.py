@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import roemer
-from roemer.lightcurves.dataset import LightCurve
-from roemer.lightcurves.read import from_arrays
-from roemer.lightcurves.simulation import Mode, TrueOrbit, kepler_times, simulate, tess_times
+from roemer.inputs.lightcurves.dataset import LightCurve
+from roemer.inputs.lightcurves.read import from_arrays
+from roemer.inputs.simulated.simulation import Mode, TrueOrbit, kepler_times, simulate, tess_times
 from tests.checks import assert_agrees, assert_recovers
 from tests.validation.cases import random_of
 from tests.validation.kinds import make_case as make_kind

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from roemer.lightcurves.simulation import TrueOrbit
+from roemer.inputs.simulated.simulation import TrueOrbit
 from tests.checks import plain_star
 
 ECCENTRIC = TrueOrbit(120.0, 90.0, 0.4, 70.0, 2455000.0)

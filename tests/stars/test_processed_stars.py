@@ -6,9 +6,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from roemer.lightcurves.parting import datasets_of
-from roemer.lightcurves.read import from_arrays, from_tables
-from roemer.lightcurves.simulation import KEPLER_CADENCE_D, Mode, TrueOrbit, simulate, tess_times
+from roemer.inputs.lightcurves.parting import datasets_of
+from roemer.inputs.lightcurves.read import from_arrays, from_tables
+from roemer.inputs.simulated.simulation import (
+    KEPLER_CADENCE_D,
+    Mode,
+    TrueOrbit,
+    simulate,
+    tess_times,
+)
 from roemer.pulsation.kinds import KINDS
 from roemer.pulsation.modes import find_modes
 from roemer.pulsation.prewhiten import ModeSettings

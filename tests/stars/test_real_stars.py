@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from roemer.lightcurves.read import read_light_curve
+from roemer.inputs.lightcurves.read import read_light_curve
 from tests.checks import assert_agrees
 
 # Murphy et al. (2018): P, a1 sin i/c, e and ϖ.

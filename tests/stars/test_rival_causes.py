@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from roemer.lightcurves.read import read_light_curve
-from roemer.lightcurves.simulation import Mode, TrueOrbit
+from roemer.inputs.lightcurves.read import read_light_curve
+from roemer.inputs.simulated.simulation import Mode, TrueOrbit
 from tests.checks import assert_agrees, assert_recovers, plain_modes, plain_star
 from tests.validation.companions import Pair
 from tests.validation.impostors import with_shared_wave

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from roemer.api import solve
-from roemer.lightcurves.simulation import (
+from roemer.inputs.simulated.simulation import (
     KEPLER_CADENCE_D,
     Mode,
     TrueOrbit,

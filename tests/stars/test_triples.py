@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import roemer
-from roemer.lightcurves.simulation import TrueOrbit
+from roemer.inputs.simulated.simulation import TrueOrbit
 from tests.checks import (
     assert_agrees,
     assert_recovers,

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from roemer.lightcurves.simulation import TrueOrbit
+from roemer.inputs.simulated.simulation import TrueOrbit
 from tests.checks import (
     assert_agrees,
     assert_recovers,

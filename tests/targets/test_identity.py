@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from roemer.catalogue.rows import build_row, renamed_columns
-from roemer.targets.ids import StarId
-from roemer.targets.target import make_target
-from roemer.targets.target_list import read_target_list
+from roemer.inputs.targets.ids import StarId
+from roemer.inputs.targets.target import make_target
+from roemer.inputs.targets.target_list import read_target_list
 
 IDS = st.builds(StarId, st.sampled_from(["KIC", "TIC", "EPIC"]), st.integers(1, 10**10))
 

@@ -5,8 +5,8 @@ import pytest
 from astropy.table import MaskedColumn, Table
 
 from roemer.errors import InputError
-from roemer.targets.files import expand_files
-from roemer.targets.target_list import read_target_list
+from roemer.inputs.targets.files import expand_files
+from roemer.inputs.targets.target_list import read_target_list
 
 GAIA = 2128130163891234567
 VIZIER = """#RESOURCE=yCat_74744322

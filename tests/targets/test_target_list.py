@@ -16,11 +16,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from roemer.errors import InputError
+from roemer.inputs.targets.files import expand_files
+from roemer.inputs.targets.ids import folder_name, parse_id
+from roemer.inputs.targets.target import COLUMNS, FLUX_KINDS, TIME_FORMATS, Target, make_target
+from roemer.inputs.targets.target_list import read_target_list
 from roemer.locations import PACKAGE, ROOT
-from roemer.targets.files import expand_files
-from roemer.targets.ids import folder_name, parse_id
-from roemer.targets.target import COLUMNS, FLUX_KINDS, TIME_FORMATS, Target, make_target
-from roemer.targets.target_list import read_target_list
 
 CLEAN = (
     "target,file,m1_msun,frequencies,note\n"
@@ -207,7 +207,7 @@ def test_a_file_a_folder_and_a_glob(tmp_path):
 
 def test_a_text_list_needs_no_heavy_library():
     code = (
-        "import sys, roemer.targets.target_list;"
+        "import sys, roemer.inputs.targets.target_list;"
         "sys.exit(bool({'astropy', 'pandas', 'pyarrow', 'scipy'} & set(sys.modules)))"
     )
     assert subprocess.call([sys.executable, "-c", code], cwd=PACKAGE.parent) == 0

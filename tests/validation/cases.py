@@ -8,13 +8,13 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from roemer.api import analyse
-from roemer.lightcurves.read import read_light_curve
-from roemer.lightcurves.simulation import TrueOrbit
+from roemer.inputs.lightcurves.read import read_light_curve
+from roemer.inputs.simulated.simulation import TrueOrbit
+from roemer.inputs.targets.target import make_target
 from roemer.settings import load_settings
-from roemer.steps.stored import Stored
-from roemer.steps.table_files import read_table
+from roemer.solution import Stored
+from roemer.star_tables import read_table
 from roemer.storage import read_record
-from roemer.targets.target import make_target
 from tests.validation import impostors, kinds, survey, systems
 from tests.validation.stars import (
     CUT_PATTERNS,

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from roemer.lightcurves.dataset import LightCurve
-from roemer.lightcurves.simulation import KEPLER_CADENCE_D, TrueOrbit, kepler_times, simulate
+from roemer.inputs.lightcurves.dataset import LightCurve
+from roemer.inputs.simulated.simulation import KEPLER_CADENCE_D, TrueOrbit, kepler_times, simulate
 from tests.validation.companions import Pair, spot_flux
 from tests.validation.stars import draw_modes, log_uniform, spoil
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from roemer.lightcurves.simulation import TrueOrbit
+from roemer.inputs.simulated.simulation import TrueOrbit
 from tests.validation.pulsators import RADIAL, many_mode_star, radial_star
 from tests.validation.stars import log_uniform
 

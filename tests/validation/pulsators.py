@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from roemer.lightcurves.dataset import LightCurve
-from roemer.lightcurves.simulation import Mode, kepler_times, simulate, tess_times
+from roemer.inputs.lightcurves.dataset import LightCurve
+from roemer.inputs.simulated.simulation import Mode, kepler_times, simulate, tess_times
 from tests.validation.stars import log_uniform, spoil, wander
 
 DAYS_PER_MYR = 365.25e6

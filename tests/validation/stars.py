@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from roemer.lightcurves.dataset import LightCurve
-from roemer.lightcurves.simulation import (
+from roemer.inputs.lightcurves.dataset import LightCurve
+from roemer.inputs.simulated.simulation import (
     KEPLER_CADENCE_D,
     TESS_SECTOR_D,
     Mode,

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from roemer.lightcurves.simulation import TrueOrbit
+from roemer.inputs.simulated.simulation import TrueOrbit
 from tests.validation.companions import Pair, spot_flux
 from tests.validation.stars import log_uniform
 

@@ -9,7 +9,7 @@ import pytest
 
 from roemer import __version__
 from roemer.cli import main
-from roemer.lightcurves.demonstration import ORBITS
+from roemer.inputs.simulated.demonstration import ORBITS
 from tests.checks import assert_agrees
 from tests.workflow.survey import PERIOD_D, write_star
 

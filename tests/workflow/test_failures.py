@@ -3,7 +3,7 @@
 import csv
 import io
 
-from roemer.steps.plan import STEPS
+from roemer.plan import STEPS
 from tests.workflow.survey import Survey, copy_checkout, sabotaged, write_star
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
-from roemer.steps.plan import STEPS
+from roemer.plan import STEPS
 from tests.checks import nearly
 from tests.workflow.survey import PERIOD_D, SIZE_S, Survey, edited, write_star
 

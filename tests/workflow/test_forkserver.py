@@ -10,8 +10,8 @@ from types import SimpleNamespace
 
 import pytest
 
+from roemer.runtime.handover import ANY_STEP, FOLDER_VARIABLE
 from roemer.settings import load_settings
-from roemer.steps.handover import ANY_STEP, FOLDER_VARIABLE
 from tests.workflow.survey import Survey, copy_checkout, sabotaged, write_star
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the server runs on Linux only")

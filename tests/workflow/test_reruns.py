@@ -8,7 +8,7 @@ import time
 
 import pytest
 
-from roemer.steps.plan import STEPS
+from roemer.plan import STEPS
 from tests.benchmark.measure import job_costs
 from tests.steps import products
 from tests.workflow.survey import PERIOD_D, SIZE_S, Survey, copy_checkout, edited, write_star
@@ -119,7 +119,7 @@ def test_a_change_of_a_light_curve(built):
     ],
 )
 def test_a_new_version_of_a_step(built, step, jobs):
-    plan = built.snakefile.parent / "workflow/roemer/steps/plan.py"
+    plan = built.snakefile.parent / "workflow/roemer/plan.py"
     with edited(plan, f'"{step}": Step(', f'"{step}": Step(1 + '):
         assert built.planned() == jobs
 

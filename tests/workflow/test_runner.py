@@ -12,12 +12,12 @@ import numpy as np
 import pytest
 
 from roemer.errors import ArchiveUnreachableError, InputError, NoModesError
+from roemer.inputs.targets.target import make_target
 from roemer.locations import RUNNER
+from roemer.plan import ANALYSIS
 from roemer.settings import load_settings
-from roemer.steps.plan import ANALYSIS
-from roemer.steps.table_files import read_table, write_table
+from roemer.star_tables import read_table, write_table
 from roemer.storage import read_record, replacing, write_record
-from roemer.targets.target import make_target
 from tests.steps import run_in
 from tests.workflow.survey import write_star
 

@@ -11,16 +11,21 @@ from typing import TYPE_CHECKING, Any
 from roemer.catalogue.rows import build_row, orbit_rows
 from roemer.catalogue.schema import COLUMNS, GROUPS, ORBIT_COLUMNS, ORBIT_GROUPS
 from roemer.errors import InputError, NoModesError
-from roemer.lightcurves.dataset import LightCurve
-from roemer.lightcurves.read import from_arrays, from_tables, read_light_curve, reading_options
-from roemer.lightcurves.standards import Dating
+from roemer.inputs.lightcurves.dataset import LightCurve
+from roemer.inputs.lightcurves.read import (
+    from_arrays,
+    from_tables,
+    read_light_curve,
+    reading_options,
+)
+from roemer.inputs.targets.target import Target, strict_target
+from roemer.inputs.times.standards import Dating
+from roemer.plan import ANALYSIS
 from roemer.report.rounding import with_error
 from roemer.settings import load_settings
+from roemer.solution import Stored
 from roemer.steps.download import store
-from roemer.steps.plan import ANALYSIS
-from roemer.steps.stored import Stored
 from roemer.storage import write_record
-from roemer.targets.target import Target, strict_target
 
 if TYPE_CHECKING:
     from astropy.table import Table

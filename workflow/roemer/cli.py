@@ -9,11 +9,11 @@ from pathlib import Path
 
 import roemer
 from roemer.errors import InputError, RoemerError
+from roemer.inputs.targets.files import expand_files
+from roemer.inputs.targets.ids import parse_id
+from roemer.inputs.targets.lenient import PULSATORS, TIME_STANDARDS
+from roemer.inputs.targets.target import FLUX_KINDS, TIME_FORMATS, Target, strict_target
 from roemer.locations import DEFAULT_CONFIG, DEMO_TARGETS, PAPER_TARGETS, PROFILES
-from roemer.targets.files import expand_files
-from roemer.targets.ids import parse_id
-from roemer.targets.lenient import PULSATORS, TIME_STANDARDS
-from roemer.targets.target import FLUX_KINDS, TIME_FORMATS, Target, strict_target
 
 _SURVEY_SNAKEFILE = '''"""A roemer survey. The rules come from the installed package."""
 

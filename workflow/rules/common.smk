@@ -12,7 +12,7 @@ sys.path.insert(0, str(Path(str(workflow.current_basedir)).parent))
 from roemer.errors import InputError
 from roemer.locations import CONDA_ENV, RUNNER
 from roemer.settings import load_settings
-from roemer.steps.survey import Survey
+from roemer.runtime.survey import Survey
 
 # A module's prefix moves what the rules name, so it must move what we read too.
 with_prefix = workflow.modifier.path_modifier.replace_prefix

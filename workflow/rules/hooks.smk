@@ -3,7 +3,7 @@
 import subprocess
 
 from roemer.catalogue.summary import summarise
-from roemer.steps.forkserver import forget_servers, start_servers
+from roemer.runtime.forkserver import forget_servers, start_servers
 
 # What Snakemake logs on Ctrl-C and on SIGTERM. It calls the same hook as for a job that died.
 INTERRUPTIONS = ("Terminating processes on user request", "Will exit after finishing")

@@ -6,8 +6,8 @@
 import os
 from functools import cache
 
-from roemer.steps.dates import date_before, date_in_the_past, order_records
-from roemer.steps.survey import LAST_STEP
+from roemer.runtime.dates import date_before, date_in_the_past, order_records
+from roemer.runtime.survey import LAST_STEP
 
 # An empty folder whose date alone matters.
 OUTDATED = ".snakemake/outdated"

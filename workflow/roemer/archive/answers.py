@@ -10,9 +10,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from roemer.targets.ids import StarId, parse_id
-from roemer.targets.lenient import ids_text, read_lenient
-from roemer.targets.target import MAXIMA, Target
+from roemer.inputs.targets.ids import StarId, parse_id
+from roemer.inputs.targets.lenient import ids_text, read_lenient
+from roemer.inputs.targets.target import MAXIMA, Target
 
 ANSWERS = "lookup/answers.jsonl"
 

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 from roemer.archive.manifest import read_manifest, write_manifest
 from roemer.archive.products import Product, choose_products
 from roemer.errors import ArchiveUnreachableError, InputError, NoDataError, RoemerError
-from roemer.lightcurves import qlp
-from roemer.lightcurves.missions import star_of
+from roemer.inputs.lightcurves import qlp
+from roemer.inputs.lightcurves.missions import star_of
+from roemer.inputs.tables.fits_table import fits_table
+from roemer.inputs.targets.ids import StarId
 from roemer.storage import replacing
-from roemer.tables.fits_table import fits_table
-from roemer.targets.ids import StarId
 
 if TYPE_CHECKING:
     from roemer.archive.mast import Archive

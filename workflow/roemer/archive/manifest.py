@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from roemer.inputs.targets.ids import StarId, folder_name
+from roemer.inputs.targets.target import Target
 from roemer.storage import read_record, write_record
-from roemer.targets.ids import StarId, folder_name
-from roemer.targets.target import Target
 
 MANIFEST = "manifest.json"
 MANIFEST_VERSION = 1

@@ -18,8 +18,8 @@ from requests.adapters import HTTPAdapter
 
 from roemer.archive.products import Product
 from roemer.errors import ArchiveUnreachableError, InputError
-from roemer.tables.table import MAX_FILE_BYTES
-from roemer.targets.ids import StarId
+from roemer.inputs.tables.table import MAX_FILE_BYTES
+from roemer.inputs.targets.ids import StarId
 
 MAST_URL = "https://mast.stsci.edu"
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from roemer.lightcurves import qlp
-from roemer.lightcurves.stitch import cadence_rank
+from roemer.inputs.lightcurves import qlp
+from roemer.inputs.lightcurves.stitch import cadence_rank
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from roemer.archive.answers import Answer, plausible_mass_msun
 from roemer.archive.tap import Service
-from roemer.tables.text import parse_number
-from roemer.targets.ids import StarId
-from roemer.targets.lenient import read_lenient
+from roemer.inputs.tables.text import parse_number
+from roemer.inputs.targets.ids import StarId
+from roemer.inputs.targets.lenient import read_lenient
 
 TIC_TABLE, EPIC_TABLE = "IV/39/tic82", "IV/34/epic"
 _SKY_COLUMNS = ("2MASS", "RAJ2000", "DEJ2000")

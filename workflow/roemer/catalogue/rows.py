@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from roemer.catalogue.schema import COLUMNS, GROUPS, ORBIT_COLUMNS
-from roemer.targets.lenient import POSITION_RANGES_DEG, ids_text
-from roemer.targets.target import Target
+from roemer.inputs.targets.lenient import POSITION_RANGES_DEG, ids_text
+from roemer.inputs.targets.target import Target
 
 # A star that stopped has no verdict, so what earlier steps measured of an orbit is withheld.
 _KEPT_WHEN_STOPPED = {

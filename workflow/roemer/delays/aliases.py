@@ -12,7 +12,7 @@ import numpy as np
 
 from roemer.arrays import Floats
 from roemer.delays.delays import Aliases, Delays
-from roemer.pulsation.aliases import MAX_ORDER
+from roemer.pulsation.spurious.aliases import MAX_ORDER
 
 # The values of k that every clock gets. One more is chosen to suit its delays.
 NEAREST_ORDERS = (0, -1, 1, -2)

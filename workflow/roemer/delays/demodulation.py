@@ -24,12 +24,12 @@ from roemer.arrays import (
 from roemer.delays.aliases import find_aliases
 from roemer.delays.cycles import other_counts
 from roemer.delays.delays import Aliases, Delays, interleaved, two_samples_d
-from roemer.lightcurves.dataset import Dataset
-from roemer.lightcurves.parting import SAME_CADENCE
-from roemer.lightcurves.stamps import is_scattered
-from roemer.pulsation.aliases import stamp_lag_s
+from roemer.inputs.lightcurves.dataset import Dataset
+from roemer.inputs.lightcurves.parting import SAME_CADENCE
+from roemer.inputs.times.stamps import is_scattered
 from roemer.pulsation.sampling import describe_sampling, point_weights
 from roemer.pulsation.shape import Shape, fit_shape
+from roemer.pulsation.spurious.aliases import stamp_lag_s
 
 # Bins per period, at the shortest: they keep 95% of the signal's power.
 BINS_PER_PERIOD = 8

@@ -9,7 +9,7 @@ from roemer.arrays import SECONDS_PER_DAY, Bools, Complexes, Floats, phasor, run
 from roemer.delays.cycles import count_cycles, unwrapped
 from roemer.delays.delays import Delays, interleaved
 from roemer.errors import InputError, NoModesError
-from roemer.lightcurves.dataset import Dataset
+from roemer.inputs.lightcurves.dataset import Dataset
 from roemer.pulsation.clock import Clock
 from roemer.pulsation.sampling import point_weights
 from roemer.pulsation.segments import Segments, cut_segments, suited_length_d

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from roemer.arrays import Bools, Floats, cos_and_sin, wrap_cycles
-from roemer.lightcurves.dataset import Dataset
+from roemer.inputs.lightcurves.dataset import Dataset
 from roemer.pulsation.sampling import point_weights
 
 # A real eclipse has faint wings beyond the curve that is fitted to it.

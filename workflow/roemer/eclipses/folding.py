@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from roemer.arrays import Floats, Ints, bin_starts, run_means
-from roemer.lightcurves.dataset import Dataset
-from roemer.lightcurves.stamps import is_scattered
+from roemer.inputs.lightcurves.dataset import Dataset
+from roemer.inputs.times.stamps import is_scattered
 from roemer.pulsation.sampling import Sampling, describe_sampling
 
 # This share of the points at either extreme is clipped: glitches and flares are fewer.

@@ -7,7 +7,7 @@ import numpy as np
 from roemer.arrays import Floats
 from roemer.eclipses.eclipses import Eclipses
 from roemer.eclipses.harmonics import GIVEN_WITHIN
-from roemer.lightcurves.dataset import Dataset
+from roemer.inputs.lightcurves.dataset import Dataset
 
 # Across each dip, and in the rest of the orbit.
 _BINS = 100

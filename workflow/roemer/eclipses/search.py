@@ -11,7 +11,7 @@ from roemer.eclipses.eclipses import Eclipses, waves
 from roemer.eclipses.folding import Series
 from roemer.eclipses.harmonics import GIVEN_WITHIN, Harmonics
 from roemer.eclipses.tides import LEAST_TIDE, tidal_variation
-from roemer.lightcurves.dataset import Dataset
+from roemer.inputs.lightcurves.dataset import Dataset
 from roemer.pulsation.kinds import HIGH_AMPLITUDE, Kind
 from roemer.pulsation.modes import long_enough
 

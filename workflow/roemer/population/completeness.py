@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from roemer.arrays import Floats
-from roemer.inference.trials import Trials
 from roemer.orbits.derived import edge_on_size_s
 from roemer.orbits.kepler import Orbit
+from roemer.vetting.injections import Trials
 
 PERIODS_PER_DECADE, ORBITS_PER_PERIOD = 9, 2
 # Tides round every orbit of up to this period. Few exceed this e.

@@ -7,22 +7,26 @@ from itertools import product
 import numpy as np
 
 from roemer.arrays import Bools, Floats
-from roemer.pulsation.aliases import FarAliases
 from roemer.pulsation.clock import Clock
-from roemer.pulsation.close_binary import explain_copy, orbit_harmonic
-from roemer.pulsation.combinations import (
+from roemer.pulsation.dominant import STRONG_ORDERS, are_own
+from roemer.pulsation.prewhiten import Decomposition, ModeSettings, Peak
+from roemer.pulsation.sampling import Sampling
+from roemer.pulsation.spurious.aliases import FarAliases
+from roemer.pulsation.spurious.close_binary import explain_copy, orbit_harmonic
+from roemer.pulsation.spurious.combinations import (
     MAX_PARENTS,
     explain_combination,
     explain_ratio,
     explain_sum,
     harmonics_of,
 )
-from roemer.pulsation.dominant import STRONG_ORDERS, are_own
-from roemer.pulsation.nightly_aliases import may_be_aliased_sidelobes
-from roemer.pulsation.prewhiten import Decomposition, ModeSettings, Peak
-from roemer.pulsation.sampling import Sampling
-from roemer.pulsation.sidelobes import REACH_PER_D, find_sidelobes
-from roemer.pulsation.spots import explain_by_slow_peak, is_alias_of_slow_peaks, is_in_a_hump
+from roemer.pulsation.spurious.nightly_aliases import may_be_aliased_sidelobes
+from roemer.pulsation.spurious.sidelobes import REACH_PER_D, find_sidelobes
+from roemer.pulsation.spurious.spots import (
+    explain_by_slow_peak,
+    is_alias_of_slow_peaks,
+    is_in_a_hump,
+)
 
 # A weaker mode's phase is noise in any useful segment.
 MIN_TIMING_SNR = 10.0

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from roemer.arrays import Bools, Floats
-from roemer.lightcurves.dataset import Dataset
+from roemer.inputs.lightcurves.dataset import Dataset
 from roemer.pulsation.kinds import Kind
 from roemer.pulsation.sampling import point_weights
 from roemer.pulsation.segments import cut_segments, suited_length_d

@@ -7,13 +7,11 @@ from itertools import compress
 import numpy as np
 
 from roemer.arrays import Bools, Floats
-from roemer.lightcurves.dataset import Dataset
-from roemer.pulsation.aliases import FarAliases
+from roemer.inputs.lightcurves.dataset import Dataset
+from roemer.pulsation.bad_points.find import false_points
 from roemer.pulsation.choice import COMBINATION_TOLERANCE, MIN_TIMING_SNR, Choice, Chooser
 from roemer.pulsation.clock import Clock
-from roemer.pulsation.combinations import find_comb
 from roemer.pulsation.dominant import STRONG_ORDERS, are_own, dominant_per_d
-from roemer.pulsation.false_points import false_points
 from roemer.pulsation.prewhiten import (
     GIVEN_TOLERANCE_PER_D,
     Decomposition,
@@ -22,7 +20,9 @@ from roemer.pulsation.prewhiten import (
 )
 from roemer.pulsation.sampling import describe_sampling, point_weights
 from roemer.pulsation.shape import Followed
-from roemer.pulsation.sidelobes import REACH_PER_D
+from roemer.pulsation.spurious.aliases import FarAliases
+from roemer.pulsation.spurious.combinations import find_comb
+from roemer.pulsation.spurious.sidelobes import REACH_PER_D
 
 # In another passband, a mode keeps at least this share of its amplitude.
 LEAST_GAIN = 0.25

@@ -7,7 +7,7 @@ import numpy as np
 
 from roemer.arrays import Bools, Floats
 from roemer.errors import InputError
-from roemer.lightcurves.dataset import Dataset
+from roemer.inputs.lightcurves.dataset import Dataset
 from roemer.pulsation.clock import Clock
 from roemer.pulsation.dominant import follow_dominant, is_worth_timing
 from roemer.pulsation.examined import Examined, PeakTable, examine

@@ -13,8 +13,8 @@ from roemer.arrays import (
     run_medians,
     wrap_cycles,
 )
-from roemer.lightcurves.dataset import Dataset
-from roemer.lightcurves.stamps import PAUSE_D, is_scattered
+from roemer.inputs.lightcurves.dataset import Dataset
+from roemer.inputs.times.stamps import PAUSE_D, is_scattered
 
 # Longer than any pause for downlink or safe mode: the data on either side are separate visits.
 VISIT_GAP_D = 25.0

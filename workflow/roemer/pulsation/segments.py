@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from roemer.arrays import Floats, Ints, bin_starts, block_starts, run_lengths
-from roemer.lightcurves.stamps import is_scattered
+from roemer.inputs.times.stamps import is_scattered
 
 # A short light curve is still cut into about this many, so that an orbit has a curve to show.
 WANTED_SEGMENTS = 16

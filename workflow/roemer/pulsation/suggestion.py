@@ -3,13 +3,13 @@
 import numpy as np
 
 from roemer.arrays import Floats
-from roemer.lightcurves.dataset import Dataset
+from roemer.inputs.lightcurves.dataset import Dataset
 from roemer.pulsation.choice import MIN_TIMING_SNR
-from roemer.pulsation.close_binary import SPOT_HARMONICS
 from roemer.pulsation.kinds import HIGH_AMPLITUDE, KINDS
 from roemer.pulsation.prewhiten import ModeSettings
 from roemer.pulsation.sampling import describe_sampling, point_weights
 from roemer.pulsation.spectrum import FourierGrid, amplitude_spectrum
+from roemer.pulsation.spurious.close_binary import SPOT_HARMONICS
 
 # Hybrids put slow peaks beside many a δ Scuti star's modes, but seldom this many times as tall.
 UNMISTAKABLE_RATIO = 10.0

@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from roemer.inference import verdict
 from roemer.report.rounding import plain
+from roemer.vetting import verdict
 
 
 class Check(NamedTuple):

@@ -20,10 +20,10 @@ from roemer.catalogue.schema import (
     STATUSES,
     Column,
 )
-from roemer.inference.flags import FLAGS as ANALYSIS_FLAGS
-from roemer.lightcurves.flags import FLAGS as READING_FLAGS
+from roemer.inputs.lightcurves.flags import FLAGS as READING_FLAGS
 from roemer.report.reasons import checks
 from roemer.report.rounding import decimals, with_error, with_interval
+from roemer.vetting.flags import FLAGS as ANALYSIS_FLAGS
 
 Row = Mapping[str, Any]
 

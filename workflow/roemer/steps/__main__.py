@@ -12,12 +12,13 @@ def main() -> None:
     for library in ("OMP", "OPENBLAS", "MKL"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
     _import_this_package()
-    from roemer.steps.handover import hand_over
+    from roemer.runtime.handover import hand_over
 
     if sys.argv[1:2] == ["serve"]:
-        from roemer.steps.forkserver import serve
+        from roemer.runtime.forkserver import serve
+        from roemer.steps.job import run_job
 
-        serve(int(sys.argv[2]))
+        serve(int(sys.argv[2]), run_job)
     elif not sys.argv[1:] or not hand_over(sys.argv[1:]):
         from roemer.steps.job import run_job
 

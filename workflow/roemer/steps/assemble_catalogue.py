@@ -9,9 +9,9 @@ from roemer.catalogue.exports import write_catalogue, write_formats
 from roemer.catalogue.rows import build_row, orbit_rows, renamed_columns
 from roemer.catalogue.schema import ORBIT_COLUMNS, STATUSES
 from roemer.catalogue.table import build_table
-from roemer.steps.plan import ANALYSIS
-from roemer.steps.survey import Record, Survey
-from roemer.steps.table_files import schema_of
+from roemer.plan import ANALYSIS
+from roemer.runtime.survey import Record, Survey
+from roemer.star_tables import schema_of
 from roemer.storage import write_record
 
 _OF_OCCURRENCE = [f"occurrence.{kind}" for kind in ("json", "parquet", "csv", "ecsv", "vot")]

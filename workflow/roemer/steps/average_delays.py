@@ -6,9 +6,10 @@ from typing import Any
 import pandas as pd
 
 from roemer.delays.phases import MIN_SEGMENTS
+from roemer.delays.table import delays_table
+from roemer.inputs.targets.target import Target
 from roemer.phase_modulation.average import average_modes, level_modes, sort_modes
-from roemer.steps.stored import Stored, delays_table
-from roemer.targets.target import Target
+from roemer.solution import Stored
 
 
 def run(target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str, Any]:

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from roemer.inference.clock_steps import ClockStep
-from roemer.inference.priors import Prior
-from roemer.inference.timing import Timing
-from roemer.inference.trials import Trials
-from roemer.inference.verdict import Circumstances
+from roemer.inputs.targets.target import Target
+from roemer.model.prior import Prior
 from roemer.orbits.kepler import Orbit
 from roemer.orbits.system import System
 from roemer.population.companions import companions
 from roemer.population.completeness import Completeness
-from roemer.steps.stored import Stored
-from roemer.targets.target import Target
+from roemer.solution import Stored
+from roemer.vetting.causes.clock_steps import ClockStep
+from roemer.vetting.injections import Trials
+from roemer.vetting.timing import Timing
+from roemer.vetting.verdict import Circumstances
 
 # These hold for any orbit of the star.
 _CIRCUMSTANCES = ("min_period_d", "max_false_alarm_prob", "is_barycentric", "modulation_period_d")

@@ -6,18 +6,18 @@ from typing import Any
 
 import pyarrow as pa
 
-from roemer.lightcurves.dataset import LightCurve
-from roemer.lightcurves.missions import PROVENANCE
-from roemer.lightcurves.piece import Piece
-from roemer.steps.gather import Gathered, gather
-from roemer.steps.kept import kept
-from roemer.steps.plan import READING_CELLS
-from roemer.steps.provenance import rests_on
-from roemer.steps.stored import Stored
+from roemer.archive.gather import Gathered, gather
+from roemer.inputs.lightcurves.dataset import LightCurve
+from roemer.inputs.lightcurves.missions import PROVENANCE
+from roemer.inputs.lightcurves.piece import Piece
+from roemer.inputs.targets.files import is_away
+from roemer.inputs.targets.lenient import ids_text
+from roemer.inputs.targets.target import Target
+from roemer.plan import READING_CELLS
+from roemer.runtime.kept import kept
+from roemer.runtime.provenance import rests_on
+from roemer.solution import Stored
 from roemer.storage import checksum
-from roemer.targets.files import is_away
-from roemer.targets.lenient import ids_text
-from roemer.targets.target import Target
 
 _OF_THE_CURVE = (
     *("time_system", "flags", "notes", "n_points", "stamp_error_s", "is_error_of_a_grid"),
@@ -82,7 +82,7 @@ def load(target: Target, folder: Path, settings: Mapping[str, Any]) -> LightCurv
 
 def _load(target: Target, folder: Path, download: Mapping[str, Any]) -> Gathered:
     if target.simulation:
-        from roemer.lightcurves.demonstration import simulate_named
+        from roemer.inputs.simulated.demonstration import simulate_named
 
         return Gathered(simulate_named(target.simulation))
     return gather(target, folder, download)

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from roemer.delays.phases import MIN_SEGMENTS
+from roemer.inputs.targets.target import Target
 from roemer.phase_modulation.fourier import delay_spectrum, is_shared, measure_observables
-from roemer.steps.stored import Stored
-from roemer.targets.target import Target
+from roemer.solution import Stored
 
 
 def run(target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str, Any]:

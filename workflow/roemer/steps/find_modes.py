@@ -10,14 +10,14 @@ from roemer.eclipses.eclipses import without_eclipses
 from roemer.eclipses.published import eclipse_columns, eclipse_notes, folded_table
 from roemer.eclipses.search import find_eclipses
 from roemer.errors import NoModesError
-from roemer.lightcurves.dataset import all_times_d
-from roemer.lightcurves.parting import datasets_of
+from roemer.inputs.lightcurves.dataset import all_times_d
+from roemer.inputs.lightcurves.parting import datasets_of
+from roemer.inputs.targets.target import Target
 from roemer.pulsation.kinds import KINDS
 from roemer.pulsation.modes import find_modes
 from roemer.pulsation.prewhiten import ModeSettings
 from roemer.pulsation.sampling import describe_sampling
-from roemer.steps.stored import Stored
-from roemer.targets.target import Target
+from roemer.solution import Stored
 
 
 def run(target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str, Any]:

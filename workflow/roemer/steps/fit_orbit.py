@@ -5,12 +5,12 @@ from dataclasses import asdict
 from typing import Any
 
 from roemer.catalogue.schema import PAPER_ELEMENTS
+from roemer.inputs.targets.target import Target
 from roemer.orbits.derived import describe_orbit, elements
 from roemer.phase_modulation.curve_fit import chi2, fit_curve
 from roemer.phase_modulation.first_guess import first_guesses, guess_ecc
 from roemer.phase_modulation.fourier import Observables, is_significant
-from roemer.steps.stored import Stored
-from roemer.targets.target import Target
+from roemer.solution import Stored
 
 
 def run(target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str, Any]:

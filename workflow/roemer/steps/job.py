@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from roemer.steps.plan import ASKING_STEPS, STAR_STEPS, SURVEY_STEPS
-from roemer.targets.target import make_target
+from roemer.inputs.targets.target import make_target
+from roemer.plan import ASKING_STEPS, STAR_STEPS, SURVEY_STEPS
 
 # For the steps that read no cell of the row.
 _ANY_STAR = '{"target": "star", "file": "unused"}'
@@ -26,7 +26,7 @@ def run_job(arguments: Sequence[str]) -> None:
         target = replace(make_target(job.row, job.list.parent), looked_up=looked_up)
         run_step(job.step, target, job.settings, job.read, job.write, job.list.parent)
     else:
-        from roemer.steps.survey import Survey
+        from roemer.runtime.survey import Survey
 
         survey = Survey({**job.settings, "targets": job.list, "results": job.results})
         importlib.import_module(f"roemer.steps.{job.step}").run(survey)

@@ -6,7 +6,7 @@ from roemer.archive.answers import add_answers
 from roemer.archive.tap import Service
 from roemer.archive.tic import look_up
 from roemer.errors import ArchiveUnreachableError
-from roemer.steps.survey import Survey
+from roemer.runtime.survey import Survey
 
 # A TAP service has been seen to take 20 to 85 s for this many; `lookup.timeout_s` allows for it.
 STARS_PER_QUERY = 100

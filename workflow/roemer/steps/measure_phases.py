@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from roemer.delays.phases import measure_phases, upside_down
+from roemer.delays.table import delays_table
+from roemer.inputs.targets.target import Target
 from roemer.pulsation.segments import automatic_length_d
-from roemer.steps.stored import Stored, delays_table
-from roemer.targets.target import Target
+from roemer.solution import Stored
 
 
 def run(target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str, Any]:

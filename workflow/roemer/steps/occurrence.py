@@ -11,7 +11,7 @@ from roemer.catalogue.exports import write_formats
 from roemer.population.companions import Companion
 from roemer.population.completeness import Completeness
 from roemer.population.occurrence import Census
-from roemer.steps.survey import Survey
+from roemer.runtime.survey import Survey
 from roemer.storage import replacing, write_record
 
 # The map on the survey's page has this many cells each way.

@@ -8,7 +8,7 @@ import pyarrow.parquet as pq
 
 from roemer import __version__
 from roemer.report.site import Site
-from roemer.steps.survey import Record, Survey
+from roemer.runtime.survey import Record, Survey
 from roemer.storage import read_record, replacing, write_record
 
 

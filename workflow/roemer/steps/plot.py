@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from roemer.catalogue.rows import build_row
+from roemer.inputs.targets.target import Target
+from roemer.plan import ANALYSIS
 from roemer.report.saving import save_pdf, save_png
 from roemer.report.star import Star
 from roemer.report.summary import summary_figure
-from roemer.steps.plan import ANALYSIS
-from roemer.steps.stored import DIAGNOSTICS, FIGURE, Stored
-from roemer.targets.target import Target
+from roemer.solution import DIAGNOSTICS, FIGURE, Stored
 
 _TABLES = (
     *("lightcurve", "spectrum", "peaks", "periodogram", "mode_curves", "delays", "fourier"),

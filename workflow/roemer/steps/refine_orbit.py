@@ -8,30 +8,30 @@ from typing import Any
 import numpy as np
 
 from roemer.catalogue.schema import PERCENTILES, POSTERIOR_COLUMNS
-from roemer.inference.columns import catalogue_row, follow_up_columns, solution_rows
-from roemer.inference.conclusion import Conclusion, Question, conclude
-from roemer.inference.ephemeris import Ephemeris
-from roemer.inference.flags import (
+from roemer.inputs.targets.target import Target
+from roemer.model.terms.eclipses import Ephemeris
+from roemer.orbits.derived import elements, percentiles
+from roemer.orbits.kepler import Orbit
+from roemer.orbits.system import System
+from roemer.phase_modulation.fourier import MIN_SEGMENTS_PER_ORBIT
+from roemer.search.periods import Search
+from roemer.solution import Stored
+from roemer.steps.velocity_files import load_velocities
+from roemer.vetting.causes.stamp_errors import StampErrors
+from roemer.vetting.columns import catalogue_row, follow_up_columns, solution_rows
+from roemer.vetting.conclusion import Conclusion, Question, conclude
+from roemer.vetting.flags import (
     eclipse_warnings,
     further_signal_warnings,
     methods_disagree,
     orbit_warnings,
     warnings_of,
 )
-from roemer.inference.limit import limit_periods_d
-from roemer.inference.orbital_light import LONGEST_LIT_PERIOD_D, orbital_light
-from roemer.inference.search import Search
-from roemer.inference.stamp_errors import StampErrors
-from roemer.inference.timing import Timing
-from roemer.inference.triples import with_second_orbit
-from roemer.orbits.derived import elements, percentiles
-from roemer.orbits.kepler import Orbit
-from roemer.orbits.system import System
-from roemer.phase_modulation.fourier import MIN_SEGMENTS_PER_ORBIT
-from roemer.steps.final_tables import final_tables
-from roemer.steps.stored import Stored
-from roemer.steps.velocity_files import load_velocities
-from roemer.targets.target import Target
+from roemer.vetting.limit import limit_periods_d
+from roemer.vetting.orbital_light import LONGEST_LIT_PERIOD_D, orbital_light
+from roemer.vetting.tables import final_tables
+from roemer.vetting.timing import Timing
+from roemer.vetting.triples import with_second_orbit
 
 _JD_OF_ORDINAL_0 = 1721424.5
 
@@ -186,7 +186,7 @@ def _add_posterior(
     row: dict[str, Any],
     warnings: list[tuple[str, str]],
 ) -> int:
-    from roemer.inference.posterior import sample_posterior
+    from roemer.fitting.sampler import sample_posterior
 
     posterior = sample_posterior(
         conclusion.peak,

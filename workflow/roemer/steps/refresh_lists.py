@@ -11,8 +11,8 @@ from typing import Any
 
 from roemer.archive.downloads import refresh_list
 from roemer.errors import RoemerError
-from roemer.steps.survey import Survey
-from roemer.targets.ids import StarId
+from roemer.inputs.targets.ids import StarId
+from roemer.runtime.survey import Survey
 
 # After this many the archive is down. The stars that are left are asked for by their own jobs.
 MAX_FAILURES_IN_A_ROW = 3

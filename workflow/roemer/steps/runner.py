@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from roemer.errors import RoemerError, is_machine_fault
-from roemer.steps.kept import keep_aside
-from roemer.steps.provenance import describe_outputs, provenance
-from roemer.steps.stored import DIAGNOSTICS, FIGURE, Stored
+from roemer.inputs.targets.target import Target
+from roemer.runtime.kept import keep_aside
+from roemer.runtime.provenance import describe_outputs, provenance
+from roemer.solution import DIAGNOSTICS, FIGURE, Stored
 from roemer.storage import read_record, write_record
-from roemer.targets.target import Target
 
 # Outputs that a rule declares only under a setting, so that Snakemake does not clear old ones.
 _OPTIONAL = {"refine_orbit": "posterior.parquet", "plot": DIAGNOSTICS}

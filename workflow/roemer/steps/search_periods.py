@@ -5,10 +5,10 @@ from dataclasses import asdict
 from typing import Any
 
 from roemer.errors import InputError
-from roemer.inference.ephemeris import Ephemeris
-from roemer.inference.search import search_periods
-from roemer.steps.stored import Stored
-from roemer.targets.target import Target
+from roemer.inputs.targets.target import Target
+from roemer.model.terms.eclipses import Ephemeris
+from roemer.search.periods import search_periods
+from roemer.solution import Stored
 
 
 def run(target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str, Any]:

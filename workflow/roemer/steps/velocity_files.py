@@ -4,14 +4,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from roemer.errors import InputError
-from roemer.inference.velocities import Velocities
-from roemer.lightcurves.standards import Dating, earth_velocity_kms
-from roemer.lightcurves.times import ORIGIN_BJD
-from roemer.lightcurves.velocities import read_velocities
-from roemer.steps.kept import kept
-from roemer.steps.stored import Stored
-from roemer.targets.files import is_away
-from roemer.targets.target import Target
+from roemer.inputs.targets.files import is_away
+from roemer.inputs.targets.target import Target
+from roemer.inputs.times.origins import ORIGIN_BJD
+from roemer.inputs.times.standards import Dating, earth_velocity_kms
+from roemer.inputs.velocities.read import read_velocities
+from roemer.model.terms.velocities import Velocities
+from roemer.runtime.kept import kept
+from roemer.solution import Stored
 
 
 def load_velocities(

@@ -1,0 +1,50 @@
+"""Errors where periastron was never seen, against a profile from plain least squares."""
+
+import numpy as np
+import pytest
+from scipy.optimize import least_squares
+
+from roemer.fitting.tails import with_tails
+from roemer.inputs.simulated.simulation import TrueOrbit
+from roemer.model.fit import fit_system
+from roemer.model.prior import Prior
+from roemer.orbits.kepler import SIZE_1, Orbit
+from roemer.orbits.system import System
+from tests.made_up import delays_of, likelihood_of, times_d
+
+PERIOD_D, ERROR_S = 400.0, 2.0
+TRUE = TrueOrbit(PERIOD_D, 200.0, 0.7, 200.0, 0.0)
+START = Orbit.from_elements(PERIOD_D, 200.0, 0.7, np.radians(20.0), 0.0)
+
+
+def solved(unseen_share):
+    elapsed_d = times_d(160)
+    elapsed_d = elapsed_d[np.abs(elapsed_d / PERIOD_D % 1 - 0.5) <= 0.5 - unseen_share / 2]
+    noise_s = np.random.default_rng(0).normal(0, ERROR_S, (6, elapsed_d.size))
+    delays = delays_of(TRUE.delay_s(elapsed_d) + noise_s, ERROR_S, elapsed_d)
+    likelihood, prior = likelihood_of(delays), Prior(2.0, delays.baseline_d, delays.baseline_d)
+    peak = fit_system(likelihood, prior, System((START,)))
+    return delays, peak, with_tails(likelihood, prior, [peak], elapsed_d)[0]
+
+
+def chi2_at(delays, size_s):
+    def misfit(x):
+        model_s = TrueOrbit(x[0], size_s, *x[1:4]).delay_s(delays.elapsed_d)
+        left_s = delays.delay_s.mean(axis=0) - model_s - x[4] - x[5] * delays.elapsed_d
+        return left_s * np.sqrt(len(delays.clocks)) / ERROR_S
+
+    bounds = [[300, 0, 0, -99, -999, -9], [500, 0.99, 360, 99, 999, 9]]
+    start = [PERIOD_D, 0.7, 200, 0, 0, 0]
+    return 2 * least_squares(misfit, start, bounds=bounds, x_scale="jac").cost
+
+
+def test_three_errors_reach_the_orbit_that_is_three_sigma_worse():
+    delays, peak, fit = solved(unseen_share=0.4)
+    size_s, best = peak.orbit.a1sini_s, chi2_at(delays, peak.orbit.a1sini_s)
+    assert chi2_at(delays, size_s + 3 * peak.errors[SIZE_1]) - best < 7
+    assert chi2_at(delays, size_s + 3 * fit.errors[SIZE_1]) - best == pytest.approx(9, abs=2.5)
+
+
+def test_an_orbit_seen_all_round_keeps_its_errors():
+    _, peak, fit = solved(unseen_share=0.0)
+    assert fit.errors == pytest.approx(peak.errors)

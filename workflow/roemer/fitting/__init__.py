@@ -1,0 +1,1 @@
+"""From starting orbits to the posterior's maxima, their errors and samples."""

@@ -1,0 +1,51 @@
+"""The orbit that is published: the best fit at the most probable eccentricity.
+
+Noise lengthens any vector, so the best (e cos ϖ, e sin ϖ) is never 0, even on a circle (Lucy &
+Sweeney 1971). The most probable e, whatever ϖ is, has no such bias.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from roemer.arrays import Floats
+from roemer.model.fit import MAX_STEPS, Fit, climb
+from roemer.model.likelihood import Likelihood
+from roemer.model.prior import Prior
+from roemer.orbits.kepler import ECC_COS, ECC_SIN
+from roemer.orbits.system import N_ELEMENTS
+
+# The most probable e is sought this many errors from the fitted one, where the density has died.
+GRID_SIGMAS = 4.0
+# A change of under a tenth of an error, which is this χ², is not worth another fit.
+_NEGLIGIBLE_CHI2 = 0.01
+
+
+def at_most_probable_ecc(likelihood: Likelihood, prior: Prior, fit: Fit) -> Fit:
+    """Hold each orbit at its most probable e, and fit its other elements again. The errors stay."""
+    if fit.is_open:
+        return fit
+    vector, firsts = fit.system.vector, N_ELEMENTS * np.arange(len(fit.system.orbits))
+    pairs = np.add.outer(firsts, [ECC_COS, ECC_SIN])
+    held = pairs.ravel()
+    probable = [most_probable_ecc(vector[own], fit.covariance[np.ix_(own, own)]) for own in pairs]
+    change = np.concatenate(probable) - vector[held]
+    if change @ np.linalg.solve(fit.covariance[np.ix_(held, held)], change) < _NEGLIGIBLE_CHI2:
+        return fit
+    vector[held] += change
+    scaled = likelihood.with_error_scale(fit.error_scale)
+    system = climb(scaled, prior, fit.system.with_vector(vector), MAX_STEPS, held.tolist())[0]
+    return replace(fit, system=system)
+
+
+def most_probable_ecc(fitted: Floats, covariance: Floats) -> Floats:
+    """Return the best (e cos ϖ, e sin ϖ) on the ring of one e that holds most of their Gaussian."""
+    ecc, fitted_rad = np.hypot(*fitted), np.arctan2(fitted[1], fitted[0])
+    reach = GRID_SIGMAS * np.sqrt(np.trace(covariance)) / max(ecc, 1e-12)
+    # Shares of the fitted e. The least one keeps ϖ defined.
+    share = np.linspace(max(1e-4, 1 - reach), 1, 400)
+    varpi_rad = fitted_rad + np.pi * min(1, reach) * np.linspace(-1, 1, 360, endpoint=False)
+    rings = share[:, None, None] * ecc * np.column_stack([np.cos(varpi_rad), np.sin(varpi_rad)])
+    chi2 = (((rings - fitted) @ np.linalg.inv(covariance)) * (rings - fitted)).sum(axis=-1)
+    best = np.argmax(np.exp(-0.5 * chi2).sum(axis=1))
+    return rings[best, chi2[best].argmin()]

@@ -1,0 +1,171 @@
+"""All the solutions that the data allow, each with its probability."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import log_ndtr, softmax
+
+from roemer.arrays import Floats
+from roemer.model.fit import PLAUSIBLE_MARGIN, Fit, fit_system
+from roemer.model.likelihood import Likelihood
+from roemer.model.prior import LONGEST_BASELINES, SLICE_RATIO, Prior, window_at
+from roemer.orbits.kepler import ECC_COS, ECC_SIN, FREQUENCY, LONGITUDE, MAX_ECC, SIZE_1, Orbit
+from roemer.orbits.system import System
+
+# Two fits within this χ² of the better one's errors are one solution. Slices are two σ apart.
+SAME_CHI2, SAME_SLICE_CHI2 = 16.0, 1.0
+# A second pulsator is claimed at these odds, where the orbit is the same without it.
+SECOND_PULSATOR_ODDS = 100.0
+
+
+def own_prior(prior: Prior, fit: Fit) -> Prior:
+    """Return the prior under which a fit is a peak: its slice, if it is longer than the data."""
+    return window_at(prior, fit.orbit.period_d) if fit.is_open else prior
+
+
+def find_rivals(likelihood: Likelihood, prior: Prior, starts: Sequence[System]) -> list[Fit]:
+    """Fit each start that has a chance, and return the distinct solutions, best first."""
+    weighed = [fit_system(likelihood, prior, start, max_steps=0) for start in starts]
+    least = max(fit.log_bayes for fit in weighed) - 2 * PLAUSIBLE_MARGIN
+    hopeful = [fit for fit in weighed if fit.log_bayes >= least]
+    return fit_rivals(likelihood, prior, [fit.system for fit in hopeful])
+
+
+def fit_rivals(likelihood: Likelihood, prior: Prior, starts: Sequence[System]) -> list[Fit]:
+    """Fit every start, and return the distinct solutions, best first."""
+    closed = [fit_system(likelihood, prior, s) for s in starts if s.orbit.period_d < prior.span_d]
+    slow = [fit.system for fit in closed if fit.orbit.period_d > prior.span_d / 2]
+    slow += [start for start in starts if start.orbit.period_d >= prior.span_d]
+    best_closed = max((fit.log_bayes for fit in closed), default=-np.inf)
+    slices = _slices(likelihood, prior, slow, best_closed) if slow else {}
+    if 0 in slices and slices[0].log_bayes > max(best_closed - PLAUSIBLE_MARGIN, 0):
+        closed.append(fit_system(likelihood, prior, slices[0].system))
+    fits = _merged([_on_its_side(fit, prior, False) for fit in closed], are_slices=False)
+    fits += _merged([_on_its_side(fit, prior, True) for fit in slices.values()], are_slices=True)
+    fits.sort(key=lambda fit: -fit.log_bayes)
+    fits = [fit for fit in fits if fit.log_bayes >= fits[0].log_bayes - PLAUSIBLE_MARGIN]
+    probabilities = softmax([fit.log_bayes for fit in fits])
+    return [replace(fit, probability=float(p)) for fit, p in zip(fits, probabilities, strict=True)]
+
+
+def distinct_solutions(fits: Sequence[Fit]) -> list[Fit]:
+    """Join the two parts of a peak that lies across the end of the data, as they are listed."""
+    kept: list[Fit] = []
+    for fit in fits:
+        apart = (max(map(_apart, other.by_orbit(), fit.by_orbit())) for other in kept)
+        same = next((i for i, chi2 in enumerate(apart) if chi2 < SAME_SLICE_CHI2), None)
+        if same is None:
+            kept.append(fit)
+        else:
+            kept[same] = replace(kept[same], probability=kept[same].probability + fit.probability)
+    return sorted(kept, key=lambda fit: -fit.probability)
+
+
+def moved_to(fit: Fit, prior: Prior, frequency_per_d: float) -> Iterator[System]:
+    """Yield starts at another frequency: along the errors' ridge, and with the shape held."""
+    change_per_d = frequency_per_d - fit.orbit.frequency_per_d
+    ridge = fit.covariance[FREQUENCY] / fit.covariance[FREQUENCY, FREQUENCY]
+    # The size goes as a power of the period, so it is followed in the logarithm.
+    along = fit.orbit.vector + change_per_d * ridge
+    log_change = np.log(frequency_per_d / fit.orbit.frequency_per_d) * fit.orbit.frequency_per_d
+    power = np.clip(log_change * ridge[SIZE_1] / fit.orbit.a1sini_s, -1, 1)
+    along[SIZE_1:] = fit.orbit.vector[SIZE_1:] * np.exp(power)
+    ecc = np.hypot(along[ECC_COS], along[ECC_SIN])
+    along[[ECC_COS, ECC_SIN]] *= min(1, max(fit.orbit.ecc, 0.9 * MAX_ECC) / max(ecc, 1e-9))
+    held = fit.orbit.vector
+    held[[FREQUENCY, LONGITUDE]] += change_per_d * np.array([1, -np.pi * prior.baseline_d])
+    for vector in (along, held):
+        yield fit.system.with_orbit(Orbit(*vector.tolist()))
+
+
+def _slices(
+    likelihood: Likelihood, prior: Prior, starts: list[System], best_closed: float
+) -> dict[int, Fit]:
+    """Follow the ridge both ways from the best start, for as long as it is plausible."""
+    n_slices = int(np.log(LONGEST_BASELINES) / np.log(SLICE_RATIO)) + 1
+
+    def fit_slice(index: int, near: Fit) -> Fit:
+        window = window_at(prior, period_d := prior.span_d * SLICE_RATIO**index)
+        tried = [near.system, *moved_to(near, prior, 1 / period_d)]
+        start = max(tried, key=lambda s: likelihood.expand(s).value.sum() + window.expand(s).value)
+        return fit_system(likelihood, window, start)
+
+    weighed = [fit_system(likelihood, prior, start, max_steps=0) for start in starts]
+    slices: dict[int, Fit] = {}
+    for near in sorted(weighed, key=lambda fit: -fit.log_bayes)[:2]:
+        index = int(
+            np.clip(
+                np.rint(np.emath.logn(SLICE_RATIO, near.orbit.period_d / prior.span_d)),
+                0,
+                n_slices - 1,
+            )
+        )
+        if index not in slices:
+            slices[index] = fit_slice(index, near)
+    anchor = max(slices, key=lambda index: slices[index].log_bayes)
+    # With no signal to follow, one slice stands for the rest.
+    if slices[anchor].log_bayes < -np.log(n_slices):
+        return slices
+    for direction in (-1, 1):
+        for index in range(anchor + direction, n_slices if direction > 0 else -1, direction):
+            before = slices[index - direction]
+            best = max(best_closed, *(fit.log_bayes for fit in slices.values()))
+            if before.log_bayes < best - PLAUSIBLE_MARGIN:
+                break
+            fit = fit_slice(index, before)
+            slices[index] = max(fit, slices.get(index, fit), key=lambda each: each.log_bayes)
+    return slices
+
+
+def _on_its_side(fit: Fit, prior: Prior, is_open: bool) -> Fit:
+    """Count a free fit only for periods within the data, and a slice only for those beyond."""
+    within_sigma = (fit.orbit.frequency_per_d - 1 / prior.span_d) / fit.errors[FREQUENCY]
+    log_share = float(log_ndtr(-within_sigma if is_open else within_sigma))
+    return replace(
+        fit,
+        log_bayes=fit.log_bayes + log_share,
+        log_bayes_alone=fit.log_bayes_alone + log_share,
+        is_open=is_open,
+    )
+
+
+def _merged(fits: list[Fit], are_slices: bool) -> list[Fit]:
+    """Return each solution once. Two starts that end on one peak count once; two slices add."""
+    kept: list[Fit] = []
+    for fit in sorted(fits, key=lambda fit: -fit.log_bayes):
+        limit = SAME_SLICE_CHI2 if are_slices else SAME_CHI2
+        same = next((i for i, other in enumerate(kept) if _apart(other, fit) < limit), None)
+        if same is None:
+            kept.append(fit)
+        elif are_slices or fit.system.n_pulsators != kept[same].system.n_pulsators:
+            kept[same] = _joined(kept[same], fit)
+    return kept
+
+
+def _joined(better: Fit, other: Fit) -> Fit:
+    has_fewer = other.system.n_pulsators < better.system.n_pulsators
+    is_close = other.log_bayes > better.log_bayes - np.log(SECOND_PULSATOR_ODDS)
+    return replace(
+        other if has_fewer and is_close else better,
+        log_bayes=float(np.logaddexp(better.log_bayes, other.log_bayes)),
+        log_bayes_alone=np.logaddexp(better.log_bayes_alone, other.log_bayes_alone),
+    )
+
+
+def change_between(fit: Fit, other: Fit) -> Floats:
+    """Return the other's orbit of star 1, less the first one's."""
+    change = (other.orbit.vector - fit.orbit.vector)[: SIZE_1 + 1]
+    # Whole turns of the longitude are counted about the value that the other period implies.
+    ridge = fit.covariance[FREQUENCY] / fit.covariance[FREQUENCY, FREQUENCY]
+    implied_rad = change[FREQUENCY] * ridge[LONGITUDE]
+    change[LONGITUDE] -= 2 * np.pi * np.rint((change[LONGITUDE] - implied_rad) / (2 * np.pi))
+    return change
+
+
+def _apart(fit: Fit, other: Fit) -> float:
+    """Return the χ² of that change, by the first one's errors."""
+    covariance = fit.covariance[: SIZE_1 + 1, : SIZE_1 + 1]
+    scale = np.sqrt(np.diag(covariance))
+    change = change_between(fit, other) / scale
+    return float(change @ np.linalg.solve(covariance / scale / scale[:, None], change))

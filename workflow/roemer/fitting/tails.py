@@ -1,0 +1,133 @@
+"""Errors for an orbit of which a part was never seen.
+
+Periastron may lie in that part, so the posterior is a curved ridge with a long tail. Its
+curvature at the peak then says too little, and several fits may come to rest along it.
+"""
+
+from dataclasses import dataclass, field, replace
+from itertools import compress
+
+import numpy as np
+from scipy.special import logsumexp
+
+from roemer.arrays import Floats
+from roemer.fitting.rivals import SAME_CHI2, change_between
+from roemer.model.fit import SURE, Fit, climb
+from roemer.model.likelihood import Expansion, Likelihood
+from roemer.model.prior import Prior
+from roemer.orbits.kepler import ECC_COS, ECC_SIN, FREQUENCY, SIZE_1
+from roemer.orbits.system import N_ELEMENTS, System
+
+# Periastron lasts about this share of an orbit with e = 0.7, and could hide in such a gap.
+UNSEEN_PHASE = 0.1
+# So many errors must reach as far as the orbits that are so many σ worse than the best.
+TAIL_SIGMA = 3.0
+_STRIDES, _STEPS_PER_STRIDE = 5, 12
+# In the axes of `_along_ecc`, this place holds the change of e.
+_ECC = ECC_COS
+
+
+def phase_gap(elapsed_d: Floats, period_d: float) -> float:
+    """Return the longest stretch of orbital phase without data."""
+    phase = np.sort(elapsed_d / period_d % 1)
+    return float(np.diff(phase, append=phase[0] + 1).max())
+
+
+def with_tails(
+    likelihood: Likelihood, prior: Prior, fits: list[Fit], observed_d: Floats
+) -> list[Fit]:
+    """Give the best fit errors that hold its ridge. If its rivals all lie there, they are one."""
+    best, *others = fits
+    if best.is_open or phase_gap(observed_d, best.orbit.period_d) < UNSEEN_PHASE:
+        return fits
+    axes, likelihood = _along_ecc(best), likelihood.with_error_scale(best.error_scale)
+    errors = np.sqrt(np.diag(axes @ best.covariance @ axes.T))
+    ends = [
+        _ridge_end(likelihood, prior, best, sign * axes[element] / errors[element])
+        for element in (FREQUENCY, _ECC, SIZE_1)
+        for sign in (-1, 1)
+    ]
+    best = _widened(best, np.abs(ends @ axes.T).max(axis=0) / TAIL_SIGMA)
+
+    is_near = [not fit.is_open and _lies_within(best, fit) for fit in others]
+    ridge = [best, *compress(others, is_near)]
+    if sum(fit.probability for fit in ridge) < SURE:
+        return [best, *others]
+    return [_joined(ridge), *compress(others, np.logical_not(is_near))]
+
+
+@dataclass(frozen=True)
+class _Tether(Prior):
+    """The prior, and a stiff spring that holds `direction` · `Orbit.vector` at `value`."""
+
+    direction: Floats = field(default_factory=lambda: np.zeros(N_ELEMENTS))
+    value: float = 0.0
+
+    def expand(self, system: System) -> Expansion:
+        plain, stiffness = super().expand(system), 100
+        off = self.direction @ system.orbit.vector - self.value
+        return Expansion(
+            plain.value - 0.5 * stiffness * off**2,
+            plain.gradient - stiffness * off * self.direction,
+            plain.information + stiffness * np.outer(self.direction, self.direction),
+        )
+
+
+def _ridge_end(likelihood: Likelihood, prior: Prior, best: Fit, direction: Floats) -> Floats:
+    """Pull one element away, refitting the rest, and return the change that costs `TAIL_SIGMA`.
+
+    `direction` counts that element in its errors.
+    """
+
+    def log_posterior(system: System) -> float:
+        return float(likelihood.expand(system).value.sum() + prior.expand(system).value)
+
+    peak, top = best.orbit.vector, log_posterior(best.system)
+    system, change, sigma, pull = best.system, np.zeros(N_ELEMENTS), 0.0, TAIL_SIGMA
+    for _ in range(_STRIDES):
+        held_at = float(direction @ peak) + pull
+        tether = _Tether(**vars(prior), direction=direction, value=held_at)
+        system = climb(likelihood, tether, system, _STEPS_PER_STRIDE)[0]
+        further = system.orbit.vector - peak
+        worse = np.sqrt(2 * max(top - log_posterior(system), 0))
+        if worse > 0.95 * TAIL_SIGMA:
+            return change + (further - change) * (TAIL_SIGMA - sigma) / (worse - sigma)
+        # The edge of the prior has stopped it.
+        if direction @ further < 0.8 * pull:
+            return further
+        change, sigma, pull = further, worse, pull * min(1.2 * TAIL_SIGMA / (worse + 1e-9), 2)
+    return change
+
+
+def _along_ecc(fit: Fit) -> Floats:
+    """Return [axis, element]: the elements, with e's two turned along and across its vector."""
+    axes, cos, sin = np.eye(N_ELEMENTS), np.cos(fit.orbit.varpi_rad), np.sin(fit.orbit.varpi_rad)
+    axes[np.ix_([ECC_COS, ECC_SIN], [ECC_COS, ECC_SIN])] = [[cos, sin], [-sin, cos]]
+    return axes
+
+
+def _widened(fit: Fit, least: Floats) -> Fit:
+    """Return the fit with at least these errors on the axes of `_along_ecc`."""
+    axes = _along_ecc(fit)
+    covariance = axes @ fit.covariance @ axes.T
+    factor = np.maximum(least / (np.sqrt(np.diag(covariance)) + 1e-300), 1)
+    return replace(fit, covariance=axes.T @ (covariance * np.outer(factor, factor)) @ axes)
+
+
+def _lies_within(best: Fit, fit: Fit) -> bool:
+    pulls = change_between(best, fit) / best.errors[: SIZE_1 + 1]
+    return bool((pulls**2 < SAME_CHI2).all())
+
+
+def _joined(ridge: list[Fit]) -> Fit:
+    best, probability = ridge[0], np.array([fit.probability for fit in ridge])
+    changes = np.array([change_between(best, fit) for fit in ridge])
+    covariance = best.covariance.copy()
+    covariance[: SIZE_1 + 1, : SIZE_1 + 1] += changes.T * probability @ changes
+    return replace(
+        best,
+        covariance=covariance,
+        probability=float(probability.sum()),
+        log_bayes=float(logsumexp([fit.log_bayes for fit in ridge])),
+        log_bayes_alone=logsumexp([fit.log_bayes_alone for fit in ridge], axis=0),
+    )

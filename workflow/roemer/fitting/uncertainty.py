@@ -1,0 +1,103 @@
+"""The errors that are published: the fit's own, scaled by how far the data fail the model."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+
+from roemer.arrays import Floats
+from roemer.fitting.rivals import own_prior
+from roemer.model.fit import MAX_STEPS, Fit, climb
+from roemer.model.likelihood import Expansion, Likelihood
+from roemer.model.prior import Prior, free_elements
+from roemer.model.residuals import Residuals
+from roemer.orbits.kepler import SIZE_1, SIZE_2
+from roemer.orbits.system import System
+
+# A shared misfit is sought in these harmonics of the orbit, each changing as a cubic in time.
+MISFIT_HARMONICS, MISFIT_DEGREE = 6, 3
+# With fewer degrees of freedom than this, one clock makes the fit and the others cannot check it.
+LEAST_FREEDOM = 1e-3
+
+
+def with_errors(likelihood: Likelihood, prior: Prior, fits: list[Fit]) -> list[Fit]:
+    """Return the fits with their final covariances. The best one sets `error_scale` for all.
+
+    That scale is of the delays alone. It gives any other witness more say, so the peaks then move.
+    """
+    best = _with_hidden_noise(likelihood, prior, fits[0])
+    data = likelihood.expand(best.system, best.covariance)
+    residuals = likelihood.residuals(best.system, best.covariance)
+    chi2_red = max(_shared_misfit(residuals, each) for each in best.by_orbit())
+    scale = float(np.sqrt(max(1, chi2_red, disagreement(data, best))))
+    scaled = likelihood.with_error_scale(scale)
+    if likelihood.others and scale > 1:
+        fits = [
+            replace(fit, system=climb(scaled, own_prior(prior, fit), fit.system, MAX_STEPS)[0])
+            for fit in fits
+        ]
+    fits = [_with_hidden_noise(scaled, prior, fit) for fit in fits]
+    best = fits[0]
+    sizes = np.zeros(best.system.vector.size)
+    sizes[[SIZE_1, SIZE_2]] = best.orbit.a1sini_s, best.orbit.a2sini_s
+    information = scaled.expand(best.system, best.covariance / scale**2).information.sum(axis=0)
+    signal_to_noise = float(np.sqrt(abs(sizes @ information @ sizes)))
+    return [
+        replace(fit, error_scale=scale, chi2_red=chi2_red, signal_to_noise=signal_to_noise)
+        for fit in fits
+    ]
+
+
+def _with_hidden_noise(likelihood: Likelihood, prior: Prior, fit: Fit) -> Fit:
+    """A fit absorbs some of the phase noise, which makes the rest look weaker than it is."""
+    prior, covariance = own_prior(prior, fit), fit.covariance
+    for _ in range(2):
+        information = likelihood.expand(fit.system, covariance).information.sum(axis=0)
+        information += prior.expand(fit.system).information
+        fit = replace(fit, covariance=prior.covariance(fit.system, information))
+        covariance = fit.covariance / likelihood.error_scale**2
+    return fit
+
+
+def disagreement(data: Expansion, fit: Fit) -> float:
+    """Return the mean square pull between two halves of the clocks, over all ways to split them.
+
+    Each clock pulls the orbit its own way. Unlike the clocks' reduced χ², this counts each of them
+    by its say in the fit, so weak clocks cannot hide a quarrel among the strong ones.
+    """
+    members, covariance = np.flatnonzero(fit.system.star), fit.covariance
+    gradient, say = data.gradient[members], data.information[members] @ covariance
+    # What the prior or the velocities pull is no disagreement among the clocks.
+    scale = np.where(fit.errors > 0, fit.errors, 1)
+    total = say.sum(axis=0) * scale[:, None] / scale
+    gradient = gradient - say @ (np.linalg.lstsq(total, gradient.sum(axis=0) * scale)[0] / scale)
+    expected = np.trace(say.sum(axis=0) @ say.sum(axis=0) - (say @ say).sum(axis=0))
+    found = np.einsum("ci,ij,cj", gradient, covariance, gradient)
+    return float(found / expected) if expected > LEAST_FREEDOM else 0.0
+
+
+def _shared_misfit(residuals: Residuals, fit: Fit) -> float:
+    """Return the reduced χ² of what the clocks' residuals share, near the orbit's shape."""
+    delays, orbit = residuals.noise.delays, fit.orbit
+    orders = np.arange(1, MISFIT_HARMONICS + 1)
+    orders = orders[: max(1, int(0.4 * orbit.period_d / delays.width_d))]
+    angle_rad = 2 * np.pi * orbit.frequency_per_d * np.outer(orders, delays.elapsed_d)
+    position = 2 * (delays.elapsed_d - delays.elapsed_d[0]) / delays.baseline_d - 1
+    waves = np.vstack([np.cos(angle_rad), np.sin(angle_rad)])
+    shapes = (waves[:, None] * legvander(position, MISFIT_DEGREE).T).reshape(-1, position.size)
+    # Orthonormal shapes, since few cycles make many of these the same.
+    _, lengths, shapes = np.linalg.svd(shapes, full_matrices=False)
+    pull, information = residuals.products(shapes[lengths > 0.01 * lengths[0]])
+    share = fit.system.clock_sizes_s(residuals.star) / orbit.a1sini_s
+    chi2, freedom = _explained(share @ pull, np.tensordot(share**2, information, 1))
+    return chi2 / max(freedom - len(free_elements(System((orbit,)))), 1)
+
+
+def _explained(pull: Floats, information: Floats) -> tuple[float, int]:
+    """Return the χ² that a linear fit would remove, and how many directions it has."""
+    scale = np.sqrt(np.abs(np.diag(information))) + 1e-150
+    power, axes = np.linalg.eigh(information / scale / scale[:, None])
+    measured = power > 1e-6
+    return float(((pull / scale @ axes[:, measured]) ** 2 / power[measured]).sum()), int(
+        measured.sum()
+    )

@@ -1,1 +1,0 @@
-"""One likelihood, and what is asked of it: the search, the fits, their errors and the verdict."""

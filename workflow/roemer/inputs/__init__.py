@@ -1,0 +1,1 @@
+"""What the user gives: tables, and from them target lists, light curves and velocities."""

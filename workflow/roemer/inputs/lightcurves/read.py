@@ -1,0 +1,177 @@
+"""Light curves from files, arrays and lightkurve, all through the same checks."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from roemer.errors import InputError
+from roemer.inputs.lightcurves.brightness import NegativeFluxError
+from roemer.inputs.lightcurves.columns import UnknownColumnsError, is_light_curve_name
+from roemer.inputs.lightcurves.community import community_table
+from roemer.inputs.lightcurves.dataset import LightCurve
+from roemer.inputs.lightcurves.piece import NoPointsError, Options, Piece, make_pieces
+from roemer.inputs.lightcurves.qlp import is_qlp
+from roemer.inputs.lightcurves.stitch import stitch
+from roemer.inputs.tables.memory import table_of
+from roemer.inputs.tables.read import read_table
+from roemer.inputs.tables.table import MAX_FILE_BYTES, check_size
+from roemer.inputs.targets.files import expand_files
+from roemer.inputs.targets.target import FLUX_KINDS
+from roemer.inputs.times.standards import Dating
+
+# A stitched LightCurve has the header of just one of its files, so early releases cannot be told.
+_OF_THE_WHOLE_CURVE = ("TELESCOP", "OBJECT", "KEPLERID", "TICID", "RA_OBJ", "DEC_OBJ", "CREATOR")
+_OF_A_QLP_CURVE = ("ORIGIN", "SECTOR", "FILENAME")
+# A survey's whole folder given as one star is refused before any of it is read.
+MAX_STAR_BYTES = 2 * MAX_FILE_BYTES
+
+
+def read_light_curve(
+    path: str | Path,
+    time_format: str | None = None,
+    *,
+    time_column: str | None = None,
+    flux_column: str | None = None,
+    flux_kind: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+    dating: Dating | None = None,
+) -> LightCurve:
+    """Read and join the light curves in a file, a folder or a glob.
+
+    The options are the target list's columns of the same names. `settings` are the workflow's,
+    of which the quality masks, the cadence and the flux column apply; None is the defaults.
+
+    Raises
+    ------
+    InputError
+        If a file is missing, damaged, ambiguous or of another star.
+    """
+    if settings is None:
+        from roemer.settings import load_settings
+
+        settings = load_settings()
+    download = settings["download"]
+    options = reading_options(download, time_format, time_column, flux_column, flux_kind, dating)
+    return stitch(read_pieces(find_files(path), options), download["cadence"])
+
+
+def from_arrays(
+    time: Any,
+    flux: Any,
+    time_format: str | None = None,
+    *,
+    flux_kind: str | None = None,
+    dating: Dating | None = None,
+) -> LightCurve:
+    """Return the light curve of times in days and fluxes or magnitudes, in any order."""
+    _check_kind(flux_kind)
+    table = table_of({"time": time, "brightness": flux}, "the light curve")
+    table = replace(table, numbers=cache(table.numbers))
+    n_times, n_fluxes = table.numbers(0).size, table.numbers(1).size
+    if n_times != n_fluxes:
+        raise InputError(
+            f"There are {n_times} times and {n_fluxes} fluxes. Give one of each for every cadence."
+        )
+    options = Options(time_format, flux_kind=flux_kind, dating=dating or Dating())
+    return stitch(make_pieces(table, options))
+
+
+def from_tables(held: Sequence[Any], options: Options | None = None) -> LightCurve:
+    """Join lightkurve LightCurves, astropy tables or pandas DataFrames."""
+    if not held:
+        raise InputError("The collection holds no light curve. Check the search that made it.")
+    return stitch(_usable_pieces(held, lambda each: _held_pieces(each, options or Options())))
+
+
+def _held_pieces(held: Any, options: Options) -> list[Piece]:
+    if not hasattr(held, "remove_nans"):
+        return make_pieces(table_of(held, "the table"), options)
+    table = table_of(held, f"the light curve of {held.meta.get('LABEL') or 'lightkurve'}")
+    keywords = _OF_THE_WHOLE_CURVE + _OF_A_QLP_CURVE * is_qlp(table.header)
+    header = {key: table.header[key] for key in keywords if key in table.header}
+    if type(held).__name__ == "FoldedLightCurve" and "time_original" not in table.names:
+        raise InputError(f"Give {table.source} as it was before it was folded.")
+    time_column = "time_original" if "time_original" in table.names else "time"
+    # lightkurve has chosen the columns, and has applied a quality mask of the user's choice.
+    chosen = replace(
+        options,
+        time_column=options.time_column or time_column,
+        flux_column=options.flux_column or "flux",
+        quality_masks=None,
+    )
+    return make_pieces(replace(table, header=header), chosen)
+
+
+def reading_options(
+    download: Mapping[str, Any],
+    time_format: str | None,
+    time_column: str | None,
+    flux_column: str | None,
+    flux_kind: str | None,
+    dating: Dating | None = None,
+) -> Options:
+    """Return a star's own choices together with the `download` settings."""
+    _check_kind(flux_kind)
+    masks = {mission: download[f"{mission}_quality_mask"] for mission in ("kepler", "tess")}
+    columns = time_column, flux_column, flux_kind, download["flux_column"]
+    return Options(time_format, *columns, masks, dating or Dating())
+
+
+def _check_kind(flux_kind: str | None) -> None:
+    if flux_kind not in (None, *FLUX_KINDS):
+        raise InputError(f"flux_kind is {flux_kind!r}. Choose from {', '.join(FLUX_KINDS)}.")
+
+
+def find_files(pattern: str | Path) -> list[Path]:
+    files = expand_files(pattern)
+    if not files:
+        problem = (
+            "holds no light curve" if Path(pattern).expanduser().is_dir() else "matches no file"
+        )
+        several = " For several files, give their folder or a glob." * (";" in str(pattern))
+        raise InputError(f"{pattern} {problem}. Check the path.{several}")
+    n_bytes = sum(file.stat().st_size for file in files)
+    if n_bytes > MAX_STAR_BYTES:
+        raise InputError(
+            f"{pattern} holds {n_bytes / 1e6:.0f} MB, over the limit of "
+            f"{MAX_STAR_BYTES / 1e6:.0f} MB for a star. Give only this star's light curves."
+        )
+    return files
+
+
+def read_pieces(files: Sequence[Path], options: Options) -> list[Piece]:
+    return _usable_pieces(files, lambda file: _file_pieces(file, options))
+
+
+def _usable_pieces(parts: Sequence[Any], read: Callable[[Any], list[Piece]]) -> list[Piece]:
+    """Read every part. One with no usable cadence is passed over, unless all are like it."""
+    pieces: list[Piece] = []
+    unusable: list[InputError] = []
+    for part in parts:
+        try:
+            pieces += read(part)
+        except (NoPointsError, NegativeFluxError) as error:
+            unusable.append(error)
+            continue
+        n_points = sum(piece.curve.time_d.size for piece in pieces)
+        check_size(n_points, f"The star of {pieces[-1].source}")
+    if not pieces:
+        raise unusable[0]
+    if n_negative := sum(isinstance(error, NegativeFluxError) for error in unusable):
+        note = f"Left out {n_negative} of {len(parts)} files, whose flux is mostly negative."
+        curve = pieces[0].curve
+        pieces[0] = replace(pieces[0], curve=replace(curve, notes=(*curve.notes, note)))
+    return pieces
+
+
+def _file_pieces(file: Path, options: Options) -> list[Piece]:
+    named = {name.lower() for name in (options.time_column, options.flux_column) if name}
+    table = read_table(file, lambda name: name.lower() in named or is_light_curve_name(name))
+    try:
+        return make_pieces(table, options)
+    except UnknownColumnsError:
+        if named or (product := community_table(table)) is None:
+            raise
+        return make_pieces(product, options)

@@ -1,0 +1,1 @@
+"""Simulated stars, for the demonstration and the tests."""

@@ -1,0 +1,1 @@
+"""Time stamps: their origin, their standard and their quality."""

@@ -1,1 +1,0 @@
-"""Light curves and velocities: from files or simulated."""

@@ -1,0 +1,263 @@
+"""The one likelihood: equations 1 to 3 of docs/method.md.
+
+For each clock it sums over the star that the clock belongs to, its alias and its noise. Every value
+is the log of a likelihood ratio, against the same model with no orbit.
+"""
+
+from collections.abc import Sequence
+from copy import copy
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar, Protocol
+
+import numpy as np
+from scipy.special import softmax
+
+from roemer.arrays import Floats, Ints, log_sum_exp
+from roemer.delays.delays import Delays
+from roemer.model.noise.phase_noise import Noise
+from roemer.model.residuals import Residuals
+from roemer.orbits.system import System
+
+# The share of clocks that follow neither star: they are of a third star in the aperture, or
+# vary in a way that the noise does not describe.
+STRAY_SHARE = 0.03
+_TRIALS_KEPT = 4
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """Log likelihood ratios near a system: value + gradient·step - ½ step·information·step.
+
+    There is one row for each witness: each clock, then any other data.
+    """
+
+    value: Floats
+    gradient: Floats
+    information: Floats
+
+
+class Witness(Protocol):
+    """Data other than delays. They add one term to the likelihood.
+
+    With `names_stars`, they say which star is star 1.
+    """
+
+    names_stars: ClassVar[bool]
+
+    @property
+    def name(self) -> str: ...
+
+    def expand(self, system: System) -> Expansion: ...
+
+
+def with_strays(*log_ratio_by_star: Floats) -> Floats:
+    """Sum a clock's likelihood ratio over the stars that it may belong to, and over neither."""
+    in_a_star = np.logaddexp.reduce(log_ratio_by_star) + _log_star_share(len(log_ratio_by_star))
+    return np.logaddexp(in_a_star, np.log(STRAY_SHARE))
+
+
+def _log_star_share(n_pulsators: int) -> float:
+    return float(np.log((1 - STRAY_SHARE) / n_pulsators))
+
+
+class Likelihood:
+    """Axes are called c (clock), a (alias), s (star), h (noise hypothesis) and k (component)."""
+
+    def __init__(self, noise: Noise, delays: Delays, others: Sequence[Witness] = ()) -> None:
+        self.noise, self.delays, self.others = noise, delays, others
+        self.error_scale = 1.0
+        self._recent: dict[object, _Trial] = {}
+        aliases = delays.possible_aliases
+        self._stretch = aliases.stretch
+        # Levelling changes no likelihood, and keeps the sums small enough to be exact.
+        data_s = delays.levelled(delays.delay_s[:, None] - aliases.offset_s)
+        self._filtered = noise.filtered(data_s)
+        self._projected = noise.project(self._filtered)
+        joint = noise.log_weight[:, None] + np.log(aliases.prior)[..., None]
+        joint = joint - 0.5 * noise.chi2(data_s)
+        # [c, a, h]: the probability of each alias and noise if there is no orbit.
+        self._log_null = joint - log_sum_exp(joint, axis=(1, 2))[:, None, None]
+
+    def with_witness(self, witness: Witness) -> "Likelihood":
+        return Likelihood(self.noise, self.delays, (*self.others, witness))
+
+    def with_error_scale(self, scale: float) -> "Likelihood":
+        """Return the same with the delays' errors so much larger. Other witnesses keep theirs."""
+        scaled = copy(self)
+        scaled.error_scale = scale
+        return scaled
+
+    def expand(self, system: System, covariance: Floats | None = None) -> Expansion:
+        """With a `covariance`, the noise also allows for what so uncertain an orbit could hide."""
+        of_delays = vars(self._trial(system, covariance).expansion).values()
+        parts = [Expansion(*(part / self.error_scale**2 for part in of_delays))]
+        parts += [witness.expand(system) for witness in self.others]
+        return Expansion(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
+
+    def residuals(self, system: System | None, covariance: Floats | None = None) -> Residuals:
+        """Return what a system, or no orbit, leaves at each clock's likeliest star and alias.
+
+        With the `covariance` of a fit, each clock keeps the star that the fit gave it. The noise
+        that an uncertain orbit could hide would otherwise take a marginal clock away.
+        """
+        each = np.arange(len(self._log_null))
+        # [c, s, a, h], where star 0 is neither.
+        log_joint = self._log_null[:, None]
+        if system:
+            trial = self._trial(system, covariance)
+            log_joint = np.concatenate([log_joint + np.log(STRAY_SHARE), trial.log_joint], axis=1)
+        log_state = log_sum_exp(log_joint, axis=-1)
+        state = np.exp(log_state - log_sum_exp(log_state, axis=(1, 2))[:, None, None])
+        star, alias = np.unravel_index(state.reshape(each.size, -1).argmax(axis=1), state.shape[1:])
+        if system and covariance is not None:
+            star = np.array(system.star)
+            alias = log_state[each, star].argmax(axis=1)
+        probability = np.exp(log_joint[each, star, alias] - log_state[each, star, alias, None])
+        delay_s = self.delays.delay_s - self.delays.possible_aliases.offset_s[each, alias]
+        stretch = self._stretch[each, alias]
+        if system:
+            delay_s -= stretch[:, None] * np.pad(trial.delay_s, [(1, 0), (0, 0)])[star]
+        return Residuals(
+            noise=self.noise,
+            shrink=self.noise.mean_shrink(probability[:, None])[:, 0],
+            delay_s=delay_s,
+            star=star,
+            alias=alias,
+            stretch=stretch,
+            alias_probability=(state.sum(axis=1) * (self._stretch == stretch[:, None])).sum(axis=1),
+        )
+
+    def about_median(self) -> Residuals:
+        """Return what each clock does beside the median of them all, at the first aliases.
+
+        This gives the clocks' own noise before any orbit is known.
+        """
+        null, delays = self.residuals(None), self.delays
+        first = np.where(null.is_aliased, null.alias, 0)
+        light_times_s = delays.levelled(delays.at_aliases(first).delay_s)
+        own_s = (light_times_s - np.median(light_times_s, axis=0)) * null.stretch[:, None]
+        log_weight = self.noise.log_weight - 0.5 * self.noise.chi2(own_s[:, None])[:, 0]
+        shrink = self.noise.mean_shrink(softmax(log_weight, axis=1)[:, None])[:, 0]
+        return replace(null, shrink=shrink, delay_s=own_s, alias=first)
+
+    def linear(self, shapes: Floats) -> "LinearSignal":
+        """Return the likelihood of any sum of these [shape, bin] light times."""
+        filtered = self.noise.filtered(shapes)
+        projected = self.noise.project(filtered)
+        pull = self._products(self._filtered @ shapes.T, self._projected, projected)
+        information = self._products(filtered @ shapes.T, projected, projected)
+        pull *= self._stretch[..., None, None]
+        return LinearSignal(
+            self._log_null, np.moveaxis(pull, -1, 2), np.moveaxis(information, -1, 1), self._stretch
+        )
+
+    def _trial(self, system: System, covariance: Floats | None) -> "_Trial":
+        """A fit asks again and again about the orbits that it has just tried."""
+        if covariance is not None:
+            return _Trial(self, system, covariance)
+        key = (system.orbits, system.n_pulsators)
+        trial = self._recent.pop(key, None) or _Trial(self, system, None)
+        self._recent = dict([*self._recent.items(), (key, trial)][-_TRIALS_KEPT:])
+        return trial
+
+    def _products(self, plain: Floats, first: Floats, second: Floats) -> Floats:
+        """Return xᵀ C⁻¹ y as [c, x, y, h], from xᵀ P y and the projections of both."""
+        pairs = (first[:, :, None] * second[:, None]).reshape(len(plain), -1, first.shape[-1])
+        return plain[..., None] - self.noise.absorbed(pairs).reshape(*plain.shape, -1)
+
+
+@dataclass(frozen=True)
+class LinearSignal:
+    """`pull` is [c, a, h, shape] and `information` [c, h, shape, shape], at a stretch of 1."""
+
+    log_null: Floats
+    pull: Floats
+    information: Floats
+    stretch: Floats
+
+    def log_ratio(self, amounts_s: Floats) -> Floats:
+        """Return [trial, clock] for [trial, shape] amounts, if the clock follows the signal."""
+        power = ((self.information @ amounts_s.T) * amounts_s.T).sum(axis=-2)
+        cost = 0.5 * self.stretch[..., None, None] ** 2 * power[:, None]
+        return log_sum_exp(self.log_null[..., None] + self.pull @ amounts_s.T - cost, axis=(1, 2)).T
+
+    def own_amounts_s(self) -> tuple[Floats, Floats, Floats]:
+        """Fit each clock alone. Returns [c, a, shape] amounts and errors, [c, a] probabilities."""
+        # No light time is measured if its error is beyond a day.
+        covariance = np.linalg.inv(self.information + 1e-10 * np.eye(self.pull.shape[-1]))
+        covariance = covariance[:, None] / self.stretch[..., None, None, None] ** 2
+        amounts_s = (covariance @ self.pull[..., None])[..., 0]
+        score = self.log_null + 0.5 * (amounts_s * self.pull).sum(axis=-1)
+        score += 0.5 * np.linalg.slogdet(covariance)[1]
+        best: Ints = score.argmax(axis=-1)[..., None, None]
+        error_s = np.sqrt(np.abs(np.diagonal(covariance, axis1=-2, axis2=-1)))
+        by_alias = score.max(axis=-1)
+        return (
+            np.take_along_axis(amounts_s, best, axis=2)[:, :, 0],
+            np.take_along_axis(error_s, best, axis=2)[:, :, 0],
+            np.exp(by_alias - log_sum_exp(by_alias, axis=1)[:, None]),
+        )
+
+
+class _Trial:
+    """The clocks' likelihood of one system."""
+
+    def __init__(self, likelihood: Likelihood, system: System, covariance: Floats | None) -> None:
+        noise = self._noise = likelihood.noise
+        self._stretch, self._data = likelihood._stretch, likelihood._projected
+        shapes = system.delay_shapes(likelihood.delays.sample_d)
+        by_star = [system.amounts(star + 1) for star in range(system.n_pulsators)]
+        # [s, shape] and [s, shape, element]
+        self._amounts, self._slopes = (np.array(part) for part in zip(*by_star, strict=True))
+        self.delay_s = self._amounts @ shapes
+        filtered = noise.filtered(shapes)
+        self._projected, self._gram = noise.project(filtered), filtered @ shapes.T
+        self._on_data = likelihood._filtered @ shapes.T
+        self._model = self._amounts @ self._projected
+
+        plain = self._amounts @ self._on_data.mT
+        pull = likelihood._products(plain, self._model, self._data)
+        moments = self._amounts[:, :, None] * self._amounts[:, None]
+        squares = self._model**2
+        if covariance is not None:
+            spread = self._slopes @ covariance @ self._slopes.mT
+            moments = moments + spread
+            projected = self._projected[:, None]
+            squares = squares + ((spread @ projected) * projected).sum(axis=2)
+        power = np.einsum("sij,cij->cs", moments, self._gram)[..., None] - noise.absorbed(squares)
+        stretch = self._stretch[:, None, :, None]
+        # [c, s, a, h]: -½ (χ² with the orbit - χ² without), and the priors.
+        self.log_joint = stretch * pull - 0.5 * stretch**2 * power[:, :, None]
+        self.log_joint += likelihood._log_null[:, None] + _log_star_share(system.n_pulsators)
+
+    @cached_property
+    def expansion(self) -> Expansion:
+        """The gradient is exact. The information is its mean over star, alias and noise."""
+        value = np.logaddexp(log_sum_exp(self.log_joint, axis=(1, 2, 3)), np.log(STRAY_SHARE))
+        probability = np.exp(self.log_joint - value[:, None, None, None])
+        n_clocks, n_stars, n_aliases, _ = probability.shape
+        shrink = self._noise.mean_shrink(probability.reshape(n_clocks, n_stars * n_aliases, -1))
+        shrink, state = shrink.reshape(n_clocks, n_stars, n_aliases, -1), probability.sum(axis=-1)
+        stretch = self._stretch[:, None]
+
+        # [c, s, …], summed over the aliases.
+        weight = (state * stretch**2).sum(axis=-1)[..., None, None]
+        shrunk = (shrink * stretch[..., None] ** 2).sum(axis=2)
+        projected = self._projected[:, None]
+        information = weight * self._gram[:, None] - (projected * shrunk[:, :, None]) @ projected.mT
+        absorbed = (shrink * stretch[..., None] * self._data[:, None]).sum(axis=2)
+        pull = (state * stretch) @ self._on_data - absorbed @ self._projected.mT
+        pull -= np.einsum("csij,sj->csi", information, self._amounts)
+        return Expansion(
+            value,
+            np.einsum("csi,sie->ce", pull, self._slopes),
+            (self._slopes.mT @ information @ self._slopes).sum(axis=1),
+        )
+
+
+def placed(system: System, residuals: Residuals) -> System:
+    """Return the system with each clock's likeliest star and alias."""
+    return replace(
+        system, star=tuple(residuals.star.tolist()), alias=tuple(residuals.alias.tolist())
+    )

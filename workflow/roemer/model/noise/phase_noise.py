@@ -1,0 +1,235 @@
+"""What a clock's delay does by itself: the covariance C of docs/method.md.
+
+It is white noise plus a sum of known curves, the `terms`, with Gaussian coefficients. How strong
+the phase noise is, and of what spectrum, is not known: so there are many hypotheses, each with a
+prior probability, and the likelihood sums over them for each clock apart.
+
+By Woodbury's identity every hypothesis has
+
+    xᵀ C⁻¹ y = xᵀ P y - Σ_k shrink_k · (φ_kᵀ P x) (φ_kᵀ P y),
+
+where P is the inverse of the white noise and each component φ_k is a mixture of the terms. Only
+`shrink` differs between hypotheses, so all of them together cost little more than one.
+"""
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from roemer.arrays import Floats
+from roemer.delays.delays import Delays
+from roemer.model.noise.white_noise import (
+    FASTEST_PHASE_NOISE_D,
+    Grid,
+    WhiteNoise,
+    fastest_phase_noise_d,
+)
+from roemer.orbits.kepler import FREQUENCY
+from roemer.orbits.system import System
+
+# A zero point or a slope may be anything: this is a day.
+FREE_S = 1e5
+# Precise Kepler stars show a yearly delay of about this size, from errors of the stamps.
+KEPLER_YEAR_D, YEARLY_ERROR_S = 372.5, 1.0
+# The phase noise's strongest component over the white noise, in power. 0 is a steady clock.
+STRENGTHS = np.r_[0, np.logspace(0, 10, 20)]
+# Beats with unresolved peaks have a flat spectrum down to this many times the fastest period.
+BEAT_KNEE = 3.0
+# A mode that drifts may also beat, with these shares of the drift's power.
+BEAT_SHARES = (3e-3, 1e-4)
+# Bounds the cost on baselines of decades.
+MAX_WAVES = 320
+# A visit shorter than this leaves neighbours unresolved that a long one has subtracted.
+BRIEF_VISIT_D = 120.0
+# Mixtures of the waves that are this much fainter in the data than the strongest are left out.
+_FAINTEST_MIXTURE = 1e-5
+_ROUNDING = 1e-12
+
+
+class Noise:
+    """The noise of one `Delays`. The first axis of every array is the clock.
+
+    Attributes
+    ----------
+    terms
+        [term, bin]. They begin with the delays' `trends`, and then the first zero point.
+    components
+        [clock, component, term]
+    log_weight
+        [clock, hypothesis]: ln(prior probability) - ½ ln det C, up to a constant.
+    """
+
+    def __init__(self, delays: Delays, white: WhiteNoise) -> None:
+        self.delays, self.white, self._grid = delays, white, Grid(delays)
+        self._response = 1 / white.at(self._grid.frequency_per_d())[:, None]
+        self._root_weight = np.sqrt(delays.weight)[:, None]
+        self._against_waves: dict[bytes, Floats] = {}
+        certain, roots = _certain_terms(delays)
+        waves, spectra = _fewest_terms(*_phase_noise_terms(delays), delays)
+        self.terms = np.vstack([certain, waves])
+        n_clocks, n_certain, n_terms = len(delays.clocks), len(certain), len(self.terms)
+        by_clock = zip(self._root_weight, self._response, strict=True)
+        gram = np.array([self._grid.gram(root * self.terms, each) for root, each in by_clock])
+
+        # The certain terms go first. Their components have a shrink of 1.
+        inner = roots @ gram[:, :n_certain, :n_certain] @ roots.mT + np.eye(n_certain)
+        first = np.zeros((n_clocks, n_certain, n_terms))
+        for clock, factor in enumerate(np.linalg.cholesky(inner)):
+            first[clock, :, :n_certain] = solve_triangular(factor, roots[clock], lower=True)
+        # Then each spectrum's principal components, in what those leave: [clock, spectrum, …].
+        left = (np.eye(n_terms) - gram @ first.mT @ first)[:, None, n_certain:]
+        scaled = spectra @ left
+        power, axes = np.linalg.eigh(scaled @ gram[:, None, :, n_certain:] @ spectra.mT)
+        # A clock that is not timed in the brief visits sees only rounding errors of their terms.
+        power = np.maximum(power, _ROUNDING * power.max(axis=(1, 2), keepdims=True) + 1e-300)
+        top = power[..., -1:]
+        rest = axes.mT @ scaled / np.sqrt(top)[..., None]
+        self.components = np.concatenate([first, rest.reshape(n_clocks, -1, n_terms)], axis=1)
+
+        # [clock, spectrum, strength, component]
+        relative = STRENGTHS[:, None] * (power / top)[:, :, None]
+        self._n_certain, self._shrink = n_certain, STRENGTHS[:, None] / (1 + relative)
+        steady_share = delays.kind.steady_share
+        prior = np.where(STRENGTHS > 0, (1 - steady_share) / (STRENGTHS.size - 1), steady_share)
+        log_weight = np.log(prior / len(spectra)) - 0.5 * np.log1p(relative).sum(axis=-1)
+        self.log_weight = log_weight.reshape(n_clocks, -1)
+
+    @property
+    def steady_shrink(self) -> Floats:
+        """[clock, component], for clocks with no phase noise."""
+        n_clocks, n_components, _ = self.components.shape
+        return np.tile(1.0 * (np.arange(n_components) < self._n_certain), (n_clocks, 1))
+
+    def white_weight(self, frequency_per_d: float) -> Floats:
+        """Return [clock, bin]: 1/σ² of the white noise, for a signal of that frequency."""
+        return self.delays.weight / self.white.at(np.array([frequency_per_d]))
+
+    def filtered(self, curves: Floats) -> Floats:
+        """Return P x as [clock, curve, bin], for [curve, bin] or for curves of each clock."""
+        return self._root_weight * self._grid.filtered(self._root_weight * curves, self._response)
+
+    def project(self, filtered: Floats) -> Floats:
+        """Return φᵀ P x as [clock, curve, component]."""
+        on_terms = filtered.reshape(-1, filtered.shape[-1]) @ self.terms.T
+        return on_terms.reshape(*filtered.shape[:2], -1) @ self.components.mT
+
+    def inverse(self, curves: Floats, shrink: Floats) -> Floats:
+        """Return C⁻¹ x as [clock, curve, bin], for one [clock, component] `shrink`."""
+        projected = self.project(self.filtered(curves))
+        return self.filtered(curves - (projected * shrink[:, None]) @ self.components @ self.terms)
+
+    def against_waves(self, frequency_per_d: Floats) -> Floats:
+        """Return termᵀ P x as [clock, term, wave], for slow cosines and then sines."""
+        key = frequency_per_d.tobytes()
+        if key not in self._against_waves:
+            angle_rad = 2 * np.pi * np.outer(frequency_per_d, self.delays.elapsed_d)
+            waves = np.vstack([np.cos(angle_rad), np.sin(angle_rad)])
+            weight = self.delays.weight / self.white.power[:, :1]
+            self._against_waves = {key: (weight[:, None] * self.terms) @ waves.T}
+        return self._against_waves[key]
+
+    def absorbed(self, products: Floats) -> Floats:
+        """Return Σ shrink · product: from [clock, pair, component] to [clock, pair, hypothesis]."""
+        n_clocks, n_pairs, _ = products.shape
+        certain = products[..., : self._n_certain].sum(axis=-1, keepdims=True)
+        rest = products[..., self._n_certain :].reshape(
+            n_clocks, n_pairs, self._shrink.shape[1], -1
+        )
+        by_strength = (rest.swapaxes(1, 2) @ self._shrink.mT).swapaxes(1, 2)
+        return certain + by_strength.reshape(n_clocks, n_pairs, -1)
+
+    def mean_shrink(self, probability: Floats) -> Floats:
+        """Return Σ probability · shrink: from [clock, case, hypothesis] to […, component]."""
+        n_clocks, n_cases, _ = probability.shape
+        certain = np.repeat(probability.sum(axis=-1, keepdims=True), self._n_certain, axis=-1)
+        by_spectrum = probability.reshape(n_clocks, n_cases, -1, STRENGTHS.size).swapaxes(1, 2)
+        rest = (by_spectrum @ self._shrink).swapaxes(1, 2).reshape(n_clocks, n_cases, -1)
+        return np.concatenate([certain, rest], axis=-1)
+
+    def chi2(self, curves: Floats) -> Floats:
+        """Return xᵀ C⁻¹ x as [clock, curve, hypothesis]."""
+        filtered = self.filtered(curves)
+        plain = (filtered * curves).sum(axis=-1, keepdims=True)
+        return plain - self.absorbed(self.project(filtered) ** 2)
+
+
+def _certain_terms(delays: Delays) -> tuple[Floats, Floats]:
+    """Return the terms whose prior is known, and [clock, cause, term] the σ of each cause.
+
+    A new noise term of a known size goes here.
+    """
+    elapsed_d, trends = delays.elapsed_d, delays.trends
+    # Clocks differ in their chains, so a piece is a stretch within which none of them changes.
+    _, firsts, piece = np.unique(delays.chain.sum(axis=0), return_index=True, return_inverse=True)
+    year_rad = 2 * np.pi * elapsed_d / KEPLER_YEAR_D
+    pieces = piece == np.arange(firsts.size)[:, None]
+    passbands = delays.instrument_share
+    changes_s = _changes_of_other_orbit_s(delays)
+    terms = np.vstack([trends, pieces, np.cos(year_rad), np.sin(year_rad), changes_s, passbands])
+
+    sigma_s = np.r_[
+        [FREE_S] * len(trends), np.zeros(firsts.size), [YEARLY_ERROR_S] * 2, np.ones(len(changes_s))
+    ]
+    offsets_s = np.outer(delays.radian_s, np.full(len(passbands), delays.offset_rad))
+    roots = np.array([np.diag(np.r_[sigma_s, offset_s]) for offset_s in offsets_s])
+    for root, chain in zip(roots, delays.chain[:, firsts], strict=True):
+        number = np.unique(chain, return_inverse=True)[1]
+        root[len(trends) + number, len(trends) + np.arange(firsts.size)] = FREE_S
+    return terms, roots
+
+
+def _changes_of_other_orbit_s(delays: Delays) -> Floats:
+    """Return [element, bin]: changes of an orbit that was taken out, each as large as the orbit."""
+    if not (orbit := delays.beside):
+        return np.zeros((0, len(delays.sample_d)))
+    shapes = System((orbit,)).delay_shapes(delays.sample_d)
+    shapes[FREQUENCY] /= 2 * np.pi * max(delays.baseline_d, orbit.period_d)
+    return orbit.a1sini_s * shapes
+
+
+def _phase_noise_terms(delays: Delays) -> tuple[Floats, Floats]:
+    """Return slow cosines [wave, bin], and their variance in each kind of spectrum.
+
+    A new noise of an unknown size is one more spectrum here.
+    """
+    span_d, fastest_d = delays.baseline_d, fastest_phase_noise_d(delays)
+    position = (delays.elapsed_d - delays.elapsed_d[0]) / span_d
+    orders = np.arange(1, int(np.clip(2 * span_d / fastest_d, 3, MAX_WAVES)) + 1)
+    # Cosines are flat at both ends, so a steady change of frequency gets its own term.
+    waves = np.vstack([np.cos(np.pi * np.outer(orders, position)), 8 * (position - 0.5) ** 2])
+    order = np.r_[orders, 1.5]
+    beats = (1 + (order / (2 * span_d) * BEAT_KNEE * fastest_d) ** 2) ** -1.5
+    beats /= beats[0]
+    drift, random_walk = order**-4, order**-2
+    spectra = np.array([drift, random_walk, beats, *(order**-6 + s * beats for s in BEAT_SHARES)])
+    if not len(brief := _brief_visit_terms(delays)):
+        return waves, spectra
+    further = [np.r_[0 * order, np.ones(len(brief))]]
+    further += [np.r_[order**-6, np.full(len(brief), s)] for s in BEAT_SHARES[:1]]
+    return np.vstack([waves, brief]), np.vstack(
+        [np.pad(spectra, [(0, 0), (0, len(brief))]), further]
+    )
+
+
+def _brief_visit_terms(delays: Delays) -> Floats:
+    """Return slow cosines within each brief visit, if there are also long ones."""
+    elapsed_d, terms, has_long = delays.elapsed_d, [], False
+    for own in delays.visit == np.unique(delays.visit)[:, None]:
+        length_d = np.ptp(elapsed_d[own]) + delays.width_d
+        has_long |= length_d > BRIEF_VISIT_D
+        if length_d <= BRIEF_VISIT_D:
+            orders = np.arange(np.ceil(2 * length_d / FASTEST_PHASE_NOISE_D) + 1)
+            position = (elapsed_d - elapsed_d[own][0]) / length_d
+            terms += [own * np.cos(np.pi * n * position) / np.sqrt(orders.size) for n in orders]
+    return np.array(terms if has_long else [])
+
+
+def _fewest_terms(waves: Floats, spectra: Floats, delays: Delays) -> tuple[Floats, Floats]:
+    """Return [term, bin], and [spectrum, cause, term] the σ of each cause.
+
+    Between long gaps most mixtures of the waves vanish, so far fewer terms give the same noise.
+    """
+    if not delays.visit.any():
+        return waves, np.sqrt(spectra)[..., None] * np.eye(len(waves))
+    power, axes = np.linalg.eigh(waves @ waves.T)
+    axes = axes[:, power > _FAINTEST_MIXTURE**2 * power[-1]]
+    return axes.T @ waves, np.linalg.qr(np.sqrt(spectra)[..., None] * axes).R

@@ -1,0 +1,194 @@
+"""The prior on an orbit, and its Bayes factor: equations 4 and 5 of docs/method.md."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.linalg import block_diag
+from scipy.special import i0e
+
+from roemer.arrays import Floats
+from roemer.model.likelihood import Expansion
+from roemer.orbits.derived import mass_function_msun
+from roemer.orbits.kepler import (
+    ECC_COS,
+    ECC_SIN,
+    FREQUENCY,
+    LONGITUDE,
+    MAX_ECC,
+    SIZE_1,
+    SIZE_2,
+    Orbit,
+)
+from roemer.orbits.system import N_ELEMENTS, System
+
+# Orbits are followed up to this many baselines; beyond it they are all one parabola.
+LONGEST_BASELINES = 5.0
+# Beyond the data the posterior is a ridge. It is fitted in slices of this ratio of periods.
+SLICE_RATIO = 1.3
+# Tides have made about this share of orbits circular.
+CIRCULAR_SHARE = 0.25
+# Sizes are spread evenly in the logarithm, from 0.3 to 3,000 s.
+LOG_SIZE_RANGE = float(np.log(1e4))
+# Only a black hole gives a larger mass function, and the prior falls beyond it.
+LARGEST_MASS_FUNCTION_MSUN = 10.0
+# Of the binaries of Murphy et al. (2018), 7% have two pulsators.
+TWO_PULSATOR_SHARE = 0.07
+# The scatter of ln(a2 / a1). Two stars that both pulsate have like masses.
+LOG_RATIO_SIGMA = {1: 2.0, 2: 0.35}
+_ECC = [ECC_COS, ECC_SIN]
+
+
+@dataclass(frozen=True)
+class Prior:
+    """Periods are spread evenly in the logarithm, over all that were searched.
+
+    `span_d` is the time that the data cover. A `window` (period, σ of its logarithm) takes one
+    Gaussian slice of the prior, where the data alone would not confine the period.
+    """
+
+    min_period_d: float
+    baseline_d: float
+    span_d: float
+    window: tuple[float, float] | None = None
+
+    def share(self, log_width: Any) -> Any:
+        """Return the prior probability of a range of periods: one over the trials factor."""
+        return log_width / np.log(LONGEST_BASELINES * self.baseline_d / self.min_period_d)
+
+    def share_of_peak(self, frequency_per_d: Any) -> Any:
+        """Return that of one resolution element."""
+        return self.share(np.minimum(1 / (frequency_per_d * self.baseline_d), 1.0))
+
+    def allows(self, vector: Floats) -> Any:
+        """`vector` is an `Orbit.vector`, whose entries may be arrays."""
+        return (
+            (np.hypot(vector[ECC_COS], vector[ECC_SIN]) < MAX_ECC)
+            & (vector[FREQUENCY] > 0.5 / (LONGEST_BASELINES * self.span_d))
+            & (vector[SIZE_1] * vector[SIZE_2] >= 0)
+        )
+
+    def log_shape(self, vector: Floats, n_pulsators: int) -> Any:
+        """Return the factors that are not flat in ln P, ln size, e and the angles."""
+        value = np.log(1 - vector[ECC_COS] ** 2 - vector[ECC_SIN] ** 2) - np.log1p(_heavy(vector))
+        if np.all(vector[SIZE_2]):
+            value -= (
+                0.5 * (np.log(vector[SIZE_2] / vector[SIZE_1]) / LOG_RATIO_SIGMA[n_pulsators]) ** 2
+            )
+        if self.window:
+            value -= 0.5 * (np.log(vector[FREQUENCY] * self.window[0]) / self.window[1]) ** 2
+        return value
+
+    def expand(self, system: System) -> Expansion:
+        """Return `log_shape` with its derivatives, for all the orbits."""
+        parts = [self._expand(orbit, system.n_pulsators) for orbit in system.orbits]
+        return Expansion(
+            np.array(sum(part.value for part in parts)),
+            np.concatenate([part.gradient for part in parts]),
+            _along_diagonal([part.information for part in parts]),
+        )
+
+    def _expand(self, orbit: Orbit, n_pulsators: int) -> Expansion:
+        vector, room = orbit.vector, 1 - orbit.ecc**2
+        gradient, information = np.zeros(N_ELEMENTS), np.zeros((N_ELEMENTS, N_ELEMENTS))
+        gradient[_ECC] = -2 * vector[_ECC] / room
+        information[np.ix_(_ECC, _ECC)] = 2 * np.eye(2) / room + np.outer(
+            gradient[_ECC], gradient[_ECC]
+        )
+        # The rest depend on logarithms: for each, its powers of the elements and two derivatives.
+        heavy = _heavy(vector)
+        factors = [({FREQUENCY: 4, SIZE_1: 6}, heavy / (1 + heavy), heavy / (1 + heavy) ** 2)]
+        if vector[SIZE_2]:
+            curvature = LOG_RATIO_SIGMA[n_pulsators] ** -2
+            slope = np.log(vector[SIZE_2] / vector[SIZE_1]) * curvature
+            factors.append(({SIZE_2: 1, SIZE_1: -1}, slope, curvature))
+        if self.window:
+            curvature = self.window[1] ** -2
+            slope = np.log(vector[FREQUENCY] * self.window[0]) * curvature
+            factors.append(({FREQUENCY: 1}, slope, curvature))
+        for powers, slope, curvature in factors:
+            direction = np.zeros(N_ELEMENTS)
+            direction[list(powers)] = np.divide(list(powers.values()), vector[list(powers)])
+            gradient -= slope * direction
+            information += curvature * np.outer(direction, direction)
+        return Expansion(np.array(self.log_shape(vector, n_pulsators)), gradient, information)
+
+    def covariance(self, system: System, information: Floats) -> Floats:
+        """Invert information matrices. No element is less certain than its whole range allows."""
+        least = _along_diagonal([self._least_information(orbit) for orbit in system.orbits])
+        free = _free_block(system)
+        total = (information + least)[free]
+        scale = np.sqrt(np.abs(np.diagonal(total, axis1=-2, axis2=-1)))
+        scale = scale[..., None] * scale[..., None, :]
+        power, axes = np.linalg.eigh(total / scale)
+        covariance = np.zeros_like(information)
+        inverse = (axes / np.maximum(power, 1e-12)[..., None, :]) @ axes.mT
+        covariance[free] = inverse / scale
+        return covariance
+
+    def _least_information(self, orbit: Orbit) -> Floats:
+        middle = np.zeros(N_ELEMENTS)
+        middle[[FREQUENCY, LONGITUDE]] = np.pi * self.baseline_d, 1
+        # A Gaussian of σ = range / √(2π) has the volume of the range.
+        least = np.outer(middle, middle) / (2 * np.pi)
+        peak_per_d = min(1 / self.baseline_d, orbit.frequency_per_d)
+        sizes_s = np.maximum(np.abs(orbit.vector[[SIZE_1, SIZE_2]]), 1e-3)
+        return least + np.diag([2 * np.pi / peak_per_d**2, 0, 0, 0, *sizes_s**-2])
+
+    def log_occam(self, system: System, covariance: Floats) -> Floats:
+        """Return ln(prior density × the posterior's volume), by Laplace's approximation."""
+        free = _free_block(system)
+        log_volume = 0.5 * np.linalg.slogdet(2 * np.pi * covariance[free])[1]
+        # Either of two pulsators could have been called star 1.
+        density = 2 * TWO_PULSATOR_SHARE if system.n_pulsators == 2 else 1 - TWO_PULSATOR_SHARE
+        for index, orbit in enumerate(system.orbits):
+            own = slice(index * N_ELEMENTS, (index + 1) * N_ELEMENTS)
+            density = density * self._density(orbit, covariance[..., own, own], system.n_pulsators)
+        return log_volume + np.log(density)
+
+    def _density(self, orbit: Orbit, covariance: Floats, n_pulsators: int) -> Any:
+        density = self.share(1 / orbit.frequency_per_d) / (2 * np.pi)
+        density *= _ecc_density(orbit, covariance[..., _ECC, :][..., _ECC])
+        density /= LOG_SIZE_RANGE * np.hypot(orbit.a1sini_s, covariance[..., SIZE_1, SIZE_1] ** 0.5)
+        if orbit.a2sini_s:
+            density /= np.sqrt(2 * np.pi) * LOG_RATIO_SIGMA[n_pulsators] * abs(orbit.a2sini_s)
+        return density
+
+
+def window_at(prior: Prior, period_d: float) -> Prior:
+    """Return one slice of the prior. Slices `SLICE_RATIO` apart add up to the whole, within 2%."""
+    return replace(prior, window=(period_d, np.log(SLICE_RATIO) / 2))
+
+
+def free_elements(system: System) -> list[int]:
+    """Return the places in `System.vector` of the elements that are fitted."""
+    return [
+        index * N_ELEMENTS + element
+        for index, orbit in enumerate(system.orbits)
+        for element in range(N_ELEMENTS if orbit.a2sini_s else SIZE_2)
+    ]
+
+
+def _free_block(system: System) -> Any:
+    """Return the index of those elements in the last two axes."""
+    return (..., *np.ix_(*[free_elements(system)] * 2))
+
+
+def _along_diagonal(blocks: list[Floats]) -> Floats:
+    # scipy's takes longer than the rest of the prior.
+    return blocks[0] if len(blocks) == 1 else block_diag(*blocks)
+
+
+def _heavy(vector: Floats) -> Any:
+    mass_function = mass_function_msun(1 / vector[FREQUENCY], vector[SIZE_1])
+    return (mass_function / LARGEST_MASS_FUNCTION_MSUN) ** 2
+
+
+def _ecc_density(orbit: Orbit, covariance: Floats) -> Floats:
+    """Return the prior density of (e cos ϖ, e sin ϖ), averaged over their errors."""
+    vector, sigma = orbit.vector[_ECC], np.sqrt(np.linalg.trace(covariance) / 2)
+    # p(e) = 3/2 (1 - e²) is a density of 3 / (4π e) in the plane, times what `log_shape` holds.
+    mean_inverse = np.sqrt(np.pi / 2) / sigma * i0e((orbit.ecc / (2 * sigma)) ** 2)
+    at_zero = np.exp(-0.5 * np.linalg.solve(covariance, vector) @ vector)
+    at_zero /= 2 * np.pi * np.sqrt(abs(np.linalg.det(covariance)))
+    return (1 - CIRCULAR_SHARE) * 3 / (4 * np.pi) * mean_inverse + CIRCULAR_SHARE * at_zero

@@ -1,0 +1,66 @@
+"""What a system leaves of the delays, with the noise that this implies held fixed."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from roemer.arrays import Bools, Floats, Ints
+from roemer.model.noise.phase_noise import Noise
+
+# Bounds the memory of a product with many shapes.
+_SHAPES_AT_ONCE = 32
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """Arrays by clock, at its likeliest `star` and `alias`.
+
+    `delay_s` is on the scale of the timed frequency, where a light time counts `stretch`-fold.
+    `shrink` is that of `Noise`, averaged over the hypotheses by their probability.
+    `alias_probability` is that of the Nyquist alias, whatever the count of cycles.
+    """
+
+    noise: Noise
+    shrink: Floats
+    delay_s: Floats
+    star: Ints
+    alias: Ints
+    stretch: Floats
+    alias_probability: Floats
+
+    @property
+    def is_aliased(self) -> Bools:
+        """Which clocks were timed at a Nyquist alias of their frequency."""
+        return np.not_equal(self.stretch, 1)
+
+    def has_doubtful_alias(self, sure: float) -> bool:
+        """Tell whether any clock was timed at an alias, or is less than `sure` not to have been."""
+        return bool(self.is_aliased.any() or (self.alias_probability < sure).any())
+
+    @cached_property
+    def coefficients_s(self) -> Floats:
+        """[clock, term]: the expected amount of each of the noise's terms."""
+        projected = self.noise.project(self.noise.filtered(self.delay_s[:, None]))
+        return ((projected * self.shrink[:, None]) @ self.noise.components)[:, 0]
+
+    @cached_property
+    def white_s(self) -> Floats:
+        """[clock, bin]: what is left without the zero points, slope and phase noise."""
+        return self.delay_s - self.coefficients_s @ self.noise.terms
+
+    def products(self, shapes: Floats) -> tuple[Floats, Floats]:
+        """Return shapeᵀ C⁻¹ residual [clock, shape] and the information [clock, shape, shape].
+
+        The shapes [shape, bin] are light times.
+        """
+        gram, projected = [], []
+        for first in range(0, len(shapes), _SHAPES_AT_ONCE):
+            filtered = self.noise.filtered(shapes[first : first + _SHAPES_AT_ONCE])
+            gram.append(filtered @ shapes.T)
+            projected.append(self.noise.project(filtered))
+        on_components = np.concatenate(projected, axis=1)
+        absorbed = (on_components * self.shrink[:, None]) @ on_components.mT
+        information = np.concatenate(gram, axis=1) - absorbed
+        pull = self.noise.filtered(self.white_s[:, None])[:, 0] @ shapes.T
+        return self.stretch[:, None] * pull, self.stretch[:, None, None] ** 2 * information

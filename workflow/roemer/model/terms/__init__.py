@@ -1,0 +1,1 @@
+"""The kinds of evidence beside the delays. Each is one term of the likelihood."""

@@ -1,0 +1,165 @@
+"""Eclipses as a term of the likelihood: equation 7 of docs/method.md."""
+
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy.optimize import brentq
+
+from roemer.arrays import Floats, wrap_cycles
+from roemer.eclipses.eclipses import SHORTEST_ORBIT_D, Dip, Eclipses
+from roemer.model.likelihood import Expansion
+from roemer.model.prior import CIRCULAR_SHARE, Prior
+from roemer.orbits.kepler import ECC_COS, ECC_SIN, FREQUENCY, LONGITUDE, Orbit, conjunction_rad
+from roemer.orbits.system import N_ELEMENTS, System
+
+# The chance that an orbit of the pulsator is the eclipsing one. It may be a third body's.
+OWN_ECLIPSES_SHARE = 0.5
+# Spots, tilt and the light time across the orbit move an eclipse from conjunction by this phase.
+CONJUNCTION_ERR = 0.002
+# Eclipses of one length, half a period apart, leave this σ of e sin ϖ.
+ROUND_ECC = 0.03
+_MOST_ECC_COS = 0.9
+_STEP = 1e-6
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One orbit that the eclipses may be of. `hidden_star` is behind at `epoch_d`, from t0.
+
+    `phases` holds 0 for that eclipse and then the phase of the other, as far as they are known.
+    """
+
+    frequency_per_d: float
+    frequency_per_d_err: float
+    epoch_d: float
+    phases: tuple[float, ...]
+    phase_errors: tuple[float, ...]
+    is_round: bool = False
+    hidden_star: int = 1
+
+    def pulls(self, vector: Floats) -> list[Any]:
+        """`vector` is an `Orbit.vector`, whose entries may be arrays."""
+        cycles = vector[FREQUENCY] * self.epoch_d + vector[LONGITUDE] / (2 * np.pi)
+        first, second = (
+            conjunction_rad(vector, star) / (2 * np.pi)
+            for star in (self.hidden_star, 3 - self.hidden_star)
+        )
+        parts = zip((first - cycles, second - first), self.phases, self.phase_errors, strict=False)
+        return [
+            (vector[FREQUENCY] - self.frequency_per_d) / self.frequency_per_d_err,
+            *(wrap_cycles(predicted - phase) / error for predicted, phase, error in parts),
+            *([vector[ECC_SIN] / ROUND_ECC] if self.is_round else []),
+        ]
+
+    def log_peak(self, prior: Prior) -> float:
+        """Return how much likelier these values are if they fit, than for an orbit at random."""
+        errors = np.array([self.frequency_per_d_err, *self.phase_errors])
+        density = prior.share(1 / self.frequency_per_d)
+        if len(self.phases) == 2:
+            off, error = self.phases[1] - 0.5, self.phase_errors[1]
+            circular = np.exp(-0.5 * (off / error) ** 2) / (np.sqrt(2 * np.pi) * error)
+            # The prior of e cos ϖ, which is π/2 times that offset, rises as a logarithm near 0.
+            eccentric = 0.75 * np.log(1 / np.hypot(off, error))
+            density *= CIRCULAR_SHARE * circular + (1 - CIRCULAR_SHARE) * eccentric
+        return float(-np.log(np.sqrt(2 * np.pi) * errors).sum() - np.log(density))
+
+    def orbit(self) -> Orbit:
+        """Return the roundest orbit that fits, with a size of 1 s."""
+        vector = Orbit(self.frequency_per_d, 0.0, 0.0, 0.0, 1.0).vector
+
+        def late(ecc_cos: float) -> float:
+            vector[ECC_COS] = ecc_cos
+            apart_rad = conjunction_rad(vector, 2) - conjunction_rad(vector, 1)
+            return float(apart_rad / (2 * np.pi) - np.clip(self.phases[1], 0.03, 0.97))
+
+        if len(self.phases) == 2:
+            vector[ECC_COS] = brentq(late, -_MOST_ECC_COS, _MOST_ECC_COS)
+        vector[LONGITUDE] = conjunction_rad(vector, 1) - 2 * np.pi * (
+            self.frequency_per_d * self.epoch_d % 1
+        )
+        return Orbit(*vector.tolist())
+
+
+@dataclass(frozen=True)
+class Ephemeris:
+    """The eclipses are of one of the system's orbits, in one of these `readings`, or of none."""
+
+    names_stars: ClassVar[bool] = False
+
+    eclipses: Eclipses
+    readings: tuple[Reading, ...]
+    log_peaks: tuple[float, ...]
+    name: str = "eclipses"
+
+    @classmethod
+    def of(
+        cls, eclipses: Eclipses | None, t0: float, min_period_d: float, baseline_d: float
+    ) -> "Ephemeris | None":
+        if not eclipses or eclipses.are_in_doubt:
+            return None
+        if not SHORTEST_ORBIT_D < eclipses.period_d < baseline_d:
+            return None
+        prior = Prior(min_period_d, baseline_d, baseline_d)
+        stars = (1, 2) if eclipses.dips else (1,)
+        readings = [replace(r, hidden_star=star) for r in _periods(eclipses, t0) for star in stars]
+        log_share = np.log(OWN_ECLIPSES_SHARE / len(readings))
+        log_peaks = tuple(log_share + reading.log_peak(prior) for reading in readings)
+        return cls(eclipses, tuple(readings), log_peaks)
+
+    @property
+    def periods(self) -> list[Reading]:
+        """One reading for each period. The other differs only in the sign of the delay."""
+        return [reading for reading in self.readings if reading.hidden_star == 1]
+
+    def log_ratio(self, vector: Floats) -> Any:
+        """Return the term of one `Orbit.vector`, whose entries may be arrays."""
+        return np.logaddexp.reduce(self._log_joint(vector), initial=np.log(1 - OWN_ECLIPSES_SHARE))
+
+    def followed_by(self, orbit: Orbit) -> Reading | None:
+        log_joint = self._log_joint(orbit.vector)
+        is_own = log_joint.max() > np.log(1 - OWN_ECLIPSES_SHARE)
+        return self.readings[int(log_joint.argmax())] if is_own else None
+
+    def expand(self, system: System) -> Expansion:
+        size = system.vector.size
+        gradient, information = np.zeros((1, size)), np.zeros((1, size, size))
+        log_joint = np.array([self._log_joint(orbit.vector) for orbit in system.orbits])
+        value = np.logaddexp.reduce(log_joint.ravel(), initial=np.log(1 - OWN_ECLIPSES_SHARE))
+        for index, place in np.argwhere(log_joint > value - 20):
+            steps = _STEP * np.array([1e-4, 1, 1, 1, 1, 1])
+            nudged = system.orbits[index].vector[:, None] + np.c_[0 * steps, np.diag(steps)]
+            pulls = np.array(self.readings[place].pulls(nudged))
+            slopes = (pulls[:, 1:] - pulls[:, :1]) / steps
+            share = np.exp(log_joint[index, place] - value)
+            own = slice(index * N_ELEMENTS, (index + 1) * N_ELEMENTS)
+            gradient[0, own] -= share * pulls[:, 0] @ slopes
+            information[0, own, own] += share * slopes.T @ slopes
+        return Expansion(np.array([value]), gradient, information)
+
+    def _log_joint(self, vector: Floats) -> Floats:
+        pairs = zip(self.readings, self.log_peaks, strict=True)
+        return np.array([peak - 0.5 * sum(z**2 for z in r.pulls(vector)) for r, peak in pairs])
+
+
+def _periods(eclipses: Eclipses, t0: float) -> list[Reading]:
+    """One dip to each period may be every eclipse of an orbit, or every second one."""
+    # Tides do not show where an eccentric orbit has its second conjunction.
+    dips = eclipses.dips[: 2 if eclipses.are_seen else 1]
+    errors = tuple(float(np.hypot(dip.phase_err, CONJUNCTION_ERR)) for dip in dips)
+    frequency_per_d, phases = 1 / eclipses.period_d, tuple(dip.phase for dip in dips)
+    error_per_d, epoch_d = eclipses.period_d_err * frequency_per_d**2, eclipses.epoch_d - t0
+    is_round = len(dips) == 2 and abs(phases[1] - 0.5) < 3 * errors[1] and _are_as_long(*dips)
+    found = Reading(frequency_per_d, error_per_d, epoch_d, phases, errors, is_round)
+    if eclipses.may_be_double:
+        return [found, Reading(2 * frequency_per_d, 2 * error_per_d, epoch_d, (0.0,), errors[:1])]
+    if eclipses.form == "detached" and len(dips) == 1:
+        twins = Reading(frequency_per_d / 2, error_per_d / 2, epoch_d, (0.0, 0.5), errors * 2, True)
+        return [found, twins]
+    return [found]
+
+
+def _are_as_long(first: Dip, second: Dip) -> bool:
+    """In central eclipses, this share is e sin ϖ."""
+    share = (first.half_width - second.half_width) / (first.half_width + second.half_width)
+    return abs(share) < 2 * ROUND_ECC

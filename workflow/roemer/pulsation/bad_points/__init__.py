@@ -1,0 +1,1 @@
+"""Stretches of a light curve that processing has invented or spoilt."""

@@ -1,0 +1,1 @@
+"""Peaks of the spectrum that are no independent modes."""

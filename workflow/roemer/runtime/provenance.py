@@ -1,0 +1,141 @@
+"""What a result was made from, and its key: a checksum of all of that.
+
+A result is up to date if today's row, files, settings and code give the key that it holds.
+Snakemake's own history cannot decide this. It lies in the working folder and not with the results,
+it does not see imported code, and it cannot go on without one of its inputs.
+"""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from roemer import __version__
+from roemer.inputs.targets.files import expand_files, is_away
+from roemer.inputs.targets.target import Target
+from roemer.plan import STAR_STEPS
+from roemer.storage import checksum
+
+Record = dict[str, Any]
+
+# These decide how a download goes, never what it yields.
+_NETWORK_SETTINGS = ("timeout_s", "retries", "backoff_s", "max_parallel")
+# The tables that go into the catalogue's files, from every batch.
+ASSEMBLED = ("delays.parquet", "rv_curve.parquet")
+
+
+def decisive(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Return those of a step's settings that can change its result."""
+    return {key: value for key, value in options.items() if key not in _NETWORK_SETTINGS}
+
+
+def digest(causes: Any) -> str:
+    """Return the SHA-256 of anything that JSON can hold."""
+    return hashlib.sha256(json.dumps(causes, sort_keys=True).encode()).hexdigest()
+
+
+def provenance(
+    step: str,
+    target: Target,
+    options: Mapping[str, Any],
+    earlier: Mapping[str, Record],
+    known_files: Mapping[str, Record] | None = None,
+) -> Record:
+    """Return all that decides a step's result, with its `key`.
+
+    `earlier` holds the records of the steps before it. `known_files` are the `user_files` of a
+    stored result: they stand in for files that are away, and save reading untouched ones.
+    """
+    planned, known_files = STAR_STEPS[step], known_files or {}
+    row = {name: getattr(target, name) for name in planned.cells}
+    asked = {
+        "version": planned.version,
+        "settings": decisive(options),
+        "row": json.loads(json.dumps(row, default=str)),
+    }
+    user_files = {
+        cell: _describe_files(pattern, known_files.get(cell, {}))
+        for cell in planned.file_cells
+        if (pattern := getattr(target, cell))
+    }
+    contents = {
+        cell: [(file["name"], file["sha256"]) for file in each["files"]] or each["name"]
+        for cell, each in user_files.items()
+    }
+    key = digest([asked, contents, [_link(name, earlier[name]) for name in planned.after]])
+    return {"roemer_version": __version__, **asked, "user_files": user_files, "key": key}
+
+
+def is_current(
+    record: Record,
+    step: str,
+    target: Target,
+    options: Mapping[str, Any],
+    earlier: Mapping[str, Record],
+) -> bool:
+    """Tell whether the step would make this record again. `earlier` holds up-to-date ones only."""
+    made_from = record.get("provenance", {})
+    if "key" not in made_from or not earlier.keys() >= set(STAR_STEPS[step].after):
+        return False
+    now = provenance(step, target, options, earlier, made_from["user_files"])
+    return bool(now["key"] == made_from["key"])
+
+
+def _link(step: str, record: Record) -> str:
+    """Return what a step adds to later keys: its own key, and what that does not foretell.
+
+    A failure may pass, and the archive may answer one request in two ways.
+    """
+    made_from = record["provenance"]
+    if step != "download":
+        return digest([made_from["key"], record["stopped"]])
+    return digest([made_from["key"], made_from["outputs"], record | {"provenance": None}])
+
+
+def describe_outputs(paths: Iterable[Path]) -> Record:
+    return {
+        path.name: {"bytes": path.stat().st_size, "sha256": checksum(path)}
+        for path in paths
+        if path.is_file()
+    }
+
+
+def is_whole(record: Record, folder: Path) -> bool:
+    """Tell whether a step's files are uncut. Most may be missing until a job needs them."""
+    for name, was in record["provenance"]["outputs"].items():
+        path = folder / name
+        if name in ASSEMBLED and checksum(path) != was["sha256"]:
+            return False
+        if path.exists() and path.stat().st_size != was["bytes"]:
+            return False
+    return True
+
+
+def rests_on(record: Record, cell: str, pattern: str) -> bool:
+    """Tell whether a step got a result from a file of this name, in whatever folder."""
+    made_from = record["provenance"]
+    # Format version 1 had the file's whole path, in the row.
+    was = made_from.get("user_files", {}).get(cell, {}).get("name") or made_from["row"].get(cell)
+    is_used = not record["stopped"] and "rv_unreadable" not in record.get("flags", ())
+    return is_used and Path(was or "").name == Path(pattern).name
+
+
+def _describe_files(pattern: str, known: Record) -> Record:
+    """Return each file's name and checksum. Their folder is left out: it may move."""
+    name = Path(pattern).name
+    if known.get("name") == name and is_away(pattern):
+        return known
+    sums = {file["stamp"]: file["sha256"] for file in known.get("files", ())}
+    stamps = {path: _stamp(path) for path in expand_files(pattern)}
+    files = [
+        {"name": path.name, "sha256": sums.get(stamp) or checksum(path), "stamp": stamp}
+        for path, stamp in stamps.items()
+    ]
+    return {"name": name, "files": files}
+
+
+def _stamp(path: Path) -> str:
+    """Return what changes whenever a file does. A copy can keep a size and date, but not these."""
+    state = path.stat()
+    return f"{state.st_ino}-{state.st_ctime_ns}-{state.st_size}"

@@ -1,0 +1,166 @@
+"""A list of stars with its settings and results, and which of those results are up to date."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import cached_property
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from roemer import __version__
+from roemer.archive.answers import filled, question, read_answers
+from roemer.archive.manifest import archive_folders, has_nothing_new, read_manifest
+from roemer.inputs.targets.files import is_away
+from roemer.inputs.targets.ids import StarId
+from roemer.inputs.targets.target import Target
+from roemer.inputs.targets.target_list import read_target_list
+from roemer.locations import DEMO_TARGETS
+from roemer.plan import STAR_STEPS, STEPS, SURVEY_STEPS
+from roemer.runtime.provenance import Record, decisive, is_current, is_whole, rests_on
+from roemer.storage import checksum, read_record
+
+# The record of each star that stands for all that a step of the whole list reads of it.
+LAST_STEP = {"assemble_catalogue": "refine_orbit", "occurrence": "completeness", "pages": "plot"}
+# A record that is missing or damaged is made again.
+_DAMAGED = (OSError, json.JSONDecodeError, UnicodeError, KeyError, TypeError)
+
+
+class Survey:
+    """Stars are known by the names of their folders."""
+
+    def __init__(self, settings: Mapping[str, Any]) -> None:
+        self.settings = settings
+        self.results = Path(settings["results"]).expanduser()
+        self.list_path = Path(settings["targets"] or DEMO_TARGETS).expanduser()
+        self.listed = {target.folder: target for target in read_target_list(self.list_path)}
+        self.has_occurrence = bool(settings.get("occurrence", {}).get("enabled"))
+        # The steps of the whole list, in order.
+        self.steps = [step for step in LAST_STEP if step != "occurrence" or self.has_occurrence]
+        sections = (*STEPS, "lookup", *self.steps)
+        self.decisive = {name: decisive(settings[name]) for name in sections if name in settings}
+        self.read_answers()
+
+    def read_answers(self) -> None:
+        """Make `targets` the listed rows, with the cells that the lookup has filled so far."""
+        self.targets: dict[str, Target] = self.listed
+        if self._looks_up:
+            answers = read_answers(self.results)
+            self._answered = set(answers)
+            self.targets = {star: filled(row, answers) for star, row in self.listed.items()}
+
+    def unanswered(self) -> list[StarId]:
+        """Return the ids of the batch that the lookup has still to ask about."""
+        if not self._looks_up:
+            return []
+        asked = dict.fromkeys(question(self.listed[star]) for star in self.batch)
+        return [star for star in asked if star and star not in self._answered]
+
+    @property
+    def _looks_up(self) -> bool:
+        return bool(self.settings.get("lookup", {}).get("enabled"))
+
+    def lists_to_refresh(self) -> list[tuple[StarId, Path]]:
+        """Return the ids and folders of the batch's stars that only a refresh puts out of date."""
+        refresh, found = self.decisive["download"]["refresh"], []
+        for star in self.batch if refresh is not None else ():
+            target, folder = self.targets[star], self.folder(star)
+            record = _record_if_any(folder / "download.json")
+            if not record or record.get("try_again") or _refresh_of(record) == refresh:
+                continue
+            options = self.decisive["download"] | {"refresh": _refresh_of(record)}
+            if is_current(record, "download", target, options, {}):
+                places = archive_folders(target, folder).items()
+                found += [p for p in places if read_manifest(*p).get("refresh", refresh) != refresh]
+        return found
+
+    @cached_property
+    def batch(self) -> list[str]:
+        """The stars of this run: the whole list, or with `batch: 2/5` its second fifth."""
+        stars, (number, count) = list(self.targets), self.batch_number
+        return stars[(number - 1) * len(stars) // count : number * len(stars) // count]
+
+    @property
+    def batch_number(self) -> tuple[int, int]:
+        number, count = map(int, (self.settings.get("batch") or "1/1").split("/"))
+        return number, count
+
+    @property
+    def is_last_batch(self) -> bool:
+        number, count = self.batch_number
+        return number == count
+
+    def folder(self, star: str) -> Path:
+        return self.results / "targets" / star
+
+    def current_records(self, star: str) -> dict[str, Record]:
+        """Return the records that answer today's row, files, settings and code, in order."""
+        target, folder = self.targets[star], self.folder(star)
+        records: dict[str, Record] = {}
+        for step in STAR_STEPS if self.has_occurrence else STEPS:
+            path = folder / f"{step}.json"
+            with suppress(*_DAMAGED):
+                record, options = read_record(path), self.decisive.get(step, {})
+                if step == "download":
+                    options = self._download_options(star, record)
+                if is_current(record, step, target, options, records) and is_whole(record, folder):
+                    records[step] = record
+        return records
+
+    def _download_options(self, star: str, record: Record) -> dict[str, Any]:
+        """A refresh that has brought the star nothing counts as no change."""
+        options, since = self.decisive["download"], _refresh_of(record)
+        is_idle = since != options["refresh"] and has_nothing_new(
+            self.targets[star], self.folder(star), since, options["refresh"]
+        )
+        return options | {"refresh": since} if is_idle else options
+
+    def digest(self, step: str) -> str:
+        """Return a checksum of all that decides the result of a step of the whole list."""
+        causes: list[Any] = [SURVEY_STEPS[step].version, __version__, self.decisive]
+        if step == "pages":
+            causes += [checksum(self.results / f"{earlier}.json") for earlier in self.steps[:-1]]
+        digest = hashlib.sha256(json.dumps(causes, sort_keys=True).encode())
+        for star, target in self.targets.items():
+            last = _key_of(self.folder(star) / f"{LAST_STEP[step]}.json")
+            # Snakemake sees neither the stars of other batches nor each star's page.
+            if step == "pages":
+                is_there = (self.results / "pages" / f"{star}.html").exists()
+            else:
+                is_there = LAST_STEP[step] in self.current_records(star)
+            identity = [target.other_ids, target.ra_deg, target.dec_deg, target.ignored]
+            cells = [target.name, target.extra, identity, target.looked_up, target.lookup_doubt]
+            digest.update(json.dumps([cells, last, is_there]).encode())
+        return digest.hexdigest()
+
+    def current_record(self, step: str) -> Record | None:
+        """Return the record of a step of the whole list, unless it is of another list or time."""
+        record = _record_if_any(self.results / f"{step}.json")
+        is_fresh = record and record["provenance"].get("digest") == self.digest(step)
+        return record if is_fresh else None
+
+    def files_away(self) -> Iterator[tuple[str, str]]:
+        """Yield each star of the batch whose results rest on a file that is gone, with the file."""
+        cells = [(step, field) for step in STEPS for field in STEPS[step].file_cells]
+        for star, (step, field) in product(self.batch, cells):
+            pattern = getattr(self.targets[star], field)
+            if is_away(pattern):
+                record = _record_if_any(self.folder(star) / f"{step}.json")
+                if record and rests_on(record, field, pattern):
+                    yield self.targets[star].name, pattern
+
+
+def _key_of(path: Path) -> str | None:
+    return (_record_if_any(path) or {}).get("provenance", {}).get("key")
+
+
+def _refresh_of(download: Record) -> Any:
+    return download.get("provenance", {}).get("settings", {}).get("refresh")
+
+
+def _record_if_any(path: Path) -> Record | None:
+    try:
+        return read_record(path)
+    except _DAMAGED:
+        return None

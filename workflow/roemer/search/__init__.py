@@ -1,0 +1,1 @@
+"""Periodograms and grids of orbits. They only propose starting orbits for the fit."""

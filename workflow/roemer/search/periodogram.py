@@ -1,0 +1,110 @@
+"""The likelihood of a circular orbit at every period, with the noise held fixed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from roemer.arrays import Complexes, Floats, local_maxima
+from roemer.model.binned import Resolutions
+from roemer.model.likelihood import with_strays
+from roemer.model.noise.white_noise import Grid, clear_per_d
+from roemer.model.prior import TWO_PULSATOR_SHARE, Prior
+from roemer.model.residuals import Residuals
+
+OVERSAMPLING = 4
+# Beyond this log likelihood ratio one clock is certainly modulated, and little surer to orbit.
+# It stands in for the lines of `ModulatedNoise`, which would be too slow here.
+LONE_CLOCK_CAP = 15.0
+# Beside slow sinusoids the white noise is flat to this share.
+_FLAT_WITHIN = 0.01
+_EXACT_AT_ONCE = 16
+
+
+@dataclass(frozen=True)
+class Periodogram:
+    """`score` orders the peaks: it allows for the trials, and for one loud clock."""
+
+    frequency_per_d: Floats
+    log_likelihood: Floats
+    score: Floats
+
+    def peaks(self) -> list[int]:
+        """Return the indices of the peaks, best first."""
+        peaks = local_maxima(np.r_[-np.inf, self.score, -np.inf]) - 1
+        return peaks[np.argsort(-self.score[peaks])].tolist()
+
+
+def capped(log_likelihood: Floats) -> Floats:
+    excess = np.maximum(log_likelihood - LONE_CLOCK_CAP, 0)
+    return log_likelihood - excess + np.log1p(excess)
+
+
+def periodogram(
+    model: Resolutions,
+    prior: Prior,
+    slow: Residuals,
+    shortest_d: float,
+    variance: Floats | float = 1.0,
+) -> Periodogram:
+    """`slow` is of `model.slow`. `variance` scales each clock's noise."""
+    delays, grid = model.delays.at_aliases(slow.alias), Grid(model.delays)
+    frequency_per_d = grid.frequency_per_d(OVERSAMPLING)
+    kept = (frequency_per_d > 0.8 / delays.baseline_d) & (frequency_per_d <= 1 / shortest_d)
+    frequency_per_d = frequency_per_d[kept]
+    coarse_d, own_s = slow.noise.delays.elapsed_d, slow.delay_s - slow.white_s
+    line_s = own_s - slow.noise.delays.levelled(own_s)
+    own_s = np.array([np.interp(delays.elapsed_d, coarse_d, row) for row in own_s - line_s])
+    left_s = delays.levelled(delays.delay_s - own_s / slow.stretch[:, None])
+    white = model.white.at(frequency_per_d)
+    pull = grid.transform(delays.weight * left_s, OVERSAMPLING)[:, kept] / white
+    information = delays.weight.sum(axis=1, keepdims=True) / (2 * white)
+    n_slow = int(np.searchsorted(frequency_per_d, clear_per_d(delays)))
+    information[:, :n_slow] *= _unabsorbed_share(slow, frequency_per_d[:n_slow])
+    pull, information = pull / variance, information / variance
+
+    by_clock = _shared_wave(pull, information)
+    if len(pull) > 1:
+        # The clocks of two stars lie on one axis of the complex plane, at either end.
+        axis = np.exp(0.5j * np.angle((pull**2 / information).sum(axis=0)))
+        both = _shared_wave(pull * np.sign((pull * axis.conj()).real), information)
+        both += np.log(2 * TWO_PULSATOR_SHARE) / len(pull) - np.log(2)
+        by_clock = np.where(both.sum(axis=0) > by_clock.sum(axis=0), both, by_clock)
+    total, loudest = by_clock.sum(axis=0), by_clock.max(axis=0)
+    score = total - loudest + capped(loudest) + np.log(prior.share_of_peak(frequency_per_d))
+    return Periodogram(frequency_per_d, total, score)
+
+
+def _shared_wave(pull: Complexes, information: Floats) -> Floats:
+    """Return each clock's log likelihood ratio for the sinusoid that most of them share."""
+    member = np.ones(pull.shape)
+    for _ in range(2):
+        wave_s = (member * pull).sum(axis=0) / (member * information).sum(axis=0)
+        following = (pull * wave_s.conj()).real - 0.5 * information * np.abs(wave_s) ** 2
+        member = (following > with_strays(np.array(-np.inf))) + 1e-9
+    return with_strays(following)
+
+
+def _unabsorbed_share(slow: Residuals, frequency_per_d: Floats) -> Floats:
+    """Return [clock, frequency]: the share of a sinusoid's information that the noise leaves."""
+    noise, delays = slow.noise, slow.noise.delays
+    # In this band the white noise is flat, so its filter is a weight.
+    weight = delays.weight / noise.white.power[:, :1]
+    on_terms = noise.against_waves(frequency_per_d)
+    response = (noise.components.mT * slow.shrink[:, None]) @ noise.components
+    absorbed = sum(np.split((on_terms * (response @ on_terms)).sum(axis=1), 2, axis=1))
+    total = weight.sum(axis=1, keepdims=True)
+    share = 1 - absorbed / total
+    # Where next to nothing is left, flat is not good enough.
+    doubtful = np.flatnonzero(share.min(axis=0) < _FLAT_WITHIN)
+    for first in range(0, doubtful.size, _EXACT_AT_ONCE):
+        at = doubtful[first : first + _EXACT_AT_ONCE]
+        share[:, at] = _information(slow, frequency_per_d[at]) / total
+    return np.maximum(share, 1e-9)
+
+
+def _information(slow: Residuals, frequency_per_d: Floats) -> Floats:
+    """Return [clock, frequency]: that of a cosine and a sine together."""
+    angle_rad = 2 * np.pi * np.outer(frequency_per_d, slow.noise.delays.elapsed_d)
+    information = slow.products(np.vstack([np.cos(angle_rad), np.sin(angle_rad)]))[1]
+    on_cos, on_sin = np.split(information.diagonal(axis1=1, axis2=2), 2, axis=1)
+    return (on_cos + on_sin) / slow.stretch[:, None] ** 2

@@ -1,0 +1,206 @@
+"""Find every orbit that could explain the delays, as starts for the final fit."""
+
+from dataclasses import dataclass, replace
+from functools import cache, partial
+
+import numpy as np
+
+from roemer.arrays import Floats
+from roemer.delays.delays import Delays
+from roemer.model.binned import SLOW_PERIOD_D, Resolutions, with_modulation
+from roemer.model.fit import PLAUSIBLE_MARGIN, Fit, fit_system
+from roemer.model.noise.phase_noise import KEPLER_YEAR_D
+from roemer.model.prior import Prior, window_at
+from roemer.model.residuals import Residuals
+from roemer.model.terms.eclipses import Ephemeris
+from roemer.orbits.kepler import Orbit
+from roemer.orbits.system import System
+from roemer.search.octaves import are_alike
+from roemer.search.periodogram import Periodogram, periodogram
+from roemer.search.scan import is_sparse, scan_orbits, shortest_scanned_d
+from roemer.search.starts import SEARCH_STEPS, fit_at, fit_size, fits_at_aliases, other_readings
+
+# A peak with less than this share of the best one's ln L cannot overtake it in a fit.
+RIVAL_SHARE = 0.6
+# Data with long gaps have many aliases of like height.
+MAX_RIVALS = 12
+# A peak below this score is far from significant: a fit takes off more than it adds.
+HOPELESS_SCORE = 1.5
+# With its noise held fixed, the scan of sparse data may misjudge an orbit by this much in ln L. So
+# its first few are fitted whatever they trail by.
+SCAN_MARGIN, FEWEST_SCANNED, MAX_SCANNED = 25.0, 5, 24
+# Five elements fitted to noise gain this much.
+HOPELESS_SCAN = 5.0
+# A clock's own line is only allowed for at this many of the loudest signals.
+MAX_SIGNALS = 16
+# The one orbit longer than the data that every search tries, in baselines.
+OPEN_START = 1.7
+
+
+@dataclass(frozen=True)
+class Search:
+    """`starts` come best first. `signals_per_d` also has the frequencies that one clock shows."""
+
+    starts: tuple[System, ...]
+    signals_per_d: tuple[float, ...]
+
+    def with_start(self, system: System) -> "Search":
+        return Search((*self.starts, system), (*self.signals_per_d, system.orbit.frequency_per_d))
+
+
+def search_periods(
+    delays: Delays, min_period_d: float, ephemeris: Ephemeris | None = None
+) -> tuple[Search, Periodogram]:
+    """Return what was found, and the periodogram under the noise that the best orbit leaves."""
+    search = _Search(Resolutions(delays), min_period_d, ephemeris)
+    model, prior, slow = search.model, search.prior, search.model.slow
+    null = slow.residuals(None)
+    found = periodogram(model, prior, null, min_period_d)
+    search.follow(found, 3)
+    search.follow(search.steady_periodogram(null, min_period_d), 2)
+    search.try_open()
+    search.try_eclipses()
+    search.scan(slow.about_median(), np.ones(len(delays.clocks)))
+
+    best = search.ranked()[0]
+    if best.log_bayes > 0:
+        left = slow.residuals(best.system)
+        if left.star.any():
+            search.scan(left, best.orbit.size_s(left.star) / best.orbit.a1sini_s)
+        about_best = replace(
+            left, delay_s=slow.delays.at_aliases(left.alias).delay_s * left.stretch[:, None]
+        )
+        everything = periodogram(model, prior, about_best, 2 * delays.width_d)
+        searched = everything.frequency_per_d <= 1 / min_period_d
+        found = Periodogram(*(values[searched] for values in vars(everything).values()))
+        search.follow(found, MAX_RIVALS)
+        # An orbit too fast for the search leaks into it through the gaps, or passes for a harmonic.
+        search.follow(everything, 1)
+        # Gaps or a beat can hide an eccentric orbit's fundamental.
+        search.try_frequency(best.orbit.frequency_per_d / 2)
+        if abs(best.orbit.frequency_per_d - 1 / KEPLER_YEAR_D) * delays.baseline_d < 1:
+            search.try_aliases(best.orbit.frequency_per_d)
+    fits = search.ranked()
+    starts = [f.system for f in fits if f.log_bayes > fits[0].log_bayes - 2 * PLAUSIBLE_MARGIN]
+    return Search(tuple(starts), tuple(search.signals_per_d)), found
+
+
+def strongest_signal(
+    model: Resolutions, min_period_d: float, ephemeris: Ephemeris | None = None
+) -> list[Fit]:
+    """Return the best periodic and the best slow signal, best first: a search for leftovers."""
+    search = _Search(model, min_period_d, ephemeris)
+    null = model.slow.residuals(None)
+    search.follow(periodogram(model, search.prior, null, min_period_d), 1)
+    search.follow(search.steady_periodogram(null, min_period_d), 1)
+    search.try_open()
+    search.try_eclipses()
+    return search.ranked()
+
+
+class _Search:
+    def __init__(
+        self, model: Resolutions, min_period_d: float, ephemeris: Ephemeris | None
+    ) -> None:
+        self.model, self._ephemeris = model, ephemeris
+        self.prior = Prior(min_period_d, model.delays.baseline_d, model.delays.baseline_d)
+        self._fits: list[Fit] = []
+        self._tried_per_d: list[float] = []
+        self._scanned: dict[int, list[Orbit]] = {1: [], 2: []}
+        self._weighed_by: object = None
+
+    @property
+    def signals_per_d(self) -> list[float]:
+        loudest_first = sorted(self._fits, key=lambda fit: -fit.log_likelihood.max())
+        return [fit.orbit.frequency_per_d for fit in loudest_first if fit.log_bayes > 0][
+            :MAX_SIGNALS
+        ]
+
+    def steady_periodogram(self, null: Residuals, shortest_d: float) -> Periodogram:
+        """A strong slow orbit passes for phase noise, but explains much of the variance."""
+        model = self.model
+        steady = replace(null, shrink=model.slow.noise.steady_shrink)
+        squares = (model.slow.delays.weight * steady.white_s**2).mean(axis=1, keepdims=True)
+        variance = (squares + 1e-12) / model.white.power[:, :1]
+        return periodogram(model, self.prior, steady, shortest_d, variance)
+
+    def follow(self, found: Periodogram, n_peaks: int) -> None:
+        peaks = found.peaks()[:n_peaks]
+        for peak in peaks:
+            is_rival = found.log_likelihood[peak] > RIVAL_SHARE * found.log_likelihood[peaks[0]]
+            is_slow = found.frequency_per_d[peak] < 1 / SLOW_PERIOD_D
+            has_hope = found.score[peak] > HOPELESS_SCORE or (is_slow and peak == peaks[0])
+            if has_hope and (is_rival or peak == peaks[0]):
+                self.try_frequency(float(found.frequency_per_d[peak]))
+
+    def scan(self, left: Residuals, share: Floats) -> None:
+        """Fit the orbits that long gaps allow, from the best down to the hopeless."""
+        slow = self.model.slow
+        if not is_sparse(slow.delays):
+            return
+        shortest_d = max(shortest_scanned_d(slow.delays), self.prior.min_period_d)
+        found = scan_orbits(left, share, max(shortest_d, 4 * slow.delays.width_d))
+        least = max(found[0][0] - SCAN_MARGIN, HOPELESS_SCAN)
+        n_pulsators = 2 if share.min() < 0 else 1
+        fits, known = [], self._scanned[n_pulsators]
+        for rank, (value, orbit) in enumerate(found[:MAX_SCANNED]):
+            has_hope = value > (HOPELESS_SCAN if rank < FEWEST_SCANNED else least)
+            if not has_hope or any(are_alike(orbit, old, self.prior.baseline_d) for old in known):
+                continue
+            is_open = orbit.period_d > self.prior.span_d
+            prior = window_at(self.prior, orbit.period_d) if is_open else self.prior
+            orbit = replace(orbit, a2sini_s=max(0.0, -share.min()) * orbit.a1sini_s)
+            likelihood, start = self.model.for_period(orbit.period_d), System((orbit,), n_pulsators)
+            fits.append(fit_system(likelihood, prior, start, SEARCH_STEPS))
+            known += [orbit, fits[-1].orbit]
+        if fits:
+            best = max(fits, key=lambda fit: fit.log_bayes)
+            likelihood = self.model.for_period(best.orbit.period_d)
+            self._fits += [*fits, *other_readings(likelihood, self.prior, best)]
+            self._tried_per_d += [fit.orbit.frequency_per_d for fit in fits]
+
+    def try_frequency(self, frequency_per_d: float) -> None:
+        apart = np.abs(np.subtract(self._tried_per_d, frequency_per_d)) * self.prior.baseline_d
+        if apart.min(initial=1) > 0.4 and frequency_per_d > 0.75 / self.prior.baseline_d:
+            fit = self._add(self.prior, frequency_per_d)
+            self._tried_per_d += [frequency_per_d, fit.orbit.frequency_per_d]
+
+    def try_aliases(self, frequency_per_d: float) -> None:
+        if fits := fits_at_aliases(self.model.slow, self.prior, frequency_per_d):
+            best = max(fits, key=lambda fit: fit.log_bayes)
+            self._fits += [*fits, *other_readings(self.model.slow, self.prior, best)]
+
+    def try_open(self) -> None:
+        period_d = OPEN_START * self.prior.baseline_d
+        self._add(window_at(self.prior, period_d), 1 / period_d)
+
+    def try_eclipses(self) -> None:
+        if not self._ephemeris:
+            return
+        for reading in self._ephemeris.periods:
+            plain = self.model.for_period(1 / reading.frequency_per_d)
+            likelihood = plain.with_witness(self._ephemeris)
+            if reading.phases:
+                fit = fit_size(likelihood, self.prior, reading.orbit())
+            else:
+                fit = fit_at(likelihood, self.prior, reading.frequency_per_d)
+            self._fits += [fit, *other_readings(likelihood, self.prior, fit)]
+
+    def ranked(self) -> list[Fit]:
+        """Weigh the fits by one likelihood, in which a clock may also be modulated by itself."""
+        least = min(max(fit.log_bayes for fit in self._fits), 0)
+        hopeful = [fit for fit in self._fits if fit.log_bayes >= least or fit.is_open]
+        shortest_d = min(fit.orbit.period_d for fit in hopeful)
+        plain, signals_per_d = self.model.for_period(shortest_d), self.signals_per_d
+        if (plain, signals_per_d) != self._weighed_by:
+            likelihood = with_modulation(plain, self.prior, signals_per_d, self._ephemeris)
+            self._weigh = cache(partial(fit_system, likelihood, self.prior, max_steps=0))
+            self._weighed_by = (plain, signals_per_d)
+        weighed = [self._weigh(fit.system) for fit in hopeful]
+        return sorted(weighed, key=lambda fit: -fit.log_bayes)
+
+    def _add(self, prior: Prior, frequency_per_d: float) -> Fit:
+        likelihood = self.model.for_period(1 / frequency_per_d)
+        fit = fit_at(likelihood, prior, frequency_per_d)
+        self._fits += [fit, *other_readings(likelihood, prior, fit)]
+        return fit

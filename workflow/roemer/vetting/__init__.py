@@ -1,0 +1,1 @@
+"""From the fits to a status, flags and the catalogue's columns."""

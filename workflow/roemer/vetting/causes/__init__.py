@@ -1,0 +1,1 @@
+"""Causes other than an orbit that can move the delays of all modes alike."""

@@ -1,0 +1,131 @@
+"""A conclusion in the catalogue's columns. The status decides which of them are filled."""
+
+from typing import Any
+
+import numpy as np
+
+from roemer.fitting.bounds import lower_bound
+from roemer.fitting.follow_up import best_sector_d, best_velocity_d
+from roemer.fitting.period_change import period_change_d_per_myr
+from roemer.fitting.rivals import distinct_solutions
+from roemer.model.fit import SURE, Fit
+from roemer.orbits.derived import describe_orbit, minimum_mass_msun
+from roemer.orbits.system import N_ELEMENTS
+from roemer.vetting.conclusion import Conclusion
+from roemer.vetting.injections import Trials
+from roemer.vetting.limit import size_limit_s
+from roemer.vetting.verdict import Circumstances
+
+
+def solution_rows(conclusion: Conclusion, t0: float, m1_msun: float) -> list[dict[str, Any]]:
+    """Return the columns of each plausible solution, best first. `no_signal` has none."""
+    if conclusion.system is None:
+        return []
+    return [
+        {
+            "rank": rank,
+            "probability": probability,
+            **columns,
+            "method": "cadence+rv" if conclusion.velocities else "cadence",
+            "m1_msun": m1_msun,
+        }
+        for rank, (probability, orbits) in enumerate(_solutions(conclusion), start=1)
+        for columns in _orbit_columns(orbits, t0, conclusion.prior.baseline_d, m1_msun)
+    ]
+
+
+def _solutions(conclusion: Conclusion) -> list[tuple[float, list[Fit]]]:
+    """Return each solution's probability and its orbits, best first.
+
+    The sure orbit of a `binary` is paired with each solution of an open outer one.
+    """
+    fits = distinct_solutions(conclusion.fits)
+    if conclusion.outer:
+        return [(o.probability, [fits[0], o]) for o in distinct_solutions(conclusion.outer.fits)]
+    return [(fit.probability, fit.by_orbit()) for fit in fits]
+
+
+def _orbit_columns(
+    orbits: list[Fit], t0: float, baseline_d: float, m1_msun: float
+) -> list[dict[str, Any]]:
+    """Return each orbit's, the inner first. An outer companion carries the whole inner pair."""
+    rows, inside_msun, inside_err = [], m1_msun, 0.0
+    for number, each in enumerate(sorted(orbits, key=lambda f: f.orbit.period_d), start=1):
+        covariance = each.covariance[:N_ELEMENTS, :N_ELEMENTS]
+        row = describe_orbit(each.orbit, covariance, t0, baseline_d, inside_msun)
+        if inside_err:
+            heavier_msun = minimum_mass_msun(row["mass_function_msun"], inside_msun + inside_err)
+            further_msun = heavier_msun - row["m2_min_msun"]
+            row["m2_min_msun_err"] = float(np.hypot(row["m2_min_msun_err"], further_msun))
+        inside_msun, inside_err = inside_msun + row["m2_min_msun"], row["m2_min_msun_err"]
+        of_fit = {"chi2_red": each.chi2_red, "error_scale": each.error_scale}
+        rows.append({"orbit": number, "n_pulsators": each.system.n_pulsators, **row, **of_fit})
+    return rows
+
+
+def follow_up_columns(conclusion: Conclusion, t0: float, not_before: float) -> dict[str, float]:
+    """Return when to observe a `candidate` that has rival orbits, and nothing for other stars."""
+    rivals = distinct_solutions(conclusion.fits)
+    if conclusion.verdict.status != "candidate" or rivals[0].probability >= SURE:
+        return {}
+    start_d = max(not_before - t0, conclusion.known.observed_d.max())
+    return {
+        "t_best_sector": t0 + best_sector_d(rivals, conclusion.residuals, start_d),
+        "t_best_velocity": t0 + best_velocity_d(rivals, start_d),
+    }
+
+
+def catalogue_row(conclusion: Conclusion, solutions: list[dict[str, Any]]) -> dict[str, Any]:
+    verdict, best = conclusion.verdict, conclusion.fits[0]
+    row: dict[str, Any] = {
+        "status": verdict.status,
+        "message": verdict.message,
+        "false_alarm_prob": verdict.false_alarm_prob,
+    }
+    if conclusion.model.delays.changes_period:
+        change = period_change_d_per_myr(conclusion.residuals, best if conclusion.system else None)
+        row["period_change_d_per_myr"], row["period_change_d_per_myr_err"] = change
+    if verdict.status == "no_signal":
+        known = Circumstances(
+            conclusion.known.observed_d, conclusion.prior.min_period_d, max_false_alarm_prob=1.0
+        )
+        trials = Trials(conclusion.model, conclusion.prior, known)
+        return row | {"a1sini_limit_s": size_limit_s(trials)}
+    row |= {"error_scale": best.error_scale, "n_orbits": len(best.system.orbits)}
+    if verdict.status == "candidate":
+        return row | {name: solutions[0][name] for name in ("period_d", "period_d_err")}
+    row |= {"n_pulsators": best.system.n_pulsators, "n_modes": np.count_nonzero(best.system.star)}
+    if verdict.status == "long_period":
+        return row | _lower_bounds(conclusion)
+    if conclusion.outer:
+        row |= {f"outer_{name}": value for name, value in _lower_bounds(conclusion.outer).items()}
+    main = solutions[best.orbit.period_d > best.system.orbits[-1].period_d]
+    row |= {k: v for k, v in main.items() if k not in ("rank", "probability", "orbit")}
+    row |= _eclipse_columns(conclusion)
+    if conclusion.velocities:
+        first = conclusion.velocities[0]
+        row["gamma_kms"], row["gamma_kms_err"] = first.gamma_kms(best)
+        row["rv_jitter_kms"] = first.jitter_kms(best.system) if first.elapsed_d.size > 1 else None
+        row["n_velocities"] = sum(each.elapsed_d.size for each in conclusion.velocities)
+    return row
+
+
+def _lower_bounds(conclusion: Conclusion) -> dict[str, float]:
+    return {
+        "period_lower_d": lower_bound(conclusion.fits, "period_d"),
+        "mass_function_lower_msun": lower_bound(conclusion.fits, "mass_function_msun"),
+    }
+
+
+def _eclipse_columns(conclusion: Conclusion) -> dict[str, Any]:
+    """The delays say which star is hidden, and whether like eclipses are one or two to an orbit."""
+    reading = conclusion.eclipsing
+    if not (reading and conclusion.ephemeris):
+        return {}
+    eclipses, period_d = conclusion.ephemeris.eclipses, 1 / reading.frequency_per_d
+    are_alike = len(reading.phases) == 2 and eclipses.are_equally_deep
+    return {
+        "eclipse_period_d": period_d,
+        "eclipse_period_d_err": reading.frequency_per_d_err * period_d**2,
+        "eclipsed_star": None if are_alike else reading.hidden_star,
+    }

@@ -1,0 +1,180 @@
+"""The warnings that the analysis can put in the catalogue's `flags`, and when it does."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from roemer.fitting.tails import phase_gap
+from roemer.model.fit import SURE
+from roemer.vetting.conclusion import Conclusion
+from roemer.vetting.eclipse_checks import (
+    LEAST_STELLAR_MSUN,
+    STELLAR_DEPTH,
+    is_out_of_step,
+    is_too_near,
+    unseen_orbit,
+)
+from roemer.vetting.verdict import BAD_CHI2, HIGH_ECC, LOOSE_SIZE_SHARE, is_near_year
+
+# A gap this long in phase can hide a periastron.
+POOR_PHASE_GAP = 0.15
+# Beyond this the errors of e are no longer symmetric.
+LOOSE_ECC_ERR = 0.15
+# A companion of more than about 3 M☉ should outshine a δ Scuti star.
+LARGE_MASS_FUNCTION_MSUN = 1.2
+DISAGREEMENT_SIGMA = 3.0
+
+FLAGS = {
+    "ambiguous_alias": (
+        "A mode was timed at a Nyquist alias of its frequency, or cannot be told from one. The "
+        "fit allows for that."
+    ),
+    "clock_step": "The time stamps seem to jump. The fit allows for that.",
+    "points_dropped": "Stretches with no pulsation, upside down or blown up were dropped.",
+    "harmonic_series": "The spectrum is a series of harmonics, as of eclipses or of rotation.",
+    "ambiguous_cycles": (
+        "The pulsation cycles could not be counted across a gap, so delays on its two sides "
+        "were not compared."
+    ),
+    "ambiguous_period": "Another period fits the delays about as well.",
+    "amplitude_modulation": (
+        "The amplitudes vary with the period of the delays, as under rotation, a gravity mode or "
+        "the Blazhko effect. An orbit leaves them alone."
+    ),
+    "eclipses_contradict": (
+        "The delays do not fit the eclipses: they are out of step with them, too small, or of an "
+        "orbit that could not be stable beside them."
+    ),
+    "modes_disagree": "Half of the modes or more do not follow the signal.",
+    "near_spacecraft_year": "The period is near one year, where timing errors and aliases lie.",
+    "poor_phase_coverage": f"More than {POOR_PHASE_GAP:.0%} of the orbit in a row has no data.",
+    "bad_chi2": f"The reduced chi-squared is above {BAD_CHI2}: one orbit does not explain all.",
+    "ecc_unconstrained": f"The error of e is above {LOOSE_ECC_ERR}. Use the posterior.",
+    "size_unconstrained": f"The size's error is above {LOOSE_SIZE_SHARE:.0%}. Use the posterior.",
+    "high_eccentricity": f"e is above {HIGH_ECC}, where e and the size rest on a brief periastron.",
+    "large_mass_function": "The companion is so massive that it should outshine the pulsator.",
+    "residual_trend": "The modes share a slow change beside the orbit, as from a third star.",
+    "open_outer_orbit": (
+        "That change is an outer orbit that is longer than the data. The row has its lower bounds."
+    ),
+    "tides_missing": (
+        "The light curve lacks the tides that any likely star and inclination would show in this "
+        "orbit. The orbit may be false, or the light curve may have been flattened."
+    ),
+    "second_period": "The modes share a further period, which does not make a sure orbit.",
+    "methods_disagree": "The fit to the averaged segments differs from the fit to every cadence.",
+    "rv_unreadable": "A velocity file could not be read, and was not used.",
+    "rv_time_origin": "The velocities' time origin is unknown or seems wrong. They were not used.",
+    "rv_swapped": "The velocities fit the other star, and were not used.",
+    "rv_contradicts": "The velocities contradict the delays, and were not used.",
+    "rv_not_barycentric": "The velocities still hold the Earth's motion, and were not used.",
+    "rv_scatter": (
+        "The velocities scatter about the orbit by far more than their errors. The fit gives them "
+        "that much less weight."
+    ),
+    "rv_ambiguous": "The velocities leave more than one orbit possible, and were not used.",
+    "posterior_not_converged": "The posterior did not converge, and is not summarised.",
+}
+
+
+def warnings_of(conclusion: Conclusion, t0: float) -> dict[str, str]:
+    """Return each flag that a conclusion raises beside its verdict's, with a note or none."""
+    raised, residuals = {}, conclusion.residuals
+    timed_per_d = residuals.noise.delays.frequency_per_d
+    moved = [
+        f"The mode timed at {timed_per_d[clock]:.4f} per day is likely an alias of "
+        f"{abs(residuals.stretch[clock]) * timed_per_d[clock]:.4f}."
+        for clock in np.flatnonzero(residuals.is_aliased)
+    ]
+    if residuals.has_doubtful_alias(SURE):
+        raised["ambiguous_alias"] = " ".join(moved)
+    if conclusion.steps:
+        raised["clock_step"] = " ".join(
+            f"The time stamps seem {abs(step.size_s):.3g} s "
+            f"{'late' if step.size_s > 0 else 'early'} from {t0 + step.start_d:.1f} "
+            + (f"to {t0 + step.end_d:.1f}." if np.isfinite(step.end_d) else "on.")
+            for step in conclusion.steps
+        )
+    system = conclusion.fits[0].system
+    if scattering := [each for each in conclusion.velocities if each.scatters(system)]:
+        raised["rv_scatter"] = " ".join(
+            f"The velocities in {each.file} scatter by {each.jitter_kms(system):.2g} km/s about "
+            f"the orbit, for a stated {np.median(each.error_kms):.2g}."
+            for each in scattering
+        )
+    if conclusion.refusal:
+        raised[conclusion.refusal.flag] = str(conclusion.refusal)
+    return raised
+
+
+def eclipse_warnings(conclusion: Conclusion, m1_msun: float) -> list[tuple[str, str]]:
+    """Return flags, or none, and notes for eclipses whose orbit is not in the delays."""
+    ephemeris = conclusion.ephemeris
+    if not ephemeris or conclusion.eclipsing:
+        return []
+    signals = filter(None, [conclusion.fits[0], conclusion.leftover] if conclusion.system else [])
+    if any(is_out_of_step(fit, ephemeris, conclusion.prior) for fit in signals):
+        return [("eclipses_contradict", "")]
+    # The dimming of a contact binary's modes cannot be masked, and may hide any delay.
+    if ephemeris.eclipses.form == "contact":
+        return []
+    size_s, mass_msun = unseen_orbit(conclusion.residuals, ephemeris, m1_msun)
+    warnings = [("", f"The delays do not show the eclipsing orbit: it is under {size_s:.2g} s.")]
+    is_stellar = ephemeris.eclipses.dips[0].depth > STELLAR_DEPTH
+    is_binary = conclusion.verdict.status == "binary"
+    if is_binary:
+        warnings.append(("", "So m2_min_msun leaves out the mass of the eclipsing companion."))
+    orbits = conclusion.fits[0].by_orbit() if is_binary else []
+    is_unstable = any(is_too_near(fit, ephemeris) for fit in orbits)
+    if is_unstable or (is_stellar and mass_msun < LEAST_STELLAR_MSUN):
+        warnings.append(("eclipses_contradict", "The pulsator may not be of the eclipsing pair."))
+    return warnings
+
+
+def orbit_warnings(conclusion: Conclusion, orbits: Sequence[Mapping[str, float]]) -> dict[str, str]:
+    """Return the same for a `binary`, with the columns of each of its `orbits`."""
+    return {flag: "" for row in orbits for flag in _doubts(conclusion, row)}
+
+
+def further_signal_warnings(conclusion: Conclusion) -> dict[str, str]:
+    """Return the same for what the modes share beside the orbits of the row."""
+    if conclusion.outer:
+        note = "The modes also share an outer orbit, which the data do not cover."
+        return {"residual_trend": "", "open_outer_orbit": note}
+    if not conclusion.leftover or conclusion.verdict.status not in ("binary", "long_period"):
+        return {}
+    period_d, baseline_d = conclusion.leftover.orbit.period_d, conclusion.prior.baseline_d
+    if period_d > 0.9 * baseline_d:
+        is_binary = conclusion.verdict.status == "binary"
+        return {"residual_trend": "The modes also share a slow trend."} if is_binary else {}
+    # At the orbit's own period it is the modes' disagreement, which `error_scale` allows for.
+    orbits = conclusion.fits[0].system.orbits
+    if any(abs(1 / period_d - orbit.frequency_per_d) * baseline_d <= 0.25 for orbit in orbits):
+        return {}
+    size_s = conclusion.leftover.orbit.a1sini_s
+    note = f"The modes also share a period of {period_d:.4g} d, with a delay of {size_s:.3g} s."
+    return {"second_period": note}
+
+
+def _doubts(conclusion: Conclusion, row: Mapping[str, float]) -> list[str]:
+    gap, eclipsing = phase_gap(conclusion.known.observed_d, row["period_d"]), conclusion.eclipsing
+    is_eclipsing = eclipsing and abs(eclipsing.frequency_per_d * row["period_d"] - 1) < 0.1
+    checks = {
+        "near_spacecraft_year": is_near_year(row["period_d"], row["period_d_err"]),
+        "poor_phase_coverage": gap > POOR_PHASE_GAP and not is_eclipsing,
+        "bad_chi2": row["chi2_red"] > BAD_CHI2,
+        "ecc_unconstrained": row["ecc_err"] > LOOSE_ECC_ERR,
+        "size_unconstrained": row["a1sini_s_err"] > LOOSE_SIZE_SHARE * row["a1sini_s"],
+        "high_eccentricity": row["ecc"] > HIGH_ECC,
+        "large_mass_function": row["mass_function_msun"] > LARGE_MASS_FUNCTION_MSUN,
+    }
+    return [flag for flag, is_raised in checks.items() if is_raised]
+
+
+def methods_disagree(row: Mapping[str, float]) -> bool:
+    """Compare a `binary` with the paper's solution, in the columns of one row."""
+    return any(
+        abs(row[name] - row[f"pm_{name}"])
+        > DISAGREEMENT_SIGMA * np.hypot(row[f"{name}_err"], row[f"pm_{name}_err"])
+        for name in ("period_d", "a1sini_s", "ecc")
+    )

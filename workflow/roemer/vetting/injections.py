@@ -1,0 +1,155 @@
+"""Orbits put into a star's own delays, and judged where they were put, with no search."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+from scipy.special import expit
+
+from roemer.arrays import Floats
+from roemer.fitting.uncertainty import disagreement
+from roemer.model.binned import Resolutions, with_modulation
+from roemer.model.fit import SURE, Fit, weigh
+from roemer.model.likelihood import STRAY_SHARE, Expansion, Likelihood, with_strays
+from roemer.model.prior import Prior
+from roemer.model.residuals import Residuals
+from roemer.orbits.kepler import SIZE_1, Orbit
+from roemer.orbits.system import CURVE, System
+from roemer.search.aliases import lookalikes
+from roemer.vetting.causes.stellar_wave import Amplitudes
+from roemer.vetting.verdict import Circumstances, judge
+
+# The sizes tried, in units of their error. The first is near most thresholds.
+_FIRST_SIZE, _MOST_SIZE = 7.0, 1000.0
+# A threshold is sought to this factor.
+_PRECISION = 1.2
+
+
+class Trials:
+    """All clocks follow the orbit put in, each at its likeliest alias.
+
+    With the modes' `amplitudes`, it must also beat a wave in the star, as a `binary` must.
+    """
+
+    def __init__(
+        self,
+        model: Resolutions,
+        prior: Prior,
+        known: Circumstances,
+        amplitudes: Amplitudes | None = None,
+    ) -> None:
+        self._model, self.prior, self._known, self._amplitudes = model, prior, known, amplitudes
+        self._fixed: dict[Likelihood, Likelihood] = {}
+
+    def least_sizes_s(self, shapes: Sequence[Orbit], statuses: Collection[str]) -> Floats:
+        """Return the size from which each orbit gets one of these statuses, or infinity.
+
+        Neighbours of one period share most of the work.
+        """
+        rivals: Sequence[Sequence[Orbit]] = [()] * len(shapes)
+        # A rival turns a `binary` into a `candidate`, and no less.
+        if "candidate" not in statuses:
+            rivals = lookalikes(self._at_likeliest_aliases(np.inf).residuals(None), shapes)
+        sizes_s = []
+        for period_d, pairs in groupby(zip(shapes, rivals, strict=True), lambda p: p[0].period_d):
+            # Each clock may have a line of its own at that period, as after a search.
+            plain = self._at_likeliest_aliases(period_d)
+            likelihood = with_modulation(plain, self.prior, [1 / period_d])
+            null = likelihood.residuals(None)
+            trials = (_Trial(likelihood, null, self.prior, *pair) for pair in pairs)
+            sizes_s += [self._least_size_s(trial, statuses) for trial in trials]
+        return np.array(sizes_s)
+
+    def _least_size_s(self, trial: "_Trial", statuses: Collection[str]) -> float:
+        """Step outwards until the verdict changes, and then halve the step."""
+        missed, found, size, stride = 0.0, np.inf, _FIRST_SIZE, 1.4
+        while found > _PRECISION * missed and missed < _MOST_SIZE and found > 1:
+            size_s, known = size * trial.size_s_err, self._known
+            if self._amplitudes:
+                sizes_s = size_s * trial.stretch
+                log_odds = self._amplitudes.log_odds_of_wave(trial.period_d, sizes_s)
+                known = replace(known, log_odds_of_wave=log_odds)
+            if trial.gets(statuses, size_s, known):
+                found = size
+            else:
+                missed = size
+            if missed and found < np.inf:
+                size = np.sqrt(missed * found)
+            else:
+                size, stride = missed * stride or found / stride, stride**2
+        return float(np.sqrt(max(missed, 1) * found) * trial.size_s_err)
+
+    def _at_likeliest_aliases(self, period_d: float) -> Likelihood:
+        plain = self._model.for_period(period_d)
+        if plain not in self._fixed:
+            aliases = plain.delays.possible_aliases.only(plain.residuals(None).alias)
+            self._fixed[plain] = Likelihood(plain.noise, replace(plain.delays, aliases=aliases))
+        return self._fixed[plain]
+
+
+class _Trial:
+    """One shape of orbit. The delays are linear in its size, so all sizes share these products."""
+
+    def __init__(
+        self,
+        likelihood: Likelihood,
+        null: Residuals,
+        prior: Prior,
+        shape: Orbit,
+        rivals: Sequence[Orbit],
+    ) -> None:
+        self._prior, self._shape, self._rivals = prior, shape, rivals
+        self.period_d, self.stretch = shape.period_d, null.stretch
+        sample_d = likelihood.delays.sample_d
+        shapes = System((shape,)).delay_shapes(sample_d)
+        # What is left in the delays if there is taken to be no orbit, or each rival.
+        left = [shapes[CURVE] - rival.delay_s(sample_d).mean(axis=1) for rival in rivals]
+        self._left = [likelihood.linear(curve) for curve in (shapes[CURVE], *left)]
+        self._pull, self._information = null.products(shapes)
+        self.size_s_err = float(self._information[:, SIZE_1, SIZE_1].sum() + 1e-20) ** -0.5
+
+    def gets(self, statuses: Collection[str], size_s: float, known: Circumstances) -> bool:
+        # Each is against the truth, which leaves a clock just its own delays.
+        none, *rivals = (left.log_ratio(np.array([[-size_s]]))[0] for left in self._left)
+        following = -none
+        totals = with_strays(following + np.array([0 * none, *rivals])).sum(axis=1)
+        log_odds = totals - totals[0]
+        # The verdict would say the same, at several times the cost.
+        if np.logaddexp.reduce(log_odds) > -np.log(SURE):
+            return False
+        return (
+            judge(self._among_rivals(self._fit(size_s, following), log_odds), known).status
+            in statuses
+        )
+
+    def _fit(self, size_s: float, following: Floats) -> Fit:
+        system = System((replace(self._shape, a1sini_s=size_s),))
+        share = expit(following + np.log(1 / STRAY_SHARE - 1))
+        slopes = system.amounts(1)[1]
+        gradient = share[:, None] * (self._pull @ slopes)
+        information = share[:, None, None] * (slopes.T @ self._information @ slopes)
+        # The noise moves the peak, by one step of Newton's method.
+        total = information.sum(axis=0) + self._prior.expand(system).information
+        step = self._prior.covariance(system, total) @ gradient.sum(axis=0)
+        value = with_strays(following) + (gradient - 0.5 * information @ step) @ step
+        data = Expansion(value, gradient - information @ step, information)
+        fit = weigh(replace(system, star=tuple((share > 0.5).astype(int))), data, self._prior)
+        scale = np.sqrt(max(1, disagreement(data, fit)))
+        signal_to_noise = abs(size_s + step[SIZE_1]) * np.sqrt(total[SIZE_1, SIZE_1]) / scale
+        return replace(fit, covariance=fit.covariance * scale**2, signal_to_noise=signal_to_noise)
+
+    def _among_rivals(self, fit: Fit, log_odds: Floats) -> list[Fit]:
+        """Each rival is taken to be as well determined as the truth."""
+        probability = np.exp(log_odds - np.logaddexp.reduce(log_odds))
+        is_open = [o.period_d > 0.999 * self._prior.span_d for o in (self._shape, *self._rivals)]
+        return [
+            replace(
+                fit,
+                log_bayes=fit.log_bayes + log_odds[index],
+                log_bayes_alone=fit.log_bayes_alone + min(log_odds[index], 0),
+                probability=probability[index],
+                is_open=is_open[index],
+            )
+            for index in range(log_odds.size)
+        ]

@@ -1,0 +1,77 @@
+"""The tables of a conclusion, for the figures and for the catalogue's curves."""
+
+import numpy as np
+import pandas as pd
+
+from roemer.delays.delays import Delays
+from roemer.delays.table import delays_table
+from roemer.model.terms.velocities import Velocities
+from roemer.phase_modulation.average import average_modes
+from roemer.vetting.conclusion import Conclusion
+from roemer.vetting.curves import about_model, fitted_clocks, fold
+
+RV_CURVE_POINTS = 200
+_CURVE = ["time_d", "delay_s", "delay_s_err"]
+
+
+def final_tables(
+    conclusion: Conclusion, segments: Delays, velocities: tuple[Velocities, ...], t0: float
+) -> dict[str, pd.DataFrame]:
+    """Return each table that this star has, by name."""
+    system, modes = conclusion.system, fitted_clocks(conclusion.residuals, conclusion.system)
+    star = modes.star.to_numpy()
+    pulsators = sorted(set(star) - {0})
+    levelled, model_s = about_model(segments, conclusion)
+    each = delays_table(levelled, segments, t0).assign(star=np.repeat(star, len(segments.sample_d)))
+    means = {n: average_modes(levelled.of_clocks(star == n), model_s[star == n]) for n in pulsators}
+    delays = pd.concat(delays_table(mean, segments, t0).assign(star=n) for n, mean in means.items())
+    delays["instrument"] = np.array(segments.instruments)[segments.dataset[delays.segment]]
+    tables = {
+        "modes": modes,
+        "mode_curves": each.dropna()[["frequency_per_d", "star", *_CURVE]],
+        "delays": delays[["star", "segment", *_CURVE, "instrument"]],
+    }
+    if system and conclusion.verdict.status == "binary":
+        tables["folded"] = pd.concat(
+            fold(conclusion.residuals, fit.system, n).assign(orbit=index)
+            for index, fit in enumerate(conclusion.fits[0].by_orbit())
+            for n in pulsators
+            if fit.system.sizes_s(n)[0]
+        )
+        tables["rv_curve"] = _predicted_velocities(conclusion, t0)
+    if velocities:
+        tables["velocities"] = pd.concat(_measured(conclusion, each, t0) for each in velocities)
+    return tables
+
+
+def _predicted_velocities(conclusion: Conclusion, t0: float) -> pd.DataFrame:
+    orbit, phase = conclusion.fits[0].orbit, np.arange(RV_CURVE_POINTS) / RV_CURVE_POINTS
+    elapsed_d = phase * orbit.period_d
+    return pd.concat(
+        pd.DataFrame({"star": star, "phase": phase, "time_d": t0 + elapsed_d}).assign(
+            rv_kms=orbit.velocity_kms(elapsed_d, star)
+        )
+        for star in ((1, 2) if orbit.a2sini_s else (1,))
+    )
+
+
+def _measured(conclusion: Conclusion, series: Velocities, t0: float) -> pd.DataFrame:
+    """`gamma_kms` holds, beside the zero point, any further orbit that the fit took out."""
+    best, gamma_kms, jitter_kms = conclusion.fits[0], np.full(series.elapsed_d.size, np.nan), np.nan
+    for used in conclusion.velocities:
+        if (used.star, used.file, used.instrument) == (series.star, series.file, series.instrument):
+            gamma_kms = used.gamma_kms(best)[0] + series.velocity_kms - used.velocity_kms
+            jitter_kms = used.jitter_kms(best.system)
+    return pd.DataFrame(
+        {
+            "star": series.star,
+            "time_d": t0 + series.elapsed_d,
+            "rv_kms": series.velocity_kms,
+            "rv_kms_err": series.error_kms,
+            "gamma_kms": gamma_kms,
+            "jitter_kms": jitter_kms,
+            "file": series.file,
+            "instrument": series.instrument,
+            "assumed_unit": series.assumed_unit,
+        }
+    )

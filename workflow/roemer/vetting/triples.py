@@ -1,0 +1,198 @@
+"""A second orbit: each is judged with the other taken out, and both are then fitted together."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from roemer.fitting.eccentricity import at_most_probable_ecc
+from roemer.fitting.uncertainty import with_errors
+from roemer.fitting.velocities import VelocitiesRefused, refuse_scatter
+from roemer.model.binned import with_modulation
+from roemer.model.fit import SURE, Fit, fit_system, log_odds
+from roemer.model.terms.velocities import Spectroscopy, without_open_orbit
+from roemer.orbits.kepler import ECC_COS, ECC_SIN
+from roemer.orbits.system import System, least_stable_ratio
+from roemer.vetting.conclusion import Conclusion, Question, final_width_d, search_and_conclude
+from roemer.vetting.timing import Timing
+from roemer.vetting.verdict import is_near_year, judge
+
+# A pair could be stable if it is so with the outer e this many errors lower.
+ECC_SIGMA = 2.0
+# A leftover of this many times the first orbit's size is a signal whichever rival is right.
+FAR_LARGER = 5.0
+# The orbits of the Earth (e = 0.017) and of Kepler (0.036) are rounder than this.
+OBSERVERS_ECC = 0.05
+
+
+def with_second_orbit(first: Conclusion, timing: Timing, question: Question) -> Conclusion:
+    """Return a triple if two orbits each make a `binary`, and otherwise the surer of them.
+
+    A `binary` inside a `long_period` has that as its `outer` orbit.
+    """
+    if not _may_have_second(first):
+        return first
+    try:
+        return _best_of_two(first, timing, question)
+    except VelocitiesRefused as refusal:
+        found = _best_of_two(first, timing, replace(question, velocities=()))
+        return found if found is first or found.velocities else replace(found, refusal=refusal)
+
+
+def _best_of_two(first: Conclusion, timing: Timing, question: Question) -> Conclusion:
+    second = _beside(first, timing, question)
+    is_open = second.verdict.status == "long_period"
+    # An open orbit may have the longest period of its fits.
+    outers = second.fits if is_open else second.fits[:1]
+    is_stable = any(could_be_stable(first.fits[0], fit) for fit in outers)
+    if not (is_stable and (is_open or _is_an_orbit(second))):
+        # Of two signals that do not make a pair, a weak `candidate` gives way to a far larger one.
+        gives_way = first.verdict.status == "candidate" and _is_far_larger(second.system, first)
+        return _with_leftover(second, first) if gives_way else first
+    again = _beside(second, timing, question)
+    if is_open and again.verdict.status == "binary":
+        # The delays' own noise takes up a slow orbit, but velocities must be cleared of it.
+        is_enough = first.verdict.status == "binary" and not again.velocities
+        return replace(first if is_enough else again, outer=second)
+    if not is_open:
+        if _is_an_orbit(again) and (triple := _together(again, second, timing, question)):
+            return triple
+        if _is_an_orbit(first):
+            return first
+    found = _with_leftover(second, first)
+    has_outer = found.verdict.status == "binary" and again.verdict.status == "long_period"
+    return replace(found, outer=again) if has_outer else found
+
+
+def _with_leftover(main: Conclusion, other: Conclusion) -> Conclusion:
+    """Judge `main` again, as the star's orbit, with the other's as a signal that it leaves."""
+    known = replace(main.known, leftover_period_d=other.fits[0].orbit.period_d)
+    return replace(main, verdict=judge(main.fits, known), known=known, leftover=other.fits[0])
+
+
+def _is_far_larger(system: System | None, than: Conclusion) -> bool:
+    return bool(system and system.orbit.a1sini_s > FAR_LARGER * than.fits[0].orbit.a1sini_s)
+
+
+def could_be_stable(one: Fit, other: Fit) -> bool:
+    """No harmonic that an eccentric orbit can show is so much faster than the orbit itself."""
+    inner, outer = sorted([one, other], key=lambda fit: fit.orbit.period_d)
+    ecc_err = outer.errors[[ECC_COS, ECC_SIN]].max()
+    least_ecc = 0.0 if outer.is_open else max(outer.orbit.ecc - ECC_SIGMA * ecc_err, 0)
+    return outer.orbit.period_d / inner.orbit.period_d > least_stable_ratio(least_ecc)
+
+
+def _may_have_second(first: Conclusion) -> bool:
+    """A rival of the first orbit would leave another second one, unless eclipses give that."""
+    if not (first.system and (left := first.leftover)):
+        return False
+    # The second orbit itself is no rival.
+    doubt = sum(
+        fit.probability
+        for fit in first.fits[1:]
+        if abs(fit.orbit.frequency_per_d - left.orbit.frequency_per_d) > 0.5 / first.prior.span_d
+    )
+    is_settled = doubt <= 1 - SURE or first.verdict.status == "long_period"
+    is_eclipsing = bool(first.ephemeris and first.ephemeris.followed_by(left.orbit))
+    # No rival of the first orbit could leave a signal so much larger than itself.
+    is_stronger = _is_far_larger(left.system, first)
+    return (is_settled or is_eclipsing or is_stronger) and could_be_stable(first.fits[0], left)
+
+
+def _is_an_orbit(conclusion: Conclusion) -> bool:
+    return conclusion.verdict.status == "binary" and not _may_be_observers(conclusion.fits[0])
+
+
+def _may_be_observers(fit: Fit) -> bool:
+    """Tell whether an orbit takes a year and may be round, as the observer's own does."""
+    least_ecc = fit.orbit.ecc - 3 * fit.errors[[ECC_COS, ECC_SIN]].max()
+    return is_near_year(fit.orbit.period_d, fit.period_d_err) and least_ecc < OBSERVERS_ECC
+
+
+def _beside(known: Conclusion, timing: Timing, question: Question) -> Conclusion:
+    """Search and judge afresh, with the known orbit taken out."""
+    system = known.fits[0].system
+    if known.verdict.status == "long_period":
+        velocities = without_open_orbit(question.velocities, system.orbit)
+    else:
+        # Which orbit parts the two stars is only known when both are fitted.
+        velocities = tuple(each for each in question.velocities if each.star == 1)
+        if not _may_be_observers(known.fits[0]):
+            velocities = tuple(each.without(system) for each in velocities)
+    found = search_and_conclude(
+        replace(timing, steps=known.steps, beside=system),
+        replace(question.beside(system.orbit), velocities=velocities),
+    )
+    if found.refusal:
+        raise found.refusal
+    return found
+
+
+def _together(
+    one: Conclusion, other: Conclusion, timing: Timing, question: Question
+) -> Conclusion | None:
+    """Return None if no one system holds both, as when each is of a different star."""
+    main, lesser = sorted([one, other], key=lambda each: -log_odds(each.fits))
+    singles = [each.fits[0].system for each in (main, lesser)]
+    if all(each.orbit.a2sini_s for each in singles):
+        return None
+    orbits = tuple(each.orbit for each in singles)
+    start = replace(max(singles, key=lambda each: each.n_pulsators), orbits=orbits)
+    model, prior = replace(timing, steps=one.steps).about(start), main.prior
+    width_d = min(final_width_d([each], question.ephemeris) for each in singles)
+    signals_per_d = [orbit.frequency_per_d for orbit in orbits]
+    likelihood = with_modulation(model.in_bins(width_d), prior, signals_per_d, question.ephemeris)
+    if velocities := question.velocities:
+        likelihood = likelihood.with_witness(Spectroscopy(velocities))
+
+    starts = _with_star_2(start) if any(each.star == 2 for each in velocities) else [start]
+    best = max((fit_system(likelihood, prior, each) for each in starts), key=lambda f: f.log_bayes)
+    refuse_scatter(velocities, best.system)
+    alone = max(likelihood.expand(each).value.sum() for each in singles)
+    is_better = best.log_likelihood.sum() > alone - np.log(question.max_false_alarm_prob)
+    has_majority = 2 * np.count_nonzero(best.system.star) > len(start.star)
+    if not (is_better and has_majority and could_be_stable(*best.by_orbit())):
+        return None
+    pairs = [(fit, lesser.fits[0]) for fit in main.fits]
+    pairs += [(main.fits[0], fit) for fit in lesser.fits[1:]]
+    rivals = [fit_system(likelihood, prior, _pair(*pair, best), max_steps=0) for pair in pairs[1:]]
+    peak, *rivals = with_errors(likelihood, prior, [best, *rivals])
+    odds = np.array([first.probability * second.probability for first, second in pairs])
+    widened = at_most_probable_ecc(likelihood, prior, _with_tails_of(peak, main, lesser))
+    fits = zip([widened, *rivals], odds / odds.sum(), strict=True)
+    return replace(
+        main,
+        fits=[replace(fit, probability=float(probability)) for fit, probability in fits],
+        peak=replace(peak, system=widened.system),
+        model=model,
+        likelihood=likelihood,
+        steps=one.steps,
+        leftover=one.leftover,
+        velocities=velocities,
+        ephemeris=question.ephemeris,
+    )
+
+
+def _with_star_2(system: System) -> list[System]:
+    """Return a start for each orbit that star 2 may be the companion in."""
+    if any(orbit.a2sini_s for orbit in system.orbits):
+        return [system]
+    one, other = system.orbits
+    return [
+        replace(system, orbits=(replace(one, a2sini_s=one.a1sini_s), other)),
+        replace(system, orbits=(one, replace(other, a2sini_s=other.a1sini_s))),
+    ]
+
+
+def _pair(first: Fit, second: Fit, best: Fit) -> System:
+    """Return a rival of the best triple, with its mass ratio."""
+    orbits = tuple(
+        replace(fit.orbit, a2sini_s=fit.orbit.a1sini_s * like.a2sini_s / like.a1sini_s)
+        for fit, like in zip((first, second), best.system.orbits, strict=True)
+    )
+    return replace(best.system, orbits=orbits)
+
+
+def _with_tails_of(joint: Fit, *parts: Conclusion) -> Fit:
+    """Widen each orbit's errors as its own tails did."""
+    factor = np.concatenate([p.fits[0].errors / (p.peak.errors + 1e-300) for p in parts]).clip(1)
+    return replace(joint, covariance=joint.covariance * np.outer(factor, factor))
