@@ -21,3 +21,4 @@ dependencies:
       - PyYAML==6.0.5
       - requests==2.34.2
       - scipy==1.17.1
+      - threadpoolctl==3.8.0

@@ -1,8 +1,8 @@
 """A star's steps without Snakemake, on the files that their rules name."""
 
-from roemer.plan import STAR_STEPS
-from roemer.solution import Stored
-from roemer.steps.runner import run_step
+from roemer.plan import ANALYSIS, STAR_STEPS
+from roemer.runtime.runner import read_star, run_on_files
+from roemer.steps.of_star import WORK
 
 TABLES = {
     "download": "lightcurve",
@@ -17,18 +17,23 @@ TABLES = {
 
 def products(step, options):
     names = [f"{step}.json", *(f"{name}.parquet" for name in TABLES.get(step, "").split())]
-    names += ["posterior.parquet"] if options.get("posterior") else []
+    names += ["posterior.parquet"] if step == "refine_orbit" and options.get("posterior") else []
     names += ["summary.png"] if step == "plot" else []
     return names + (["diagnostics"] if options.get("diagnostics") else [])
 
 
-def run_in(folder, step, target, settings):
+def files_of(folder, steps):
+    paths = (folder / name for step in steps for name in products(step, {"posterior": True}))
+    return list(dict.fromkeys(path for path in paths if path.exists()))
+
+
+def star_in(folder, target):
+    return read_star(target, files_of(folder, ANALYSIS))
+
+
+def run_in(folder, step, target, settings, work=None):
     """Give the step every file that is there of the steps before it."""
-    options, later = settings.get(step, {}), list(STAR_STEPS)[list(STAR_STEPS).index(step) :]
+    options, earlier = settings.get(step, {}), list(STAR_STEPS)[: list(STAR_STEPS).index(step)]
     outputs = [folder / name for name in products(step, options)]
-    inputs = [
-        path
-        for path in Stored.in_folder(folder).paths.values()
-        if path.exists() and path not in outputs and path.stem not in later
-    ]
-    return run_step(step, target, options, inputs, outputs)
+    inputs = files_of(folder, earlier)
+    return run_on_files(step, work or WORK[step], target, options, inputs, outputs)

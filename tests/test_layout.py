@@ -1,6 +1,7 @@
 """Imports run one way: down the layers, and never in a circle."""
 
 import ast
+from collections import Counter
 from graphlib import TopologicalSorter
 
 from roemer.locations import PACKAGE
@@ -47,3 +48,8 @@ def test_no_imports_form_a_circle():
 def test_the_science_opens_no_files():
     writers = [m for m in IMPORTS if m.startswith(SCIENCE) and "storage" in IMPORTS[m]]
     assert writers == ["solution"]
+
+
+def test_no_folder_has_much_over_fifteen_files():
+    sizes = Counter(path.parent for path in PATHS.values() if path.stem != "__init__")
+    assert {folder.name: size for folder, size in sizes.items() if size > 17} == {}

@@ -4,7 +4,8 @@ import pytest
 
 from roemer.inputs.targets.target import make_target
 from roemer.settings import load_settings
-from roemer.solution import Stored
+from roemer.solution import StarSolution
+from roemer.star_tables import write_table
 from roemer.steps import download
 from tests import samples
 from tests.samples import KIC
@@ -31,7 +32,9 @@ def fetch(archive, tmp_path):
         ours = {"archive_url": archive.url, "retries": 1, "backoff_s": 0, "timeout_s": 20}
         options = DEFAULTS | ours | changes
         target = make_target({"target": star}) if isinstance(star, str) else star
-        return download.run(target, Stored.in_folder(tmp_path), options)
+        result = download.run(StarSolution(target), options, tmp_path)
+        write_table(tmp_path / "lightcurve.parquet", result.tables["lightcurve"])
+        return result.record
 
     return fetch
 

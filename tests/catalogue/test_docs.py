@@ -6,8 +6,7 @@ from importlib import import_module
 import pytest
 
 from roemer.locations import ROOT
-from roemer.plan import STAR_STEPS
-from roemer.solution import DIAGNOSTICS, FIGURE
+from roemer.plan import DIAGNOSTICS, FIGURE, STAR_STEPS
 from roemer.star_tables import COLUMNS
 from tests.catalogue import columns_page
 

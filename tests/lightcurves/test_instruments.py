@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from roemer.analysis import light_curve_result
 from roemer.errors import InputError
 from roemer.inputs.lightcurves.instruments import MAX_INSTRUMENTS, rows_by_instrument
 from roemer.inputs.lightcurves.read import read_light_curve
 from roemer.inputs.tables.memory import table_of
-from roemer.solution import Stored
-from roemer.steps.download import store
-from roemer.storage import write_record
+from roemer.solution import StarSolution
+from roemer.star_tables import write_table
 from tests import samples
 
 TIME_D = 2457000 + samples.tess_times()
@@ -109,8 +109,8 @@ def test_a_band_of_negative_flux_is_left_out_unless_it_is_the_only_one(path):
 
 def test_the_stored_light_curve_keeps_its_instruments(path, tmp_path):
     curve = read_light_curve(path(table(["B", "V", "V", ""], "band")))
-    stored = Stored.in_folder(tmp_path)
-    write_record(tmp_path / "download.json", store(curve, stored))
+    stored = StarSolution(None).after("download", light_curve_result(curve))
+    write_table(tmp_path / "lightcurve.parquet", stored.tables["lightcurve"])
     as_input = read_light_curve(tmp_path / "lightcurve.parquet", flux_kind="relative")
     for found in (stored.light_curve(), as_input):
         assert found.instruments == ("B", "V", "unnamed")

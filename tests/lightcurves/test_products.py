@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from astropy.io import fits
 
+from roemer.archive.gather import gather
 from roemer.errors import InputError
 from roemer.inputs.lightcurves.read import from_arrays, from_tables, read_light_curve
 from roemer.inputs.targets.target import make_target
 from roemer.settings import load_settings
-from roemer.steps import download
 from tests import samples
 
 SETTINGS = load_settings()
@@ -90,7 +90,7 @@ def test_a_file_of_another_star_than_the_rows_is_refused(tmp_path):
     (tmp_path / "a.fits").write_bytes(GOOD)
     target = make_target({"target": "KIC 5", "file": "a.fits"}, tmp_path)
     with pytest.raises(InputError, match="of KIC 1234567, not of KIC 5"):
-        download.load(target, tmp_path, SETTINGS)
+        gather(target, tmp_path, SETTINGS["download"])
 
 
 def test_known_and_unknown_origins_are_not_joined(read):

@@ -7,11 +7,10 @@ its step's version, or users' surveys would keep the old rows.
 import json
 import math
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from roemer.api import analyse
+from roemer.analysis import analyse
 from roemer.inputs.lightcurves.read import read_light_curve
 from roemer.inputs.simulated.demonstration import simulate_named
 from roemer.inputs.targets.target import make_target
@@ -20,7 +19,6 @@ from roemer.inputs.times.standards import Dating
 from roemer.locations import DEMO_TARGETS
 from roemer.plan import ANALYSIS
 from roemer.settings import load_settings
-from roemer.solution import Stored
 from tests.steps import TABLES
 from tests.validation import real
 
@@ -50,23 +48,21 @@ def solved(name, data):
         )
         path, dating = data / "ogle" / number, Dating.of(target)
         curve = read_light_curve(path, flux_kind="mag", dating=dating)
-    with TemporaryDirectory() as folder:
-        analyse(curve, target, Path(folder), load_settings())
-        return summary(Stored.in_folder(Path(folder)))
+    return summary(analyse(curve, target, load_settings()))
 
 
-def summary(stored):
+def summary(star):
     """Return each step's columns, flags and notes, and the length and scatter of its tables."""
     by_step = {}
     for step in ANALYSIS:
-        record = stored.record(step)
-        values = {key: " ".join(record.get(key, ())) for key in ("flags", "notes")}
+        record = star.records[step]
+        values = {key: " ".join(dict.fromkeys(record.get(key, ()))) for key in ("flags", "notes")}
         values |= record.get("row", {})
         for rank, orbit in enumerate(record.get("solutions", ())[:3]):
             names = ("probability", "period_d", "period_d_err", "a1sini_s", "a1sini_s_err")
             values |= {f"orbit {rank}: {name}": orbit[name] for name in names}
         for name in TABLES.get(step, "").split():
-            if stored.has(f"{name}.parquet") and len(table := stored.table(name)):
+            if len(table := star.tables.get(name, ())):
                 scatter = table.select_dtypes(float).astype(float).std().dropna()
                 values[f"{name}: rows"] = len(table)
                 values |= {f"{name}: {column}": value for column, value in scatter.items()}

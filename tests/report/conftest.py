@@ -12,11 +12,10 @@ from roemer.inputs.simulated.simulation import Mode, TrueOrbit, kepler_times, si
 from roemer.inputs.targets.target import make_target
 from roemer.locations import ROOT
 from roemer.plan import STAR_STEPS
+from roemer.report.star import Star
 from roemer.runtime.survey import Survey as Listed
-from roemer.solution import Stored
 from roemer.steps import assemble_catalogue, occurrence, pages
-from roemer.steps.plot import load_star
-from tests.steps import run_in
+from tests.steps import run_in, star_in
 
 ORBIT = TrueOrbit(80.0, 150.0, 0.4, 60.0, 2455000.0)
 GAMMA_KMS = -20.0
@@ -43,7 +42,7 @@ class Survey:
         return self.results / "targets" / self.targets[name].folder
 
     def star(self, name):
-        return load_star(self.targets[name], Stored.in_folder(self.folder(name)))
+        return Star.of(star_in(self.folder(name), self.targets[name]))
 
     def publish(self, names):
         """Assemble the catalogue and the pages of a list of these stars."""

@@ -14,12 +14,11 @@ from roemer.report import saving
 from roemer.report.corner import corner_figure
 from roemer.report.diagnostics import diagnostic_figures
 from roemer.report.rounding import plain, with_error, with_interval
+from roemer.report.star import Star
 from roemer.report.summary import summary_figure
-from roemer.solution import Stored
-from roemer.steps.plot import load_star
 from roemer.storage import read_record, write_record
 from tests.checks import textbook_velocity_kms
-from tests.steps import run_in
+from tests.steps import run_in, star_in
 
 MEASURED = ["Amplitude spectrum", "Period search", "Time delays", "Fourier transform"]
 
@@ -84,10 +83,10 @@ def test_a_star_that_failed_midway_shows_what_there_is(survey, tmp_path):
     for name in ("modes", "folded", "velocities", "posterior"):
         (folder / f"{name}.parquet").unlink()
     stopped = {"status": "failed", "message": "It broke. " * 50, "step": "refine_orbit"}
-    write_record(folder / "refine_orbit.json", {"stopped": stopped})
+    write_record(folder / "refine_orbit.json", {"stopped": stopped, "provenance": {"key": ""}})
     record = run_in(folder, "plot", survey.targets["eccentric"], survey.settings)
     assert (record["stopped"], record["diagnostics"]) == (stopped, {})
-    star = load_star(survey.targets["eccentric"], Stored.in_folder(folder))
+    star = Star.of(star_in(folder, survey.targets["eccentric"]))
     shutil.rmtree(folder)
     figure = summary_figure(star)
     assert len(figure.axes) == 4 and "failed It broke." in heading(figure)

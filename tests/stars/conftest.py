@@ -2,21 +2,21 @@ from functools import cache
 
 import pytest
 
-from roemer.api import analyse
+from roemer.analysis import analyse
 from roemer.inputs.lightcurves.read import read_light_curve
 from roemer.inputs.targets.target import make_target
+from roemer.report.star import Star
 from roemer.settings import load_settings
-from roemer.solution import Stored
 
 
 @pytest.fixture(scope="session")
-def run(tmp_path_factory):
-    """Analyse a light curve, with cells of the target list. Returns the row and the files."""
+def run():
+    """Analyse a light curve, with cells of the target list. Returns the row and the solution."""
 
     def run(curve, config=None, **cells):
-        folder = tmp_path_factory.mktemp("star")
         target = make_target({"target": "star", "file": "given", **cells})
-        return analyse(curve, target, folder, load_settings(config)), Stored.in_folder(folder)
+        star = Star.of(analyse(curve, target, load_settings(config)))
+        return star.row, star
 
     return run
 

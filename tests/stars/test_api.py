@@ -1,3 +1,4 @@
+import io
 import json
 import pickle
 
@@ -10,6 +11,7 @@ from astropy.table import Table
 import roemer
 from roemer.cli import main
 from roemer.inputs.simulated.simulation import TrueOrbit
+from roemer.solution import StarSolution
 from tests.checks import plain_star
 
 ORBIT = TrueOrbit(120.0, 90.0, 0.4, 70.0, 2455000.0)
@@ -124,3 +126,30 @@ def test_the_command_dates_velocities_by_the_light_curves_format(real_data, caps
 def test_a_file_with_an_impossible_origin_is_refused(real_data):
     with pytest.raises(roemer.InputError, match="Correct the time format"):
         roemer.solve(real_data / "kepler" / "kic9651065_flux_bkjd.txt", time_format="rjd")
+
+
+def test_a_solution_is_written_and_read_back_whole(curve, tmp_path):
+    config = {"refine_orbit": {"posterior": True, "posterior_max_steps": 100}}
+    solution = roemer.solve(curve, frequencies=[19.31, 14.87], config=config)
+    solution.write(tmp_path / "star.zip")
+    again = roemer.Solution.read(tmp_path / "star.zip")
+    assert again.row == solution.row and repr(again) == repr(solution)
+    first, second = (each.plot() for each in (solution, again))
+    assert pixels(first) == pixels(second)
+
+    whole = StarSolution.read(tmp_path / "star.zip")
+    assert whole.target.frequencies == (19.31, 14.87) and len(whole.tables["posterior"])
+    assert np.array_equal(whole.light_curve().flux, curve.flux)
+    assert whole.fits[0].period_d_err == pytest.approx(solution.row["period_d_err"], rel=0.01)
+
+
+def pixels(figure):
+    figure.savefig(content := io.BytesIO(), format="raw", dpi=30)
+    return content.getvalue()
+
+
+def test_a_solution_that_is_cut_short_is_refused_by_name(solution, tmp_path):
+    solution.write(path := tmp_path / "star.zip")
+    path.write_bytes(path.read_bytes()[:-100])
+    with pytest.raises(roemer.InputError, match=r"Cannot read a solution from .*star\.zip"):
+        roemer.Solution.read(path)

@@ -31,6 +31,6 @@ def test_the_sum_of_two_modes_is_no_third_witness(run, first_per_d, second_per_d
     flux = Sawtooth(first_per_d, 0.12, 0.3).flux(when_d)
     flux += 0.07 * np.sin(second) + 0.035 * np.sin(first + second + 1)
     row, stored = run(from_the_ground(random, time_d, flux, 0.006), pulsator="cepheid")
-    timed_per_d = stored.table("modes").frequency_per_d.tolist()
+    timed_per_d = stored.tables["modes"].frequency_per_d.tolist()
     assert timed_per_d == pytest.approx([first_per_d, second_per_d], abs=1e-4)
     assert row["status"] == "no_signal" and "set pulsator" not in row["message"]

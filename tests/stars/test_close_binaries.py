@@ -30,8 +30,8 @@ def close(real_data):
     return lambda kic: read_light_curve(real_data / "close_binaries" / f"kic{kic}.csv.gz")
 
 
-def timed_per_d(stored):
-    return stored.table("peaks").query("role == 'timed'").frequency_per_d.tolist()
+def timed_per_d(solved):
+    return solved.tables["peaks"].query("role == 'timed'").frequency_per_d.tolist()
 
 
 @pytest.mark.parametrize("kic", [5128972, 9075704, 10991989, 8554005, 9020426])
@@ -56,8 +56,8 @@ def test_spots_and_a_third_body_make_no_modes(run, seed):
 
 
 def test_harmonics_two_and_five_are_one_clock(run, close):
-    row, stored = run(close(6794131), pulsator="gamma_dor")
-    assert timed_per_d(stored) == pytest.approx([2 / 1.6133], rel=1e-3)
+    row, solved = run(close(6794131), pulsator="gamma_dor")
+    assert timed_per_d(solved) == pytest.approx([2 / 1.6133], rel=1e-3)
     assert row["status"] in ("no_signal", "candidate")
 
 
@@ -68,13 +68,13 @@ def test_harmonics_are_one_clock_without_their_fundamental(run):
 
 def test_the_copies_that_eclipses_make_of_a_mode_are_no_second_witness(run):
     copy = Mode(FREQUENCIES_PER_D[0] + 7 / PAIR.orbit.period_d, 1e-3, 0.5)
-    _, stored = run(PAIR.seen_in(plain_star(PAIR.orbit, [*plain_modes(2), copy])))
-    assert timed_per_d(stored) == pytest.approx(FREQUENCIES_PER_D[:2], abs=1e-3)
+    _, solved = run(PAIR.seen_in(plain_star(PAIR.orbit, [*plain_modes(2), copy])))
+    assert timed_per_d(solved) == pytest.approx(FREQUENCIES_PER_D[:2], abs=1e-3)
 
 
 def test_a_heartbeat_stars_doublet_is_timed_at_its_own_frequency(run, close):
-    row, stored = run(close(7914906))
-    assert timed_per_d(stored)[0] == pytest.approx(16.31, abs=0.01)
+    row, solved = run(close(7914906))
+    assert timed_per_d(solved)[0] == pytest.approx(16.31, abs=0.01)
     assert (row["status"], row["period_d"]) == ("candidate", pytest.approx(8.7529, abs=0.01))
 
 
@@ -83,20 +83,20 @@ def test_two_close_modes_are_not_timed_at_the_alias_where_they_add(run):
     # Twice the spacecraft's orbital frequency apart, in each of the phases that they may have.
     for phase_rad in (0, np.pi / 2, np.pi, 3 * np.pi / 2):
         modes = [Mode(16.306, 1.5e-3, 0), Mode(16.306 + 2 / 372.5, 1.5e-3, phase_rad)]
-        _, stored = run(simulate(time_d, modes, None, 1e-4, np.random.default_rng(1)))
-        assert timed_per_d(stored) == pytest.approx([16.309], abs=0.01)
+        _, solved = run(simulate(time_d, modes, None, 1e-4, np.random.default_rng(1)))
+        assert timed_per_d(solved) == pytest.approx([16.309], abs=0.01)
 
 
 def test_a_true_mode_whose_alias_is_slow_is_still_timed(run):
-    _, stored = run(plain_star(None, [*plain_modes(2), Mode(45.3, 1e-3, 1)], 1000))
-    assert timed_per_d(stored) == pytest.approx([*FREQUENCIES_PER_D[:2], 45.3], abs=1e-3)
+    _, solved = run(plain_star(None, [*plain_modes(2), Mode(45.3, 1e-3, 1)], 1000))
+    assert timed_per_d(solved) == pytest.approx([*FREQUENCIES_PER_D[:2], 45.3], abs=1e-3)
 
 
 def test_eclipses_that_point_up_are_masked_and_flux_kind_is_advised(run):
     curve = PAIR.seen_in(plain_star(PAIR.orbit))
-    row, stored = run(replace(curve, flux=-curve.flux))
+    row, solved = run(replace(curve, flux=-curve.flux))
     assert "set flux_kind to mag" in row["message"] and row["eclipse_period_d"] is None
-    assert timed_per_d(stored) == pytest.approx(FREQUENCIES_PER_D, abs=1e-3)
+    assert timed_per_d(solved) == pytest.approx(FREQUENCIES_PER_D, abs=1e-3)
     assert row["period_d"] == pytest.approx(PAIR.orbit.period_d, rel=1e-3)
 
 

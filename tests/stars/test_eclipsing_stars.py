@@ -18,13 +18,13 @@ PAIR = Pair(CLOSE, (0.18, 0.1), light=0.1, tide=0.004)
 
 
 def test_eclipses_make_an_orbit_of_a_few_seconds_measurable(run):
-    row, stored = run(PAIR.seen_in(plain_star(CLOSE)))
+    row, solved = run(PAIR.seen_in(plain_star(CLOSE)))
     assert_recovers(row, CLOSE)
     assert_agrees(row, eclipse_period_d=2.73)
     assert (row["eclipsed_star"], row["n_orbits"], row["n_modes"]) == (1, 1, 4)
     cycles = (row["t_eclipse"] - CLOSE.t_peri) / 2.73
     assert cycles == pytest.approx(round(cycles), abs=1e-3)
-    assert stored.table("eclipses")["flux"].min() == pytest.approx(-0.28, abs=0.02)
+    assert solved.tables["eclipses"]["flux"].min() == pytest.approx(-0.28, abs=0.02)
 
 
 def test_the_sign_of_the_delay_says_that_the_pulsator_is_in_front(run):

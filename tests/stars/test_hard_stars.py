@@ -13,13 +13,13 @@ EPOCH = 2455000.0
 ORBIT = TrueOrbit(120.0, 90.0, 0.4, 70.0, EPOCH)
 
 
-def solutions(stored):
-    return stored.record("refine_orbit")["solutions"]
+def solutions(solved):
+    return solved.records["refine_orbit"]["solutions"]
 
 
-def assert_best_is(stored, orbit):
+def assert_best_is(solved, orbit):
     elements = {"period_d": orbit.period_d, "a1sini_s": orbit.a1sini_s, "ecc": orbit.ecc}
-    assert_agrees(solutions(stored)[0], 4, **elements)
+    assert_agrees(solutions(solved)[0], 4, **elements)
 
 
 @pytest.mark.parametrize(
@@ -31,16 +31,16 @@ def assert_best_is(stored, orbit):
     ],
 )
 def test_one_loud_mode_gets_its_own_period_and_no_multiple(run, orbit):
-    row, stored = run(plain_star(orbit, [Mode(13.7, 0.05, 1.0)], 1460.0))
+    row, solved = run(plain_star(orbit, [Mode(13.7, 0.05, 1.0)], 1460.0))
     assert (row["status"], row["false_alarm_prob"], row["a1sini_s"]) == ("candidate", 1, None)
-    assert_best_is(stored, orbit)
+    assert_best_is(solved, orbit)
 
 
 def test_two_stars_of_one_mode_each(run):
     modes = [Mode(15.2, 2e-3, 0.0), Mode(19.9, 1.8e-3, 1.0, share=-1.1)]
-    row, stored = run(plain_star(ORBIT, modes, 1460.0))
-    assert_best_is(stored, ORBIT)
-    assert_agrees(solutions(stored)[0], a2sini_s=99.0)
+    row, solved = run(plain_star(ORBIT, modes, 1460.0))
+    assert_best_is(solved, ORBIT)
+    assert_agrees(solutions(solved)[0], a2sini_s=99.0)
     assert row["status"] in ("binary", "candidate")
 
 
@@ -52,12 +52,12 @@ def test_two_stars_of_one_mode_each(run):
 def test_modes_above_the_nyquist_frequency_of_one_campaign(run, frequencies_per_d):
     orbit = TrueOrbit(17.0, 35.0, 0.2, 40.0, EPOCH)
     modes = [Mode(nu, 4e-3 * 0.8**index, index) for index, nu in enumerate(frequencies_per_d)]
-    row, stored = run(plain_star(orbit, modes, 80.0))
+    row, solved = run(plain_star(orbit, modes, 80.0))
     assert row["period_d"] == pytest.approx(17, abs=0.3)
     # A wrong alias gives a size that is off by the ratio of the frequencies.
     right = [
         solution["probability"]
-        for solution in solutions(stored)
+        for solution in solutions(solved)
         if abs(solution["a1sini_s"] - 35) < 4 * solution["a1sini_s_err"]
         and solution["n_pulsators"] == 1
     ]
@@ -81,9 +81,9 @@ def fast_modes(lowest_per_d):
 
 @pytest.mark.parametrize("lowest_per_d", [104.0, 113.0, 160.0, 260.0])
 def test_no_frequency_makes_a_single_star_a_one_year_binary(run, lowest_per_d):
-    row, stored = run(plain_star(None, fast_modes(lowest_per_d), 1460.0))
+    row, solved = run(plain_star(None, fast_modes(lowest_per_d), 1460.0))
     assert (row["status"], row["pm_period_d"]) == ("no_signal", None)
-    assert stored.table("modes").frequency_per_d.min() == pytest.approx(lowest_per_d, abs=1e-3)
+    assert solved.tables["modes"].frequency_per_d.min() == pytest.approx(lowest_per_d, abs=1e-3)
 
 
 @pytest.mark.parametrize("lowest_per_d", [905.0, 3000.0])
@@ -100,9 +100,9 @@ def test_an_orbit_of_very_fast_modes_has_its_true_size(run, lowest_per_d):
 
 def test_a_harmonic_given_by_hand_confirms_nothing(run):
     modes = [Mode(10.37, 3e-3, 0.0), Mode(20.74, 1e-3, 1.0)]
-    row, stored = run(plain_star(ORBIT, modes), frequencies="10.37 20.74")
+    row, solved = run(plain_star(ORBIT, modes), frequencies="10.37 20.74")
     assert (row["status"], row["n_modes"], row["false_alarm_prob"]) == ("candidate", 1, 1)
-    assert stored.clocks("find_modes")[0].harmonics == (2,)
+    assert solved.clocks("find_modes")[0].harmonics == (2,)
 
 
 def stamped_late(curve, late_s, first_gap=13, last_gap=16):
@@ -151,12 +151,12 @@ def test_modes_that_each_swing_alone_are_no_candidate(run):
 
 
 def test_an_open_orbit_has_lower_bounds_that_hold_and_say_something(run):
-    row, stored = run(plain_star(TrueOrbit(1300.0, 400.0, 0.3, 120.0, EPOCH + 300)))
+    row, solved = run(plain_star(TrueOrbit(1300.0, 400.0, 0.3, 120.0, EPOCH + 300)))
     assert (row["status"], row["period_d"]) == ("long_period", None)
     assert 700 < row["period_lower_d"] < 1300
     mass_function_msun = (400 / 499.005) ** 3 / (1300 / 365.25) ** 2
     assert 0.2 < row["mass_function_lower_msun"] / mass_function_msun < 1
-    assert sum(solution["probability"] for solution in solutions(stored)) == pytest.approx(1)
+    assert sum(solution["probability"] for solution in solutions(solved)) == pytest.approx(1)
 
 
 @pytest.mark.parametrize("period_d", [252.0, 300.0, 354.0])
@@ -175,6 +175,6 @@ def test_sidelobes_stay_with_their_mode_where_a_stronger_one_lies_by_their_alias
     """The mirror images of the weaker modes are 0.3 per day from the strongest."""
     modes = [Mode(23.3, 1.3e-3, 0.0), Mode(25.94, 8e-4, 1.0), Mode(25.34, 7e-4, 2.0)]
     random, orbit = np.random.default_rng(0), TrueOrbit(700.0, 100.0, 0.0, 70.0, EPOCH)
-    row, stored = run(simulate(kepler_times(random), modes, orbit, 8e-4, random))
+    row, solved = run(simulate(kepler_times(random), modes, orbit, 8e-4, random))
     assert_recovers(row, orbit)
-    assert stored.table("modes").size_s.tolist() == pytest.approx([100] * 3, abs=15)
+    assert solved.tables["modes"].size_s.tolist() == pytest.approx([100] * 3, abs=15)

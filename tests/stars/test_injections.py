@@ -69,20 +69,20 @@ def test_a_delay_that_wraps_the_phase(run):
 
 
 def test_segment_errors_match_the_scatter_of_a_single_star(run):
-    curves = run(plain_star(None))[1].table("mode_curves")
+    curves = run(plain_star(None))[1].tables["mode_curves"]
     assert np.std(curves["delay_s"] / curves["delay_s_err"]) == pytest.approx(1, abs=0.15)
 
 
 def test_two_pulsators_and_their_mass_ratio(run):
     modes = [replace(m, share=-1.25 if i % 2 else 1.0) for i, m in enumerate(plain_modes())]
-    row, stored = run(plain_star(ORBIT, modes))
+    row, solved = run(plain_star(ORBIT, modes))
     assert_recovers(row, ORBIT)
     assert_agrees(row, a2sini_s=112.5, mass_ratio=0.8)
-    assert list(stored.table("modes")["star"]) == [1, 2, 1, 2]
+    assert list(solved.tables["modes"]["star"]) == [1, 2, 1, 2]
 
 
 def test_modes_are_refitted_with_the_orbit(run):
-    fitted = run(plain_star(ORBIT))[1].table("modes")
+    fitted = run(plain_star(ORBIT))[1].tables["modes"]
     for index, mode in enumerate(plain_modes()):
         error_per_d = fitted["frequency_per_d_err"][index]
         assert fitted["frequency_per_d"][index] == pytest.approx(
@@ -103,9 +103,9 @@ def test_a_harmonic_does_not_confirm_its_parents_wander(run):
         return lambda time_d: np.exp(0.1j * order * np.sin(2 * np.pi * time_d / 150))
 
     modes = [Mode(11.2, 3e-3, 0, variation=swing(1)), Mode(22.4, 1e-3, 1, variation=swing(2))]
-    row, stored = run(plain_star(None, modes))
+    row, solved = run(plain_star(None, modes))
     assert row["status"] != "binary"
-    peaks = stored.table("peaks")
+    peaks = solved.tables["peaks"]
     assert "harmonic" in peaks["reason"][np.abs(peaks["frequency_per_d"] - 22.4).argmin()]
 
 

@@ -36,8 +36,8 @@ def in_orbit(clock, orbit):
     return lambda time_d: clock.flux(emitted_d(time_d, orbit))
 
 
-def assert_best_is(stored, orbit):
-    best = stored.record("refine_orbit")["solutions"][0]
+def assert_best_is(solved, orbit):
+    best = solved.records["refine_orbit"]["solutions"][0]
     assert_agrees(best, 3.5, period_d=orbit.period_d, a1sini_s=orbit.a1sini_s, ecc=orbit.ecc)
     assert best["a1sini_s_err"] < 0.05 * orbit.a1sini_s
     return best
@@ -48,10 +48,10 @@ def assert_best_is(stored, orbit):
     [("delta_scuti", 9.3, 1.7), ("rr_lyrae", 1.83, 0.65), ("cepheid", 0.23, 5)],
 )
 def test_a_lone_clock_is_a_candidate_with_its_whole_orbit(run, pulsator, frequency_per_d, m1_msun):
-    row, stored = run(from_space(in_orbit(Sawtooth(frequency_per_d, 0.2), NEAR)), pulsator=pulsator)
+    row, solved = run(from_space(in_orbit(Sawtooth(frequency_per_d, 0.2), NEAR)), pulsator=pulsator)
     assert (row["status"], row["n_modes"], row["false_alarm_prob"]) == ("candidate", 1, 1)
     assert (row["pulsator_kind"], row["flags"]) == (pulsator, "")
-    assert assert_best_is(stored, NEAR)["m1_msun"] == m1_msun
+    assert assert_best_is(solved, NEAR)["m1_msun"] == m1_msun
 
 
 def test_harmonics_sharpen_the_timing_as_their_orders_say(run):
@@ -76,8 +76,8 @@ def test_velocities_make_a_lone_clock_a_binary(run, tmp_path):
 
 def test_a_period_change_is_fitted_with_the_orbit_from_a_point_a_night(run):
     clock = replace(RR_LYRAE, period_change_d_per_myr=0.4)
-    row, stored = run(from_nights(in_orbit(clock, WIDE)), pulsator="rr_lyrae")
-    assert_best_is(stored, WIDE)
+    row, solved = run(from_nights(in_orbit(clock, WIDE)), pulsator="rr_lyrae")
+    assert_best_is(solved, WIDE)
     assert_agrees(row, period_change_d_per_myr=0.4)
     assert row["period_change_d_per_myr_err"] < 0.15
 
@@ -203,9 +203,9 @@ def test_a_real_star_of_two_filters_and_few_nights_is_timed(real_data):
 @pytest.mark.parametrize("light_curve", [from_space, from_nights])
 def test_a_lone_clocks_circular_orbit_is_not_taken_for_its_own_modulation(run, light_curve):
     orbit = replace(WIDE, period_d=290.0, a1sini_s=450.0, ecc=0.0)
-    row, stored = run(light_curve(in_orbit(RR_LYRAE, orbit)), pulsator="rr_lyrae")
+    row, solved = run(light_curve(in_orbit(RR_LYRAE, orbit)), pulsator="rr_lyrae")
     assert row["status"] == "candidate"
-    assert_best_is(stored, orbit)
+    assert_best_is(solved, orbit)
 
 
 def test_the_smeared_harmonics_of_a_star_of_the_wrong_kind_are_no_witnesses(run):
@@ -234,10 +234,10 @@ def test_a_sparse_filter_costs_the_other_data_nothing(run, gain):
     time_d, is_v = time_d[order], instrument[order] == 1
     flux = flux_of(time_d) * np.where(is_v, gain, 1) + random.normal(0, np.where(is_v, 0.02, 3e-4))
     curve = LightCurve(time_d, flux, "BJD_TDB", instruments=("Kepler", "V"), instrument=1 * is_v)
-    row, stored = run(curve, pulsator="rr_lyrae")
+    row, solved = run(curve, pulsator="rr_lyrae")
     assert row["segment_d"] == 10
     assert row["pm_period_d"] == pytest.approx(NEAR.period_d, rel=0.01)
-    assert_best_is(stored, NEAR)
+    assert_best_is(solved, NEAR)
 
 
 def test_an_orbit_faster_than_a_segment_keeps_the_sidelobes_of_every_harmonic(run):
@@ -248,6 +248,6 @@ def test_an_orbit_faster_than_a_segment_keeps_the_sidelobes_of_every_harmonic(ru
 def test_a_marginal_candidate_keeps_its_only_mode_in_the_tables(run):
     """A Blazhko star whose signal is lost once the noise allows for the orbit's own errors."""
     kind = "rr_lyrae:alone"
-    row, stored = run(make_kind(random_of(kind, 146, 21), kind, 146)[0], pulsator="rr_lyrae")
+    row, solved = run(make_kind(random_of(kind, 146, 21), kind, 146)[0], pulsator="rr_lyrae")
     assert row["status"] == "candidate" and "amplitude_modulation" in row["flags"]
-    assert stored.table("modes").star.tolist() == [1] and len(stored.table("delays")) > 10
+    assert solved.tables["modes"].star.tolist() == [1] and len(solved.tables["delays"]) > 10

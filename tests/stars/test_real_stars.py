@@ -41,8 +41,8 @@ def test_published_orbit(real_star, kic):
 
 @pytest.mark.parametrize("kic", WITH_UNSTEADY_MODES)
 def test_the_period_is_what_both_halves_of_the_modes_give(real_star, run, kepler, kic):
-    whole, stored = real_star(kic)
-    timed_per_d = [clock.frequency_per_d for clock in stored.clocks("find_modes")]
+    whole, solved = real_star(kic)
+    timed_per_d = [clock.frequency_per_d for clock in solved.clocks("find_modes")]
     for half in (timed_per_d[::2], timed_per_d[1::2]):
         row, _ = run(kepler(kic), frequencies=half)
         assert_agrees(row, period_d=whole["period_d"])
@@ -52,8 +52,8 @@ def test_the_period_is_what_both_halves_of_the_modes_give(real_star, run, kepler
 @pytest.mark.parametrize("file", ["magnitudes", "flux"])
 def test_the_papers_star(real_star, run, real_data, file):
     path = real_data / "kepler" / "kic9651065_flux_bkjd.txt"
-    row, stored = real_star(9651065) if file == "magnitudes" else run(read_light_curve(path))
-    timed_per_d = [clock.frequency_per_d for clock in stored.clocks("find_modes")]
+    row, solved = real_star(9651065) if file == "magnitudes" else run(read_light_curve(path))
+    timed_per_d = [clock.frequency_per_d for clock in solved.clocks("find_modes")]
     assert sorted(timed_per_d) == pytest.approx(sorted(PAPERS_MODES_PER_D), abs=2e-4)
     assert_agrees(
         row,
@@ -67,7 +67,7 @@ def test_the_papers_star(real_star, run, real_data, file):
     apart = (row["phi_tau_max"] - row["phi_tau_min"]) % 1
     assert abs(apart - 0.46) < 3 * np.linalg.norm([0.02, 0.02, row["phi_tau_max_err"]])
     assert_agrees(row, period_d=(273.5, 0.1), **{n: TABLE_3[n] for n in ("a1sini_s", "ecc")})
-    paper = stored.record("fit_orbit")
+    paper = solved.records["fit_orbit"]
     assert_agrees(paper["solution"], **TABLE_3)
     assert row["pm_period_d"] == paper["solution"]["period_d"]
     kept, mirror = (paper["first_guess"][branch] for branch in ("kept", "mirror"))

@@ -87,7 +87,7 @@ def test_an_orbit_that_passes_through_the_star_is_no_binary(run):
 @pytest.mark.parametrize(("period_d", "amplitude"), [(35.0, 5e-3), (84.0, 0.02), (300.0, 0.1)])
 def test_one_mode_on_a_circle_is_a_candidate_that_names_its_rival(run, period_d, amplitude):
     orbit = TrueOrbit(period_d, 5 * period_d ** (2 / 3), 0.0, 0.0, 2455000.0)
-    row, stored = run(plain_star(orbit, [Mode(13.7, amplitude, 1.0)], 1400))
+    row, solved = run(plain_star(orbit, [Mode(13.7, amplitude, 1.0)], 1400))
     assert row["status"] == "candidate" and "modulated by the star itself" in row["message"]
-    best = stored.record("refine_orbit")["solutions"][0]
+    best = solved.records["refine_orbit"]["solutions"][0]
     assert_agrees(best, 4, period_d=period_d, a1sini_s=orbit.a1sini_s)

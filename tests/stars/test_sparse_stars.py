@@ -52,8 +52,8 @@ def test_an_eccentric_orbit_is_closed_from_nine_sectors(run):
 def test_a_candidate_lists_the_true_period_and_the_advised_sector_picks_it_out(run):
     orbit = TrueOrbit(47.0, 45.0, 0.2, 50.0, EPOCH)
     curve, later = tess_star(orbit, [4, 31, 58]), {"refine_orbit": {"follow_up_year": 2023}}
-    row, stored = run(curve, later)
-    rivals = stored.record("refine_orbit")["solutions"]
+    row, solved = run(curve, later)
+    rivals = solved.records["refine_orbit"]["solutions"]
     assert row["status"] == "candidate"
     assert sum(each["probability"] for each in rivals) == pytest.approx(1)
     (true,) = [s for s in rivals if abs(s["period_d"] - 47) < 4 * s["period_d_err"]]

@@ -131,7 +131,7 @@ def test_an_open_outer_orbit_is_published_with_its_bounds_and_rows(run, inner_si
     assert row["n_orbits"] == 1 and 1200 < row["outer_period_lower_d"] < OPEN.period_d
     mass_function_msun = (400 / 499.005) ** 3 / (2100 / 365.25) ** 2
     assert 0.3 < row["outer_mass_function_lower_msun"] / mass_function_msun < 1
-    rows = pd.DataFrame(stored.record("refine_orbit")["solutions"])
+    rows = pd.DataFrame(stored.records["refine_orbit"]["solutions"])
     inners, outers = rows[rows.orbit == 1], rows[rows.orbit == 2]
     assert (inners.period_d == row["period_d"]).all()
     assert outers.probability.sum() == pytest.approx(1)
@@ -166,7 +166,7 @@ def test_an_open_outer_orbit_is_taken_out_of_both_stars_velocities(run, tmp_path
     assert_agrees(row, 4, gamma_kms=gamma_kms, mass_ratio=1 / 1.3)
     assert "open_outer_orbit" in row["flags"] and "rv_" not in row["flags"]
     assert row["n_velocities"] == 60 and row["rv_jitter_kms"] < 0.5
-    table = stored.table("velocities").query("star == 1")
+    table = stored.tables["velocities"].query("star == 1")
     elements = (row[name] for name in ("period_d", "k1_kms", "ecc", "omega_deg", "t_peri"))
     model_kms = table.gamma_kms + textbook_velocity_kms(table.time_d.to_numpy(), *elements)
     assert np.std(table.rv_kms - model_kms) < 0.6

@@ -96,8 +96,8 @@ def test_two_distant_velocities_do_not_pick_a_wrong_cycle(run, tmp_path, late_d)
 
 
 def test_the_catalogue_gives_our_velocity_curve_by_the_textbook_formula(run):
-    row, stored = run(plain_star(ORBIT))
-    curve = stored.table("rv_curve")
+    row, solved = run(plain_star(ORBIT))
+    curve = solved.tables["rv_curve"]
     names = ("period_d", "k1_kms", "ecc", "omega_deg", "t_peri")
     expected_kms = textbook_velocity_kms(curve["time_d"], *(row[name] for name in names))
     assert curve.rv_kms.tolist() == pytest.approx(expected_kms.tolist(), abs=1e-4)
@@ -129,11 +129,11 @@ def test_each_instrument_has_its_own_zero_point_in_a_table_of_both_stars(run, tm
     columns = {"bjd": time_d, "rv1": first + 8 * is_other, "rv2": second + 8 * is_other}
     table = pd.DataFrame(columns).assign(err1=error, err2=error, tel=np.where(is_other, "a", "z"))
     table.to_csv(tmp_path / "both.csv")
-    row, stored = run(plain_star(ORBIT), rv_file=tmp_path / "both.csv")
+    row, solved = run(plain_star(ORBIT), rv_file=tmp_path / "both.csv")
     assert_agrees(row, gamma_kms=GAMMA_KMS, a2sini_s=67.5)
     assert row["message"].count("both.csv were taken to be in km/s.") == 1
     assert (row["n_velocities"], row["flags"]) == (50, "") and row["rv_jitter_kms"] < 1
-    gamma_kms = stored.table("velocities").groupby("instrument").gamma_kms.mean()
+    gamma_kms = solved.tables["velocities"].groupby("instrument").gamma_kms.mean()
     assert gamma_kms["a"] - gamma_kms["z"] == pytest.approx(8, abs=0.7)
 
 
@@ -152,9 +152,9 @@ def faint_modes():
 def test_good_velocities_give_a_candidate_where_the_delays_are_weak(run, tmp_path, orbit):
     curve, path = plain_star(orbit, faint_modes()), write_velocities(tmp_path / "a.txt", orbit)
     assert run(curve)[0]["status"] == "no_signal"
-    row, stored = run(curve, rv_file=path)
+    row, solved = run(curve, rv_file=path)
     assert (row["status"], row["message"][:19]) == ("candidate", "The velocities vary")
-    best = stored.record("refine_orbit")["solutions"][0]
+    best = solved.records["refine_orbit"]["solutions"][0]
     assert_agrees(best, 4, period_d=orbit.period_d, a1sini_s=orbit.a1sini_s, ecc=orbit.ecc)
 
 

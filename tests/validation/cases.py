@@ -2,19 +2,15 @@
 
 from dataclasses import asdict, replace
 from functools import cache
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from roemer.api import analyse
+from roemer.analysis import analyse
 from roemer.inputs.lightcurves.read import read_light_curve
 from roemer.inputs.simulated.simulation import TrueOrbit
 from roemer.inputs.targets.target import make_target
+from roemer.report.star import Star
 from roemer.settings import load_settings
-from roemer.solution import Stored
-from roemer.star_tables import read_table
-from roemer.storage import read_record
 from tests.validation import impostors, kinds, survey, systems
 from tests.validation.stars import (
     CUT_PATTERNS,
@@ -188,13 +184,10 @@ def expected_size_error_s(timed):
 
 
 def solve(curve, name, pulsator=None, is_surveyed=False):
-    with TemporaryDirectory() as folder:
-        target = make_target({"target": name, "file": "simulated", "pulsator": pulsator})
-        row = analyse(curve, target, Path(folder), load_settings())
-        timed = read_table(Path(folder) / "peaks.parquet").query("role == 'timed'")
-        solutions = read_record(Path(folder) / "refine_orbit.json").get("solutions", [])
-        if is_surveyed:
-            row |= survey.completeness_columns(target, Stored.in_folder(Path(folder)))
+    target = make_target({"target": name, "file": "simulated", "pulsator": pulsator})
+    star = Star.of(analyse(curve, target, load_settings()))
+    timed, solutions = star.tables["peaks"].query("role == 'timed'"), star.solutions
+    row = star.row | (survey.completeness_columns(star) if is_surveyed else {})
     return row | {
         "solutions": [{name: each[name] for name in SOLUTION_COLUMNS} for each in solutions],
         "share_dropped": impostors.share_dropped(row, curve),

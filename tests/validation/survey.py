@@ -11,8 +11,8 @@ from roemer.inputs.simulated.simulation import TrueOrbit
 from roemer.population.companions import Companion
 from roemer.population.completeness import Completeness
 from roemer.population.occurrence import Census
-from roemer.steps import completeness
-from roemer.storage import write_record
+from roemer.population.of_star import star_completeness
+from roemer.storage import as_json_types
 from tests.validation.stars import log_uniform
 
 PERIOD_EDGES_D, MASS_RATIO_EDGES, M1_MSUN = (3, 20, 150, 1500), (0.01, 0.1, 1), 1.7
@@ -40,12 +40,11 @@ def draw_companion(random, index):
     return TrueOrbit(period_d, size_s, ecc, *angles), cell
 
 
-def completeness_columns(target, stored):
+def completeness_columns(star):
     """Return the step's record as text, which a table of rows can hold."""
-    if stored.record("refine_orbit")["stopped"]:
+    if star.stopped:
         return {}
-    write_record(path := stored.paths["completeness.json"], completeness.run(target, stored, {}))
-    return {"completeness": path.read_text()}
+    return {"completeness": json.dumps(as_json_types(star_completeness(star)))}
 
 
 def _stars(rows):

@@ -55,10 +55,11 @@ def edited(path, old, new):
 def sabotaged(snakefile, step, statement):
     """Make a copied checkout run `statement` as `step` starts on a `target`."""
     wrapper = (
-        "import os\n_run = run\ndef run(target, *rest):\n"
-        f"    {statement}\n    return _run(target, *rest)\n"
+        f"import os\n_work = WORK[{step!r}]\ndef _sabotaged(star, *rest):\n"
+        f"    target = star.target\n    {statement}\n    return _work(star, *rest)\n"
+        f"WORK[{step!r}] = _sabotaged\n"
     )
-    return edited(snakefile.parent / f"workflow/roemer/steps/{step}.py", None, wrapper)
+    return edited(snakefile.parent / "workflow/roemer/steps/of_star.py", None, wrapper)
 
 
 class Survey:

@@ -1,5 +1,6 @@
 """The `roemer` command."""
 
+import os
 import re
 import subprocess
 import sys
@@ -69,3 +70,12 @@ def test_solve_names_a_mistake(arguments, complaint, tmp_path, monkeypatch, caps
     (tmp_path / "empty.csv").touch()
     assert main(["solve", *arguments]) == 1
     assert complaint in capsys.readouterr().err
+
+
+def test_solve_starts_no_threads_for_its_small_matrices(tmp_path):
+    write_star(tmp_path / "star.csv", seed=1)
+    program = "from roemer.cli import main; main(['solve', 'star.csv']); import threadpoolctl as t"
+    program += "; print({pool['num_threads'] for pool in t.threadpool_info()})"
+    plain = {name: value for name, value in os.environ.items() if "NUM_THREADS" not in name}
+    printed = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, env=plain)
+    assert printed.splitlines()[-1] == b"{1}"

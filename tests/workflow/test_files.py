@@ -53,7 +53,9 @@ def test_a_stopped_star_has_every_table_empty_with_its_columns(built):
     for path in solved.glob("*.parquet"):
         full, empty = pq.read_table(path), pq.read_table(stopped / path.name)
         assert empty.num_rows == 0 and (full.num_rows or path.stem == "eclipses"), path.name
-        assert empty.schema.equals(full.schema, check_metadata=True)
+        assert all(
+            a.equals(b, check_metadata=True) for a, b in zip(empty.schema, full.schema, strict=True)
+        )
 
 
 def test_a_deleted_table_can_be_asked_for_and_is_made_again_when_needed(built, copy):

@@ -16,6 +16,7 @@ from roemer.inputs.targets.target import make_target
 from roemer.locations import RUNNER
 from roemer.plan import ANALYSIS
 from roemer.settings import load_settings
+from roemer.solution import StepResult
 from roemer.star_tables import read_table, write_table
 from roemer.storage import read_record, replacing, write_record
 from tests.steps import run_in
@@ -23,18 +24,20 @@ from tests.workflow.survey import write_star
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch):
+def run(tmp_path):
     (tmp_path / "star.txt").write_text("1 2")
     target = make_target({"target": "star", "file": "star.txt"}, tmp_path)
+    settings = load_settings() | {"download": {"retries": 1, "cadence": "long"}}
 
-    def run(step, outcome):
-        def body(target, folder, settings):
+    def run(step, outcome=None):
+        """With no `outcome`, the step does its own work."""
+
+        def work(star, settings, folder):
             if isinstance(outcome, Exception):
                 raise outcome
-            return outcome
+            return StepResult(outcome)
 
-        monkeypatch.setattr(f"roemer.steps.{step}.run", body)
-        run_in(tmp_path, step, target, {"download": {"retries": 1, "cadence": "long"}})
+        run_in(tmp_path, step, target, settings, None if outcome is None else work)
         return read_record(tmp_path / f"{step}.json")
 
     return run
@@ -50,11 +53,9 @@ def test_a_record_names_its_inputs_and_settings(run):
 
 def test_a_stop_is_handed_on_and_empties_old_tables(run, tmp_path):
     run("download", {})
-    error = NoModesError("Too faint.")
-    error.record = {"row": {"n_modes": 0}}
-    assert run("find_modes", error)["row"] == {"n_modes": 0}
+    run("find_modes", NoModesError("Too faint."))
     (tmp_path / "mode_delays.parquet").touch()
-    record = run("measure_phases", AssertionError("must not run"))
+    record = run("measure_phases")
     assert record["stopped"] == {
         "status": "no_modes",
         "message": "Too faint.",
@@ -64,16 +65,11 @@ def test_a_stop_is_handed_on_and_empties_old_tables(run, tmp_path):
     assert table.empty and "delay_s" in table
 
 
-def test_a_stopped_star_is_still_drawn(run, tmp_path):
-    for step in ANALYSIS:
-        run(step, NoModesError("Too faint."))
-    assert run("plot", {"drawn": True})["drawn"]
-
-
 def test_a_figure_that_cannot_be_drawn_gives_way_to_one_that_says_so(run, tmp_path):
     for step in ANALYSIS:
-        run(step, {})
-    assert run("plot", ZeroDivisionError())["stopped"]["step"] == "plot"
+        run(step, {"row": {"status": "binary", "message": ""}, "stopped": None})
+    write_table(tmp_path / "spectrum.parquet", {"amplitude": [1.0]})
+    assert run("plot")["stopped"]["step"] == "plot"
     assert (tmp_path / "summary.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -136,3 +132,44 @@ def test_a_disks_fault_while_reading_fails_the_job_and_not_the_star(run):
     error.__cause__ = OSError(errno.ESTALE, "Stale file handle")
     with pytest.raises(InputError):
         run("download", error)
+
+
+@pytest.fixture
+def rerun(tmp_path):
+    """Run a step on a star whose files may have gone since, and return its record."""
+    write_star(tmp_path / "star.csv", seed=1)
+    cells = {"target": "star", "file": "star.csv", "rv_file": "a.txt", "rv2_file": "b.txt"}
+    target = make_target(cells, tmp_path)
+    return lambda step: run_in(tmp_path / "results", step, target, load_settings())
+
+
+def test_the_only_copy_of_a_light_curve_outlives_its_record(rerun, tmp_path):
+    first, stored = rerun("download"), tmp_path / "results/lightcurve.parquet"
+    points = read_table(stored)
+    for name in ("star.csv", "results/download.json"):
+        (tmp_path / name).unlink()
+    again = rerun("download")
+    assert (again["stopped"], again["time_system"]) == (None, first["time_system"])
+    assert len(points) and read_table(stored).equals(points)
+
+
+def test_corrected_velocities_are_the_ones_that_are_kept(rerun, tmp_path):
+    def write(name, zero_point_kms):
+        rows = [(2455000 + 7 * n, zero_point_kms + n % 2, 1) for n in range(3)]
+        np.savetxt(tmp_path / name, rows, header="bjd rv rv_err")
+
+    def used():
+        rerun("refine_orbit")
+        table = read_table(tmp_path / "results/velocities.parquet")
+        return table.groupby("star").rv_kms.min().tolist()
+
+    write("a.txt", 10)
+    write("b.txt", 20)
+    for step in list(ANALYSIS)[:-1]:
+        rerun(step)
+    assert used() == [10, 20]
+    (tmp_path / "b.txt").unlink()
+    write("a.txt", 11)
+    assert used() == [11, 20]
+    (tmp_path / "a.txt").unlink()
+    assert used() == [11, 20]

@@ -1,16 +1,15 @@
 """One star's solution in one call, by the same steps as the workflow."""
 
-import importlib
 import os
 import textwrap
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
-from roemer.catalogue.rows import build_row, orbit_rows
+from roemer.analysis import analyse
+from roemer.catalogue.rows import orbit_rows
 from roemer.catalogue.schema import COLUMNS, GROUPS, ORBIT_COLUMNS, ORBIT_GROUPS
-from roemer.errors import InputError, NoModesError
+from roemer.errors import InputError
 from roemer.inputs.lightcurves.dataset import LightCurve
 from roemer.inputs.lightcurves.read import (
     from_arrays,
@@ -20,18 +19,14 @@ from roemer.inputs.lightcurves.read import (
 )
 from roemer.inputs.targets.target import Target, strict_target
 from roemer.inputs.times.standards import Dating
-from roemer.plan import ANALYSIS
 from roemer.report.rounding import with_error
+from roemer.report.star import Star
 from roemer.settings import load_settings
-from roemer.solution import Stored
-from roemer.steps.download import store
-from roemer.storage import write_record
+from roemer.solution import StarSolution
 
 if TYPE_CHECKING:
     from astropy.table import Table
     from matplotlib.figure import Figure
-
-    from roemer.report.star import Star
 
 _PRINTED_GROUPS = (
     *ORBIT_GROUPS,
@@ -54,8 +49,24 @@ class Solution:
     values as plain numbers.
     """
 
-    def __init__(self, row: Mapping[str, Any], star: "Star") -> None:
-        self._row, self._star = dict(row), star
+    def __init__(self, solution: StarSolution) -> None:
+        self._star = Star.of(solution)
+        self._row = self._star.row
+
+    @classmethod
+    def read(cls, path: str | Path) -> "Solution":
+        """Return the solution that `write` saved, with nothing fitted again.
+
+        Raises
+        ------
+        InputError
+            If the file is missing, damaged or of a later release.
+        """
+        return cls(StarSolution.read(Path(path).expanduser()))
+
+    def write(self, path: str | Path) -> None:
+        """Save the whole solution in one zip file: its data, fits, verdict and any samples."""
+        self._star.write(Path(path).expanduser())
 
     @property
     def row(self) -> dict[str, Any]:
@@ -85,7 +96,7 @@ class Solution:
         return Quantity(value, unit) if unit and value is not None else value
 
     def __dir__(self) -> list[str]:
-        return [*COLUMNS, "orbits", "plot", "row"]
+        return [*COLUMNS, "orbits", "plot", "read", "row", "write"]
 
     def __repr__(self) -> str:
         row = self._row
@@ -183,37 +194,7 @@ def solve(
     }
     target = strict_target(cells)
     curve = _light_curve(time, flux, target, settings)
-    from roemer.steps.plot import load_star
-
-    with TemporaryDirectory() as folder:
-        row = analyse(curve, target, Path(folder), settings)
-        return Solution(row, load_star(target, Stored.in_folder(Path(folder))))
-
-
-def analyse(
-    curve: LightCurve, target: Target, folder: Path, settings: Mapping[str, Any]
-) -> dict[str, Any]:
-    """Run the analysis steps in this process, leave their files in `folder`, and return the row."""
-    stored = Stored.in_folder(folder)
-    record = {**store(curve, stored), "stopped": None}
-    records = {}
-    for step in ANALYSIS:
-        if record["stopped"]:
-            record = {"stopped": record["stopped"]}
-        elif step != "download":
-            record = _run(step, target, stored, settings.get(step, {}))
-        write_record(folder / f"{step}.json", record)
-        records[step] = record
-    return build_row(target, records)
-
-
-def _run(step: str, target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str, Any]:
-    try:
-        record = importlib.import_module(f"roemer.steps.{step}").run(target, stored, options)
-    except NoModesError as error:
-        stopped = {"status": error.status, "message": str(error), "step": step}
-        return {**(error.record or {}), "stopped": stopped}
-    return {**record, "stopped": None}
+    return Solution(analyse(curve, target, settings))
 
 
 def _light_curve(time: Any, flux: Any, target: Target, settings: Mapping[str, Any]) -> LightCurve:

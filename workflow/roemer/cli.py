@@ -1,6 +1,7 @@
 """The `roemer` command: start a survey, or solve one star."""
 
 import argparse
+import os
 import re
 import shutil
 import sys
@@ -52,6 +53,9 @@ _FILE_OPTIONS = ("time_column", "flux_column", "flux_kind", "time_offset_d", "ti
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
+    # Before numpy loads, or its idle threads would spin on every core.
+    for library in ("OMP", "OPENBLAS", "MKL"):
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
     try:
         arguments.action(arguments)
     except (RoemerError, OSError) as error:
@@ -139,8 +143,8 @@ def _init(arguments: argparse.Namespace) -> None:
 
 def _solve(arguments: argparse.Namespace) -> None:
     # Imported here so that --help and init answer at once.
+    from roemer.archive.gather import gather
     from roemer.settings import load_settings, read_config_file
-    from roemer.steps.download import load
 
     overrides = read_config_file(arguments.configfile) if arguments.configfile else {}
     settings = load_settings(overrides)
@@ -148,7 +152,7 @@ def _solve(arguments: argparse.Namespace) -> None:
     if arguments.plot and not arguments.plot.parent.is_dir():
         raise InputError(f"Cannot write {arguments.plot}: make its folder first.")
     target = _target(arguments)
-    curve = load(target, arguments.downloads / target.folder, settings)
+    curve = gather(target, arguments.downloads / target.folder, settings["download"]).curve
     options = {name: getattr(target, name) for name in _STAR_OPTIONS}
     solution = roemer.solve(curve, name=target.name, config=settings, **options)
     print(_with_flags(str(solution)))

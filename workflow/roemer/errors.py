@@ -17,6 +17,10 @@ class RoemerError(Exception):
     status = "failed"
     retry = False
 
+    def stop(self, step: str) -> dict[str, str]:
+        """Return the entry `stopped` of the record of the step that this error has ended."""
+        return {"status": self.status, "message": str(self), "step": step}
+
 
 class InputError(RoemerError, ValueError):
     """A file, a row or a setting cannot be used as it is."""
@@ -36,10 +40,6 @@ class NoModesError(RoemerError):
     """The light curve holds no pulsation that can be timed."""
 
     status = "no_modes"
-
-    def __init__(self, message: str, record: dict[str, object] | None = None) -> None:
-        super().__init__(message)
-        self.record = record  # what was measured before the analysis stopped
 
 
 def is_machine_fault(error: BaseException | None) -> bool:

@@ -24,6 +24,7 @@ class Step:
     file_cells: tuple[str, ...] = ()
 
 
+FIGURE, DIAGNOSTICS = "summary.png", "diagnostics"
 READING_CELLS = (
     *("time_format", "time_column", "flux_column", "flux_kind"),
     *("time_offset_d", "time_standard", "ra_deg", "dec_deg"),

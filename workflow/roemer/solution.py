@@ -1,72 +1,127 @@
-"""A star's files, read back as the library's own types."""
+"""A star's whole result in memory: what each step of the analysis has found so far."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
+from io import BytesIO
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
+from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 import pandas as pd
 
+from roemer import star_tables
 from roemer.delays.delays import Delays
 from roemer.delays.demodulation import Demodulator
 from roemer.eclipses.eclipses import SHORTEST_ORBIT_D, Eclipses
+from roemer.errors import InputError
 from roemer.inputs.lightcurves.dataset import Dataset, LightCurve
 from roemer.inputs.lightcurves.parting import datasets_of
-from roemer.plan import STAR_STEPS
+from roemer.inputs.targets.target import Target
+from roemer.model.fit import Fit
+from roemer.orbits.kepler import Orbit
+from roemer.orbits.system import System
 from roemer.pulsation.clock import Clock
 from roemer.pulsation.kinds import KINDS, Kind
-from roemer.star_tables import COLUMNS, read_table, write_table
-from roemer.storage import read_record
-
-FIGURE = "summary.png"
-DIAGNOSTICS = "diagnostics"
+from roemer.storage import FORMAT_VERSION, Record, as_json_types, check_version, replacing
 
 
-class Stored:
-    """The files that a job was given, each known by its name. It can open no other.
+@dataclass(frozen=True)
+class StepResult:
+    """What one step found: a record that JSON can hold, and tables of `star_tables.COLUMNS`.
 
-    They hold full times; the library counts from `t0`.
+    If the step ended the analysis, the record's `stopped` has the `status`, `message` and `step`.
     """
 
-    def __init__(self, paths: Iterable[Path]) -> None:
-        self.paths = {path.name: path for path in paths}
-        self.written: set[str] = set()
+    record: Record
+    tables: Mapping[str, star_tables.Columns] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class StarSolution:
+    """A row of the target list, each step's record by the step's name, and the tables by theirs.
+
+    Records and tables hold full times, as the files do. The properties give them back as the
+    library's own types, which count time from `t0`. `roemer.Solution` is the user's view of this.
+    """
+
+    target: Target
+    records: dict[str, Record] = field(default_factory=dict)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+    def after(self, step: str, result: StepResult) -> Self:
+        """Return the solution with a step's result added.
+
+        It is rounded as a file would hold it, so that `solve` and the workflow agree to the digit.
+        """
+        record = as_json_types({"stopped": None, **result.record})
+        tables = {name: star_tables.as_stored(name, each) for name, each in result.tables.items()}
+        return replace(self, records=self.records | {step: record}, tables=self.tables | tables)
+
+    def write(self, path: Path) -> None:
+        """Save it whole, as a zip of one JSON file and the tables in Parquet."""
+        whole = {"format_version": FORMAT_VERSION, "target": asdict(self.target)}
+        with replacing(path) as temporary, ZipFile(temporary, "w") as archive:
+            archive.writestr("solution.json", json.dumps(whole | {"records": self.records}))
+            for name, table in self.tables.items():
+                archive.writestr(f"{name}.parquet", star_tables.as_parquet(name, table))
 
     @classmethod
-    def in_folder(cls, folder: Path) -> "Stored":
-        records, tables = (f"{step}.json" for step in STAR_STEPS), (f"{n}.parquet" for n in COLUMNS)
-        return cls(folder / name for name in (*records, *tables, FIGURE, DIAGNOSTICS))
+    def read(cls, path: Path) -> Self:
+        """Return what `write` saved, or raise InputError."""
+        try:
+            with ZipFile(path) as archive:
+                whole = json.loads(archive.read("solution.json"))
+                check_version(path, whole["format_version"])
+                tables = {
+                    Path(name).stem: star_tables.read_table(BytesIO(archive.read(name)))
+                    for name in archive.namelist()
+                    if name.endswith(".parquet")
+                }
+        except (OSError, BadZipFile, KeyError) as error:
+            remedy = "Give a file that Solution.write has saved."
+            raise InputError(f"Cannot read a solution from {path}: {error}. {remedy}") from error
+        return cls(Target.from_record(whole["target"]), whole["records"], tables)
 
-    def has(self, name: str) -> bool:
-        return name in self.paths and self.paths[name].exists()
+    @property
+    def stopped(self) -> Record | None:
+        """The `status`, `message` and `step` of what ended the analysis, if anything did."""
+        return next(filter(None, (record["stopped"] for record in self.records.values())), None)
 
-    def record(self, step: str) -> dict[str, Any]:
-        return read_record(self.paths[f"{step}.json"])
-
-    def table(self, name: str) -> pd.DataFrame:
-        return read_table(self.paths[f"{name}.parquet"])
-
-    def write(self, name: str, columns: pd.DataFrame | Mapping[str, Any]) -> None:
-        write_table(self.paths[f"{name}.parquet"], columns)
-        self.written.add(name)
-
-    @cached_property
+    @property
     def t0(self) -> float:
-        return float(self.record("find_modes")["row"]["t0"])
+        """The time of the first point that is timed, in the light curve's time system."""
+        return float(self.records["find_modes"]["row"]["t0"])
 
-    @cached_property
+    @property
     def kind(self) -> Kind:
-        return KINDS[self.record("find_modes")["row"]["pulsator_kind"]]
+        return KINDS[self.records["find_modes"]["row"]["pulsator_kind"]]
 
     @cached_property
     def eclipses(self) -> Eclipses | None:
-        entry = self.record("find_modes")["eclipses"]
+        entry = self.records.get("find_modes", {}).get("eclipses")
         return Eclipses.from_record(entry) if entry else None
 
+    @cached_property
+    def fits(self) -> list[Fit]:
+        """Every plausible orbit with its covariance, best first. `no_signal` has none."""
+        return list(map(Fit.from_record, self.records.get("refine_orbit", {}).get("fits", ())))
+
+    @property
+    def system(self) -> System | None:
+        """The best curve through the delays. Only a binary's is a measured orbit."""
+        return self.fits[0].system if self.fits else None
+
+    @property
+    def outer_orbit(self) -> Orbit | None:
+        """The best curve of a further orbit that is longer than the data."""
+        entry = self.records.get("refine_orbit", {}).get("outer_orbit")
+        return Orbit(**entry) if entry else None
+
     def light_curve(self) -> LightCurve:
-        table, record = self.table("lightcurve"), self.record("download")
+        table, record = self.tables["lightcurve"], self.records["download"]
         names = tuple(record.get("instruments", [""]))
         return LightCurve(
             table.time_d.to_numpy(float),
@@ -78,56 +133,60 @@ class Stored:
         )
 
     def isolated(self) -> list[Dataset]:
-        table = self.table("isolated")
+        """Return the light curve with every peak subtracted but the timed modes."""
+        table = self.tables["isolated"]
         columns = {name: table[name].to_numpy(float) for name in ("time_d", "flux", "weight")}
         return [
             Dataset(
                 **entry, **{name: each[table.dataset == index] for name, each in columns.items()}
             )
-            for index, entry in enumerate(self.record("find_modes")["datasets"])
+            for index, entry in enumerate(self.records["find_modes"]["datasets"])
         ]
 
     def timed_light(self) -> list[Dataset]:
         """Return the light curve as it was read, without the points that the timing left out."""
-        timed_d, datasets = self.table("isolated").time_d.to_numpy(), []
+        timed_d, datasets = self.tables["isolated"].time_d.to_numpy(), []
         for each in datasets_of(self.light_curve()):
             if (kept := np.isin(each.time_d, timed_d)).any():
                 datasets.append(Dataset(each.time_d[kept], each.flux[kept]))
         return datasets
 
     def clocks(self, step: str) -> tuple[Clock, ...]:
-        entries = self.record(step)["clocks"]
+        """Return the modes that `find_modes` chose, or those that `measure_phases` could time."""
+        entries = self.records[step]["clocks"]
         return tuple(Clock(**entry | {"harmonics": tuple(entry["harmonics"])}) for entry in entries)
 
     @cached_property
     def segments(self) -> Delays:
-        names = tuple(self.record("measure_phases")["instruments"])
+        """Each mode's delay in each segment."""
+        record, dataset = self.records["measure_phases"], self.tables["segments"].dataset.to_numpy()
         return replace(
-            self._delays(self.table("mode_delays"), self.clocks("measure_phases")),
-            instruments=names,
-            widths_d=tuple(self.record("measure_phases")["widths_d"]),
-            dataset_share=1.0 * (self.table("segments").dataset.to_numpy() == np.c_[: len(names)]),
+            self._delays(self.tables["mode_delays"], self.clocks("measure_phases")),
+            instruments=tuple(record["instruments"]),
+            widths_d=tuple(record["widths_d"]),
+            dataset_share=1.0 * (dataset == np.c_[: len(record["instruments"])]),
         )
 
+    @cached_property
     def paper_curve(self) -> Delays:
-        """Return star 1's averaged delays, as the paper's method has them."""
-        rows = self.table("paper_delays")
+        """Star 1's averaged delays, as the method of Murphy & Shibahashi (2015) has them."""
+        rows = self.tables["paper_delays"]
         return self._delays(rows[rows.star == 1], self.clocks("measure_phases")[:1])
 
     def demodulator(self, min_period_d: float) -> Demodulator:
-        """Its bins resolve the shortest period searched, and that of any eclipses."""
+        """Return what measures the delays in bins that resolve this period, and any eclipses'."""
         eclipsing_d = self.eclipses.period_d if self.eclipses else np.inf
         shortest_d = min(min_period_d, max(eclipsing_d, 2 * SHORTEST_ORBIT_D))
         return Demodulator(self.isolated(), self.t0, self.segments, shortest_d)
 
     def _delays(self, rows: pd.DataFrame, clocks: tuple[Clock, ...]) -> Delays:
-        def by_clock(values: pd.Series) -> np.ndarray:
+        def by_clock(values: pd.Series) -> Any:
             return values.to_numpy().reshape(len(clocks), -1)
 
-        sample_d = np.vstack(self.table("segments").elapsed_samples_d)
+        sample_d = np.vstack(self.tables["segments"].elapsed_samples_d)
         return Delays(
             clocks=clocks,
-            width_d=self.record("measure_phases")["row"]["segment_d"],
+            width_d=self.records["measure_phases"]["row"]["segment_d"],
             sample_d=sample_d[by_clock(rows.segment)[0]],
             delay_s=by_clock(rows.delay_s),
             weight=by_clock((rows.delay_s_err**-2).fillna(0)),

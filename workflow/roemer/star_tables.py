@@ -1,14 +1,17 @@
 """A star's Parquet tables: their columns, and how they are written and read."""
 
+import json
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO, TypeAlias
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from roemer.storage import FORMAT_VERSION, check_version, replacing
+from roemer.storage import FORMAT_VERSION, Record, as_json_types, check_version, replacing
+
+Columns: TypeAlias = pd.DataFrame | Mapping[str, Any]
 
 _CURVE = "time_d delay_s delay_s_err"
 _DELAYS = f"frequency_per_d segment {_CURVE} amplitude chain"
@@ -62,22 +65,43 @@ def schema_of(table: str, further: Iterable[str] = ()) -> pa.Schema:
     return pa.schema(fields, metadata={"format_version": str(FORMAT_VERSION)})
 
 
-def write_table(path: Path, columns: pd.DataFrame | Mapping[str, Any]) -> None:
-    """Write the table that `path` is named after. A column that is not given is null, as is NaN."""
-    given = {name: pa.array(values, from_pandas=True) for name, values in columns.items()}
-    nulls = pa.nulls(max(map(len, given.values()), default=0))
-    schema = schema_of(path.stem, given)
-    arrays = [given.get(field.name, nulls).cast(field.type) for field in schema]
+def as_stored(name: str, columns: Columns) -> pd.DataFrame:
+    """Return a table with the columns and precision that its file would have."""
+    return _arrow_table(name, columns).to_pandas(use_threads=False)
+
+
+def as_parquet(name: str, columns: Columns, about: Record | None = None) -> bytes:
+    """Return the content of a table's file. `about` comes back as the DataFrame's `attrs`."""
+    table, content = _arrow_table(name, columns), pa.BufferOutputStream()
+    if about:
+        metadata = table.schema.metadata | {"about": json.dumps(as_json_types(about))}
+        table = table.replace_schema_metadata(metadata)
+    pq.write_table(table, content, use_dictionary=False)
+    return bytes(content.getvalue())
+
+
+def write_table(path: Path, columns: Columns, about: Record | None = None) -> None:
+    """Write the table that `path` is named after."""
     with replacing(path) as temporary:
-        pq.write_table(pa.table(arrays, schema=schema), temporary, use_dictionary=False)
+        temporary.write_bytes(as_parquet(path.stem, columns, about))
 
 
-def read_table(path: Path) -> pd.DataFrame:
-    """Null becomes NaN."""
-    with pq.ParquetFile(path) as file:
+def read_table(source: Path | BinaryIO) -> pd.DataFrame:
+    """Read a table's file. Null becomes NaN."""
+    with pq.ParquetFile(source) as file:
         table = file.read(use_threads=False)
-    check_version(path, int(table.schema.metadata[b"format_version"]))
-    return table.to_pandas(use_threads=False)
+    check_version(source, int(table.schema.metadata[b"format_version"]))
+    frame = table.to_pandas(use_threads=False)
+    frame.attrs = json.loads(table.schema.metadata.get(b"about", "{}"))
+    return frame
+
+
+def _arrow_table(name: str, columns: Columns) -> pa.Table:
+    """A column that is not given is null, as is NaN."""
+    given = {column: pa.array(values, from_pandas=True) for column, values in columns.items()}
+    nulls = pa.nulls(max(map(len, given.values()), default=0))
+    schema = schema_of(name, given)
+    return pa.table([given.get(f.name, nulls).cast(f.type) for f in schema], schema=schema)
 
 
 def _field(table: str, column: str) -> pa.Field:

@@ -14,6 +14,8 @@ from roemer.errors import InputError
 # 2 changed a star's intermediate files. What is promised has only gained columns.
 FORMAT_VERSION = 2
 
+Record = dict[str, Any]
+
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
@@ -29,13 +31,13 @@ def replacing(path: Path) -> Iterator[Path]:
 
 def write_record(path: Path, record: Mapping[str, Any]) -> None:
     """Write strict JSON: what is not finite becomes null."""
-    text = json.dumps(_plain({"format_version": FORMAT_VERSION, **record}), indent=1)
+    text = json.dumps(as_json_types({"format_version": FORMAT_VERSION, **record}), indent=1)
     with replacing(path) as temporary:
         temporary.write_text(text + "\n", encoding="utf-8")
 
 
-def read_record(path: Path) -> dict[str, Any]:
-    record: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
+def read_record(path: Path) -> Record:
+    record: Record = json.loads(path.read_text(encoding="utf-8"))
     check_version(path, record["format_version"])
     return record
 
@@ -49,7 +51,7 @@ def checksum(path: Path) -> str | None:
         return None
 
 
-def check_version(path: Path, version: int) -> None:
+def check_version(path: object, version: int) -> None:
     if version > FORMAT_VERSION:
         raise InputError(
             f"{path} has format version {version}, and this roemer reads up to "
@@ -57,13 +59,14 @@ def check_version(path: Path, version: int) -> None:
         )
 
 
-def _plain(value: Any) -> Any:
+def as_json_types(value: Any) -> Any:
+    """Return a value as JSON would give it back: arrays as lists, and infinity or NaN as None."""
     if hasattr(value, "tolist"):  # numpy's arrays and scalars
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: as_json_types(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [as_json_types(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
         return None
     return value

@@ -12,6 +12,7 @@ from roemer.inputs.lightcurves.dataset import LightCurve
 from roemer.inputs.lightcurves.piece import Options, Piece
 from roemer.inputs.lightcurves.read import find_files, read_pieces, reading_options
 from roemer.inputs.lightcurves.stitch import stitch
+from roemer.inputs.simulated.demonstration import simulate_named
 from roemer.inputs.targets.ids import StarId
 from roemer.inputs.targets.target import Target
 from roemer.inputs.times.standards import Dating
@@ -39,7 +40,9 @@ class _Source:
 
 
 def gather(target: Target, folder: Path, download: Mapping[str, Any]) -> Gathered:
-    """Nothing is written but the archive's files, in `folder`/mast."""
+    """Return a row's light curve. Nothing is written but the archive's files, in `folder`/mast."""
+    if target.simulation:
+        return Gathered(simulate_named(target.simulation))
     columns = target.time_column, target.flux_column, target.flux_kind
     own = reading_options(download, target.time_format, *columns, Dating.of(target))
     # The row's cells describe its own data: a time_format of bkjd would contradict TESS's files.

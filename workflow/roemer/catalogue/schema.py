@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+from roemer.orbits.derived import PAPER_ELEMENTS, PERCENTILES, POSTERIOR_COLUMNS
+
 
 @dataclass(frozen=True)
 class Column:
@@ -23,10 +25,6 @@ STATUSES = {
     "no_modes": "The light curve has no usable pulsation.",
     "failed": "The data could not be had, read or analysed.",
 }
-
-POSTERIOR_COLUMNS = ("period_d", "a1sini_s", "ecc", "omega_deg", "mass_function_msun")
-PAPER_ELEMENTS = ("period_d", "a1sini_s", "ecc", "varpi_rad", "phi_p")
-PERCENTILES = (16, 50, 84)
 
 
 def _text(name: str, ucd: str, meaning: str) -> list[Column]:

@@ -9,6 +9,7 @@ from roemer.arrays import SECONDS_PER_DAY, Bools, Complexes, Floats, phasor, run
 from roemer.delays.cycles import count_cycles, unwrapped
 from roemer.delays.delays import Delays, interleaved
 from roemer.errors import InputError, NoModesError
+from roemer.findings import Findings
 from roemer.inputs.lightcurves.dataset import Dataset
 from roemer.pulsation.clock import Clock
 from roemer.pulsation.sampling import point_weights
@@ -156,7 +157,25 @@ def _shaped_waves(
     return waves, turns
 
 
-def upside_down(delays: Delays, isolated: Sequence[Dataset]) -> list[str]:
+def describe_timing(delays: Delays, isolated: Sequence[Dataset]) -> Findings:
+    """Return the columns that say what was timed, and notes of what could not be."""
+    used = list(dict.fromkeys(delays.instruments[index] for index in np.unique(delays.dataset)))
+    n_modes, n_segments = delays.delay_s.shape
+    found = Findings({"n_modes": n_modes, "n_segments": n_segments, "segment_d": delays.width_d})
+    found.columns["instruments"] = ";".join(used)
+    if n_gaps := int(np.median([np.unique(chain).size - 1 for chain in delays.chain])):
+        note = f"The pulsation cycles could not be counted across {n_gaps} of the gaps."
+        found.warn("ambiguous_cycles", note)
+    untimed = [name for name in dict.fromkeys(delays.instruments) if name not in used]
+    found.notes += [f"No mode could be timed in the data of {name}." for name in untimed]
+    found.notes += [
+        f"The data of {name} are upside down beside the rest; the timing allows for that."
+        for name in _upside_down(delays, isolated)
+    ]
+    return found
+
+
+def _upside_down(delays: Delays, isolated: Sequence[Dataset]) -> list[str]:
     """Name the instruments whose amplitudes are negative, and not by their exposures."""
     exposure_d = np.array([dataset.exposure_d for dataset in isolated])[delays.dataset]
     is_turned = delays.amplitude * np.sinc(np.outer(delays.frequency_per_d, exposure_d)) < 0

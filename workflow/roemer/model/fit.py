@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy.optimize import OptimizeResult, minimize
@@ -52,6 +53,14 @@ class Fit:
     error_scale: float = 1.0
     chi2_red: float = 1.0
     signal_to_noise: float = np.inf
+
+    @classmethod
+    def from_record(cls, entry: dict[str, Any]) -> "Fit":
+        """Undo `dataclasses.asdict` and JSON, which has null for what is not finite."""
+        values = dict(entry)
+        values |= {k: np.array(v, float) for k, v in entry.items() if isinstance(v, list)}
+        values["system"] = System.from_record(entry["system"])
+        return cls(**{name: value for name, value in values.items() if value is not None})
 
     @property
     def orbit(self) -> Orbit:

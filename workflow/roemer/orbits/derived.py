@@ -1,6 +1,5 @@
 """The catalogue's elements and derived quantities, with errors from the full covariance."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -20,6 +19,11 @@ from roemer.orbits.kepler import (
 # G M☉ / c³, from the IAU's nominal solar mass parameter.
 SOLAR_MASS_S = 4.925490947e-6
 SOLAR_RADIUS_S = 695700 / LIGHT_SPEED_KMS
+# The catalogue gives these percentiles of these elements' posterior samples.
+PERCENTILES = (16, 50, 84)
+POSTERIOR_COLUMNS = ("period_d", "a1sini_s", "ecc", "omega_deg", "mass_function_msun")
+# It gives these elements also by the method of Murphy & Shibahashi (2015).
+PAPER_ELEMENTS = ("period_d", "a1sini_s", "ecc", "varpi_rad", "phi_p")
 
 
 def mass_function_msun(period_d: Any, size_s: Any) -> Any:
@@ -114,12 +118,12 @@ def describe_orbit(
     return {name: float(value) for name, value in described.items()}
 
 
-def percentiles(samples: Floats, names: Sequence[str], percents: Sequence[int]) -> dict[str, float]:
+def percentiles(samples: Floats) -> dict[str, float]:
     """Return the catalogue's summary of posterior samples [element, sample]."""
     values = elements(samples)
     values["omega_deg"] = about_mean_direction(values["omega_deg"])
     return {
         f"{name}_p{percent}": float(np.percentile(values[name], percent))
-        for name in names
-        for percent in percents
+        for name in POSTERIOR_COLUMNS
+        for percent in PERCENTILES
     }

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from roemer.arrays import Floats
-from roemer.catalogue.schema import PERCENTILES
+from roemer.orbits.derived import PERCENTILES
 from roemer.orbits.kepler import about_mean_direction
 from roemer.report import style
 from roemer.report.star import Star

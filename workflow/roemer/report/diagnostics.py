@@ -57,7 +57,7 @@ class PaperMethod:
 
 def diagnostic_figures(star: Star) -> Iterator[Diagnostic]:
     """The paper's steps are drawn only where the catalogue gives the paper's observables."""
-    if star.row["amp1_s"] is not None and star.paper_curve:
+    if star.row["amp1_s"] is not None:
         method = PaperMethod(star, star.paper_curve)
         for name, (draw, meaning) in _STEPS.items():
             figure = style.new_figure(7.2, 4.4)

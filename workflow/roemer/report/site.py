@@ -11,16 +11,9 @@ import pyarrow as pa
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from roemer import __version__
-from roemer.catalogue.schema import (
-    COLUMNS,
-    GROUPS,
-    PAPER_ELEMENTS,
-    PERCENTILES,
-    POSTERIOR_COLUMNS,
-    STATUSES,
-    Column,
-)
+from roemer.catalogue.schema import COLUMNS, GROUPS, STATUSES, Column
 from roemer.inputs.lightcurves.flags import FLAGS as READING_FLAGS
+from roemer.orbits.derived import PAPER_ELEMENTS, PERCENTILES, POSTERIOR_COLUMNS
 from roemer.report.reasons import checks
 from roemer.report.rounding import decimals, with_error, with_interval
 from roemer.vetting.flags import FLAGS as ANALYSIS_FLAGS

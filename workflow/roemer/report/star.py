@@ -6,10 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from roemer.delays.delays import Delays
-from roemer.eclipses.eclipses import Eclipses
-from roemer.orbits.kepler import Orbit
-from roemer.orbits.system import System
+from roemer.catalogue.rows import build_row
+from roemer.solution import StarSolution
 
 
 @dataclass(frozen=True)
@@ -28,40 +26,25 @@ class Mode:
     size_s_err: float | None = None
 
 
-@dataclass(frozen=True)
-class Star:
-    """`row` is the catalogue's. `records` and `tables` hold what the analysis got as far as."""
+@dataclass(frozen=True, kw_only=True)
+class Star(StarSolution):
+    """A solution with its `row` of the catalogue."""
 
     row: dict[str, Any]
-    records: dict[str, dict[str, Any]]
-    tables: dict[str, pd.DataFrame]
-    paper_curve: Delays | None = None
+
+    @classmethod
+    def of(cls, solution: StarSolution) -> "Star":
+        row = build_row(solution.target, solution.records)
+        return cls(solution.target, solution.records, solution.tables, row=row)
 
     @property
     def status(self) -> str:
         return str(self.row["status"])
 
-    @cached_property
-    def system(self) -> System | None:
-        """The best curve through the delays. Only a binary's is a measured orbit."""
-        entry = self.records.get("refine_orbit", {}).get("system")
-        return System.from_record(entry) if entry else None
-
-    @cached_property
-    def outer_orbit(self) -> Orbit | None:
-        """The best curve of a further orbit that is longer than the data."""
-        entry = self.records.get("refine_orbit", {}).get("outer_orbit")
-        return Orbit(**entry) if entry else None
-
     @property
     def solutions(self) -> list[dict[str, Any]]:
         """Its rows of the table of orbits."""
         return list(self.records.get("refine_orbit", {}).get("solutions", ()))
-
-    @cached_property
-    def eclipses(self) -> Eclipses | None:
-        entry = self.records.get("find_modes", {}).get("eclipses")
-        return Eclipses.from_record(entry) if entry else None
 
     @cached_property
     def nyquist_per_d(self) -> float:

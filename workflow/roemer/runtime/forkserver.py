@@ -24,13 +24,12 @@ from pathlib import Path
 from typing import NoReturn
 
 from roemer.locations import RUNNER
-from roemer.plan import STAR_STEPS
 from roemer.runtime.handover import ANY_STEP, FOLDER_VARIABLE, READY, SUCCESS
 
 _LIBRARIES = {
-    ANY_STEP: ("roemer.steps.runner", "roemer.inputs.tables.fits_table"),
+    ANY_STEP: ("roemer.steps.of_star", "roemer.inputs.tables.fits_table"),
     # Apart from the rest, so that no analysis depends on whether lightkurve was loaded.
-    "download": ("roemer.steps.runner", "roemer.archive.mast", "lightkurve"),
+    "download": ("roemer.steps.of_star", "roemer.archive.mast", "lightkurve"),
 }
 # Or memory goes back and forth to the kernel in small pages, at a tenth of a job's cost. Arrays
 # above 4 MB still go back: kept, they would leave holes that add half to the peak.
@@ -79,8 +78,6 @@ def serve(parent: int, run_job: Callable[[list[str]], None]) -> None:
     """Run the jobs that come to the socket on standard input, for as long as `parent` lives."""
     listener = socket.socket(fileno=0)
     address = Path(listener.getsockname())
-    for step in STAR_STEPS:
-        importlib.import_module(f"roemer.steps.{step}")
     for library in _LIBRARIES[address.name]:
         importlib.import_module(library)
     _warm_up(address.with_suffix(".trial"))

@@ -1,4 +1,4 @@
-"""What was read from a user's file, kept aside for as long as that file is away.
+"""What was read from a user's file, kept aside in kept/ for as long as that file is away.
 
 It is then the only copy, and must outlive a typo in the list or a setting that stops the star.
 """
@@ -7,47 +7,59 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
-from pyarrow import ArrowInvalid
+import pandas as pd
 
 from roemer.inputs.targets.files import is_away
 from roemer.inputs.targets.target import Target
-from roemer.plan import STEPS
-from roemer.solution import Stored
-from roemer.storage import replacing
+from roemer.plan import STAR_STEPS
+from roemer.star_tables import read_table, write_table
+from roemer.storage import Record, read_record, replacing
 
-# Each step's table, then any record of it.
-_FILES = {
-    "download": ("lightcurve.parquet", "download.json"),
-    "refine_orbit": ("velocities.parquet",),
-}
+LIGHT_CURVE, VELOCITIES, _RECORD = "lightcurve.parquet", "velocities.parquet", "download.json"
+_FILES = {"download": (LIGHT_CURVE, _RECORD), "refine_orbit": (VELOCITIES,)}
 
 
-def kept(step: str, stored: Stored) -> Stored:
-    return Stored(_folder(step, stored) / name for name in _FILES[step])
-
-
-def keep_aside(step: str, target: Target, stored: Stored) -> None:
-    """Call this before the step overwrites its files."""
+def keep_aside(step: str, target: Target, folder: Path) -> None:
+    """Save what a step is about to overwrite in a star's folder, or drop what is no longer due."""
     if step not in _FILES:
         return
-    names, aside = _FILES[step], kept(step, stored)
-    if not any(is_away(getattr(target, field)) for field in STEPS[step].file_cells):
-        for path in aside.paths.values():
-            path.unlink(missing_ok=True)
+    aside, table = folder / "kept", _FILES[step][0]
+    if not any(is_away(getattr(target, cell)) for cell in STAR_STEPS[step].file_cells):
+        for name in _FILES[step]:
+            (aside / name).unlink(missing_ok=True)
         with suppress(OSError):
-            _folder(step, stored).rmdir()
-    elif not all(map(aside.has, names)) and _is_worth_keeping(stored, names):
-        for name in names:
-            with replacing(aside.paths[name]) as temporary:
-                shutil.copyfile(stored.paths[name], temporary)
+            aside.rmdir()
+    elif (latest := _rows(folder / table)) is None:
+        return
+    elif table == VELOCITIES:
+        # A star's latest velocities replace its older ones. The other star's may be only here.
+        older = kept_velocities(folder)
+        older = None if older is None else older[~older.star.isin(latest.star)]
+        write_table(aside / table, pd.concat([latest, older]))
+    elif not (aside / table).exists():
+        for name in filter(lambda name: (folder / name).exists(), reversed(_FILES[step])):
+            with replacing(aside / name) as temporary:
+                shutil.copyfile(folder / name, temporary)
 
 
-def _is_worth_keeping(stored: Stored, names: tuple[str, ...]) -> bool:
+def kept_velocities(folder: Path) -> pd.DataFrame | None:
+    return _rows(folder / "kept" / VELOCITIES)
+
+
+def kept_light_curve(folder: Path) -> tuple[pd.DataFrame, Record] | None:
+    """Return the light curve and the record of how it was read, if both are there."""
+    if (table := _rows(folder / "kept" / LIGHT_CURVE)) is None:
+        return None
+    with suppress(OSError, ValueError, KeyError):
+        # Up to format version 2, the table held no copy of its record.
+        return table, table.attrs or read_record(folder / "kept" / _RECORD)
+    return None
+
+
+def _rows(path: Path) -> pd.DataFrame | None:
+    """Return a table, unless it is missing, damaged or empty."""
     try:
-        return all(map(stored.has, names)) and len(stored.table(Path(names[0]).stem)) > 0
-    except ArrowInvalid:
-        return False
-
-
-def _folder(step: str, stored: Stored) -> Path:
-    return stored.paths[f"{step}.json"].with_name("kept")
+        table = read_table(path)
+    except (FileNotFoundError, ValueError):
+        return None
+    return table if len(table) else None

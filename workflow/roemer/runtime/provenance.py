@@ -15,9 +15,7 @@ from roemer import __version__
 from roemer.inputs.targets.files import expand_files, is_away
 from roemer.inputs.targets.target import Target
 from roemer.plan import STAR_STEPS
-from roemer.storage import checksum
-
-Record = dict[str, Any]
+from roemer.storage import Record, checksum
 
 # These decide how a download goes, never what it yields.
 _NETWORK_SETTINGS = ("timeout_s", "retries", "backoff_s", "max_parallel")
@@ -65,6 +63,12 @@ def provenance(
     }
     key = digest([asked, contents, [_link(name, earlier[name]) for name in planned.after]])
     return {"roemer_version": __version__, **asked, "user_files": user_files, "key": key}
+
+
+def portable(made_from: Record) -> Record:
+    """Return the part of a provenance that is the same for any copy of the user's files."""
+    names = {cell: {"name": each["name"]} for cell, each in made_from["user_files"].items()}
+    return {"row": made_from["row"], "user_files": names}
 
 
 def is_current(

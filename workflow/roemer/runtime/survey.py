@@ -18,8 +18,8 @@ from roemer.inputs.targets.target import Target
 from roemer.inputs.targets.target_list import read_target_list
 from roemer.locations import DEMO_TARGETS
 from roemer.plan import STAR_STEPS, STEPS, SURVEY_STEPS
-from roemer.runtime.provenance import Record, decisive, is_current, is_whole, rests_on
-from roemer.storage import checksum, read_record
+from roemer.runtime.provenance import decisive, is_current, is_whole, rests_on
+from roemer.storage import Record, checksum, read_record
 
 # The record of each star that stands for all that a step of the whole list reads of it.
 LAST_STEP = {"assemble_catalogue": "refine_orbit", "occurrence": "completeness", "pages": "plot"}

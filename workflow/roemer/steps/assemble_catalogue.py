@@ -10,9 +10,9 @@ from roemer.catalogue.rows import build_row, orbit_rows, renamed_columns
 from roemer.catalogue.schema import ORBIT_COLUMNS, STATUSES
 from roemer.catalogue.table import build_table
 from roemer.plan import ANALYSIS
-from roemer.runtime.survey import Record, Survey
+from roemer.runtime.survey import Survey
 from roemer.star_tables import schema_of
-from roemer.storage import write_record
+from roemer.storage import Record, write_record
 
 _OF_OCCURRENCE = [f"occurrence.{kind}" for kind in ("json", "parquet", "csv", "ecsv", "vot")]
 _OF_OCCURRENCE += ["completeness.parquet", "survey.html"]

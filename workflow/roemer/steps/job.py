@@ -20,11 +20,13 @@ def run_job(arguments: Sequence[str]) -> None:
     """Run the job, and print what it cost."""
     job = _parser().parse_args(arguments)
     if job.step in STAR_STEPS:
-        from roemer.steps.runner import run_step
+        from roemer.runtime.runner import run_on_files
+        from roemer.steps.of_star import WORK
 
         looked_up = tuple(job.row.pop("looked_up", ()))
         target = replace(make_target(job.row, job.list.parent), looked_up=looked_up)
-        run_step(job.step, target, job.settings, job.read, job.write, job.list.parent)
+        files = job.read, job.write, job.list.parent
+        run_on_files(job.step, WORK[job.step], target, job.settings, *files)
     else:
         from roemer.runtime.survey import Survey
 

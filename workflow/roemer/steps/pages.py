@@ -8,8 +8,8 @@ import pyarrow.parquet as pq
 
 from roemer import __version__
 from roemer.report.site import Site
-from roemer.runtime.survey import Record, Survey
-from roemer.storage import read_record, replacing, write_record
+from roemer.runtime.survey import Survey
+from roemer.storage import Record, read_record, replacing, write_record
 
 
 def run(survey: Survey) -> None:

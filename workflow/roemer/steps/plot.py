@@ -5,23 +5,27 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from roemer.catalogue.rows import build_row
-from roemer.inputs.targets.target import Target
-from roemer.plan import ANALYSIS
+from roemer.errors import RoemerError
+from roemer.plan import DIAGNOSTICS, FIGURE
 from roemer.report.saving import save_pdf, save_png
 from roemer.report.star import Star
 from roemer.report.summary import summary_figure
-from roemer.solution import DIAGNOSTICS, FIGURE, Stored
-
-_TABLES = (
-    *("lightcurve", "spectrum", "peaks", "periodogram", "mode_curves", "delays", "fourier"),
-    *("paper_delays", "modes", "folded", "rv_curve", "velocities", "posterior", "eclipses"),
-)
+from roemer.solution import StarSolution, StepResult
 
 
-def run(target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str, Any]:
-    star = load_star(target, stored)
-    save_png(summary_figure(star), stored.paths[FIGURE])
+def run(solution: StarSolution, settings: Mapping[str, Any], folder: Path) -> StepResult:
+    """A star that has stopped is drawn too, as far as it got."""
+    star = Star.of(solution)
+    if settings["diagnostics"]:
+        (folder / DIAGNOSTICS).mkdir(exist_ok=True)
+    try:
+        save_png(summary_figure(star), folder / FIGURE)
+    except Exception as error:
+        # The rule must leave a figure, so this one says why there is none.
+        stopped = RoemerError(f"The figure could not be drawn: {error!r}").stop("plot")
+        failed = StarSolution(solution.target, {"plot": {"stopped": stopped}})
+        save_png(summary_figure(Star.of(failed)), folder / FIGURE)
+        raise
     record: dict[str, Any] = {
         "modes": [asdict(mode) for mode in star.modes],
         "solutions": star.solutions,
@@ -31,25 +35,9 @@ def run(target: Target, stored: Stored, options: Mapping[str, Any]) -> dict[str,
             *(f"{step}.json" for step, record in star.records.items() if not record["stopped"]),
         ],
     }
-    if options["diagnostics"]:
-        record["diagnostics"] = _save_diagnostics(star, stored.paths[DIAGNOSTICS])
-    return record
-
-
-def draw_failure(target: Target, stopped: Mapping[str, Any], path: Path) -> None:
-    """Say why, in place of a figure that could not be drawn."""
-    row = build_row(target, {"plot": {"stopped": stopped}})
-    save_png(summary_figure(Star(row, {}, {})), path)
-
-
-def load_star(target: Target, stored: Stored) -> Star:
-    """Read what the analysis steps left. Their files are not needed afterwards."""
-    records = {step: stored.record(step) for step in ANALYSIS}
-    read = {name: stored.table(name) for name in _TABLES if stored.has(f"{name}.parquet")}
-    # A spectrum may have no peaks. Any other empty table was not measured.
-    tables = {name: table for name, table in read.items() if len(table) or name == "peaks"}
-    curve = stored.paper_curve() if "paper_delays" in tables else None
-    return Star(build_row(target, records), records, tables, curve)
+    if settings["diagnostics"]:
+        record["diagnostics"] = _save_diagnostics(star, folder / DIAGNOSTICS)
+    return StepResult(record)
 
 
 def _save_diagnostics(star: Star, folder: Path) -> dict[str, str]:

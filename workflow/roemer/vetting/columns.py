@@ -1,9 +1,11 @@
 """A conclusion in the catalogue's columns. The status decides which of them are filled."""
 
+from datetime import date
 from typing import Any
 
 import numpy as np
 
+from roemer.findings import Findings
 from roemer.fitting.bounds import lower_bound
 from roemer.fitting.follow_up import best_sector_d, best_velocity_d
 from roemer.fitting.period_change import period_change_d_per_myr
@@ -15,6 +17,8 @@ from roemer.vetting.conclusion import Conclusion
 from roemer.vetting.injections import Trials
 from roemer.vetting.limit import size_limit_s
 from roemer.vetting.verdict import Circumstances
+
+_JD_OF_ORDINAL_0 = 1721424.5
 
 
 def solution_rows(conclusion: Conclusion, t0: float, m1_msun: float) -> list[dict[str, Any]]:
@@ -63,16 +67,26 @@ def _orbit_columns(
     return rows
 
 
-def follow_up_columns(conclusion: Conclusion, t0: float, not_before: float) -> dict[str, float]:
-    """Return when to observe a `candidate` that has rival orbits, and nothing for other stars."""
+def follow_up(conclusion: Conclusion, t0: float, year: int | None) -> Findings:
+    """Advise when to observe a `candidate` that has rival orbits, from the start of `year` on.
+
+    Times of an unknown origin have no calendar, so with no year the advice follows the data.
+    """
     rivals = distinct_solutions(conclusion.fits)
     if conclusion.verdict.status != "candidate" or rivals[0].probability >= SURE:
-        return {}
+        return Findings()
+    not_before = date(year, 1, 1).toordinal() + _JD_OF_ORDINAL_0 if year else t0
     start_d = max(not_before - t0, conclusion.known.observed_d.max())
-    return {
+    times = {
         "t_best_sector": t0 + best_sector_d(rivals, conclusion.residuals, start_d),
         "t_best_velocity": t0 + best_velocity_d(rivals, start_d),
     }
+    sector, velocity = (
+        str(date.fromordinal(int(time - _JD_OF_ORDINAL_0))) if year else f"day {time:.1f}"
+        for time in times.values()
+    )
+    advice = f"A sector about {sector}, or a velocity on {velocity}, would best part the rivals."
+    return Findings(times, notes=[advice])
 
 
 def catalogue_row(conclusion: Conclusion, solutions: list[dict[str, Any]]) -> dict[str, Any]:

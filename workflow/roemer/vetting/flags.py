@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from roemer.findings import Findings
 from roemer.fitting.tails import phase_gap
 from roemer.model.fit import SURE
 from roemer.vetting.conclusion import Conclusion
@@ -14,6 +15,7 @@ from roemer.vetting.eclipse_checks import (
     is_too_near,
     unseen_orbit,
 )
+from roemer.vetting.limit import limit_periods_d
 from roemer.vetting.verdict import BAD_CHI2, HIGH_ECC, LOOSE_SIZE_SHARE, is_near_year
 
 # A gap this long in phase can hide a periastron.
@@ -22,7 +24,6 @@ POOR_PHASE_GAP = 0.15
 LOOSE_ECC_ERR = 0.15
 # A companion of more than about 3 M☉ should outshine a δ Scuti star.
 LARGE_MASS_FUNCTION_MSUN = 1.2
-DISAGREEMENT_SIGMA = 3.0
 
 FLAGS = {
     "ambiguous_alias": (
@@ -77,83 +78,103 @@ FLAGS = {
 }
 
 
-def warnings_of(conclusion: Conclusion, t0: float) -> dict[str, str]:
-    """Return each flag that a conclusion raises beside its verdict's, with a note or none."""
-    raised, residuals = {}, conclusion.residuals
+def warnings_of(
+    conclusion: Conclusion, solutions: Sequence[Mapping[str, float]], t0: float, m1_msun: float
+) -> Findings:
+    """Return the flags and notes beside the verdict's. `solutions` are the rows of its orbits."""
+    found = _of_the_data(conclusion, t0) + _of_eclipses(conclusion, m1_msun)
+    orbits = conclusion.system.orbits if conclusion.system else ()
+    if len(orbits) == 2:
+        found.notes.append(f"It is a triple, whose other orbit takes {orbits[1].period_d:.5g} d.")
+    if conclusion.verdict.status == "binary":
+        for row in solutions[: len(orbits)]:
+            found.flags += _doubts(conclusion, row)
+    return found + _of_further_signal(conclusion)
+
+
+def closing_notes(conclusion: Conclusion, has_velocities: bool) -> Findings:
+    """Say what the limit of a `no_signal` is for, and what became of any velocities."""
+    notes, status = [], conclusion.verdict.status
+    if status == "no_signal":
+        shortest_d, longest_d = limit_periods_d(conclusion.prior)
+        notes.append(f"a1sini_limit_s is for periods of {shortest_d:.3g} to {longest_d:.0f} d.")
+    if has_velocities and not (conclusion.velocities or conclusion.refusal):
+        notes.append("The velocities were not used: neither they nor the delays give an orbit.")
+    if conclusion.velocities and status != "binary":
+        notes.append("The velocities are part of the fit.")
+    return Findings(notes=notes)
+
+
+def _of_the_data(conclusion: Conclusion, t0: float) -> Findings:
+    """Warn of aliased modes, steps in the time stamps, and velocities that fit badly."""
+    found, residuals, system = Findings(), conclusion.residuals, conclusion.fits[0].system
     timed_per_d = residuals.noise.delays.frequency_per_d
-    moved = [
+    if residuals.has_doubtful_alias(SURE):
+        found.warn("ambiguous_alias")
+    found.notes += [
         f"The mode timed at {timed_per_d[clock]:.4f} per day is likely an alias of "
         f"{abs(residuals.stretch[clock]) * timed_per_d[clock]:.4f}."
         for clock in np.flatnonzero(residuals.is_aliased)
     ]
-    if residuals.has_doubtful_alias(SURE):
-        raised["ambiguous_alias"] = " ".join(moved)
-    if conclusion.steps:
-        raised["clock_step"] = " ".join(
-            f"The time stamps seem {abs(step.size_s):.3g} s "
-            f"{'late' if step.size_s > 0 else 'early'} from {t0 + step.start_d:.1f} "
-            + (f"to {t0 + step.end_d:.1f}." if np.isfinite(step.end_d) else "on.")
-            for step in conclusion.steps
-        )
-    system = conclusion.fits[0].system
-    if scattering := [each for each in conclusion.velocities if each.scatters(system)]:
-        raised["rv_scatter"] = " ".join(
+    for step in conclusion.steps:
+        sign = "late" if step.size_s > 0 else "early"
+        end = f"to {t0 + step.end_d:.1f}" if np.isfinite(step.end_d) else "on"
+        size = f"{abs(step.size_s):.3g} s {sign}"
+        found.warn("clock_step", f"The time stamps seem {size} from {t0 + step.start_d:.1f} {end}.")
+    for each in filter(lambda each: each.scatters(system), conclusion.velocities):
+        found.warn(
+            "rv_scatter",
             f"The velocities in {each.file} scatter by {each.jitter_kms(system):.2g} km/s about "
-            f"the orbit, for a stated {np.median(each.error_kms):.2g}."
-            for each in scattering
+            f"the orbit, for a stated {np.median(each.error_kms):.2g}.",
         )
     if conclusion.refusal:
-        raised[conclusion.refusal.flag] = str(conclusion.refusal)
-    return raised
+        found.warn(conclusion.refusal.flag, str(conclusion.refusal))
+    return found
 
 
-def eclipse_warnings(conclusion: Conclusion, m1_msun: float) -> list[tuple[str, str]]:
-    """Return flags, or none, and notes for eclipses whose orbit is not in the delays."""
-    ephemeris = conclusion.ephemeris
+def _of_eclipses(conclusion: Conclusion, m1_msun: float) -> Findings:
+    """Warn of eclipses whose orbit is not in the delays."""
+    found, ephemeris = Findings(), conclusion.ephemeris
     if not ephemeris or conclusion.eclipsing:
-        return []
+        return found
     signals = filter(None, [conclusion.fits[0], conclusion.leftover] if conclusion.system else [])
     if any(is_out_of_step(fit, ephemeris, conclusion.prior) for fit in signals):
-        return [("eclipses_contradict", "")]
+        return found.warn("eclipses_contradict")
     # The dimming of a contact binary's modes cannot be masked, and may hide any delay.
     if ephemeris.eclipses.form == "contact":
-        return []
+        return found
     size_s, mass_msun = unseen_orbit(conclusion.residuals, ephemeris, m1_msun)
-    warnings = [("", f"The delays do not show the eclipsing orbit: it is under {size_s:.2g} s.")]
+    found.notes.append(f"The delays do not show the eclipsing orbit: it is under {size_s:.2g} s.")
     is_stellar = ephemeris.eclipses.dips[0].depth > STELLAR_DEPTH
     is_binary = conclusion.verdict.status == "binary"
     if is_binary:
-        warnings.append(("", "So m2_min_msun leaves out the mass of the eclipsing companion."))
+        found.notes.append("So m2_min_msun leaves out the mass of the eclipsing companion.")
     orbits = conclusion.fits[0].by_orbit() if is_binary else []
     is_unstable = any(is_too_near(fit, ephemeris) for fit in orbits)
     if is_unstable or (is_stellar and mass_msun < LEAST_STELLAR_MSUN):
-        warnings.append(("eclipses_contradict", "The pulsator may not be of the eclipsing pair."))
-    return warnings
+        found.warn("eclipses_contradict", "The pulsator may not be of the eclipsing pair.")
+    return found
 
 
-def orbit_warnings(conclusion: Conclusion, orbits: Sequence[Mapping[str, float]]) -> dict[str, str]:
-    """Return the same for a `binary`, with the columns of each of its `orbits`."""
-    return {flag: "" for row in orbits for flag in _doubts(conclusion, row)}
-
-
-def further_signal_warnings(conclusion: Conclusion) -> dict[str, str]:
-    """Return the same for what the modes share beside the orbits of the row."""
+def _of_further_signal(conclusion: Conclusion) -> Findings:
+    """Warn of what the modes share beside the orbits of the row."""
+    found, status = Findings(), conclusion.verdict.status
     if conclusion.outer:
         note = "The modes also share an outer orbit, which the data do not cover."
-        return {"residual_trend": "", "open_outer_orbit": note}
-    if not conclusion.leftover or conclusion.verdict.status not in ("binary", "long_period"):
-        return {}
+        return found.warn("residual_trend").warn("open_outer_orbit", note)
+    if not conclusion.leftover or status not in ("binary", "long_period"):
+        return found
     period_d, baseline_d = conclusion.leftover.orbit.period_d, conclusion.prior.baseline_d
     if period_d > 0.9 * baseline_d:
-        is_binary = conclusion.verdict.status == "binary"
-        return {"residual_trend": "The modes also share a slow trend."} if is_binary else {}
+        note = "The modes also share a slow trend."
+        return found.warn("residual_trend", note) if status == "binary" else found
     # At the orbit's own period it is the modes' disagreement, which `error_scale` allows for.
     orbits = conclusion.fits[0].system.orbits
     if any(abs(1 / period_d - orbit.frequency_per_d) * baseline_d <= 0.25 for orbit in orbits):
-        return {}
+        return found
     size_s = conclusion.leftover.orbit.a1sini_s
     note = f"The modes also share a period of {period_d:.4g} d, with a delay of {size_s:.3g} s."
-    return {"second_period": note}
+    return found.warn("second_period", note)
 
 
 def _doubts(conclusion: Conclusion, row: Mapping[str, float]) -> list[str]:
@@ -169,12 +190,3 @@ def _doubts(conclusion: Conclusion, row: Mapping[str, float]) -> list[str]:
         "large_mass_function": row["mass_function_msun"] > LARGE_MASS_FUNCTION_MSUN,
     }
     return [flag for flag, is_raised in checks.items() if is_raised]
-
-
-def methods_disagree(row: Mapping[str, float]) -> bool:
-    """Compare a `binary` with the paper's solution, in the columns of one row."""
-    return any(
-        abs(row[name] - row[f"pm_{name}"])
-        > DISAGREEMENT_SIGMA * np.hypot(row[f"{name}_err"], row[f"pm_{name}_err"])
-        for name in ("period_d", "a1sini_s", "ecc")
-    )

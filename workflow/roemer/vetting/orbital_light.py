@@ -4,13 +4,14 @@ Tides dim a star at both conjunctions, and beaming brightens it as it approaches
 for the astronomer, and no witness: an orbit that is put into a light curve as a test has neither.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from roemer.arrays import Floats, robust_sigma
 from roemer.eclipses.eclipses import waves
+from roemer.findings import Findings
 from roemer.inputs.lightcurves.dataset import Dataset
 from roemer.model.fit import Fit
 from roemer.orbits.derived import mass_function_msun, minimum_mass_msun, semi_major_axis_rsun
@@ -18,6 +19,7 @@ from roemer.orbits.kepler import FREQUENCY, LONGITUDE, SIZE_1, Orbit, unit_delay
 from roemer.pulsation.kinds import Kind
 from roemer.pulsation.sampling import describe_sampling
 from roemer.pulsation.spectrum import FourierGrid, amplitude_spectrum
+from roemer.vetting.conclusion import Conclusion
 
 # The missions' pipelines take slower changes out of a light curve.
 LONGEST_LIT_PERIOD_D = 40.0
@@ -48,6 +50,33 @@ class OrbitalLight:
     @property
     def columns(self) -> dict[str, float]:
         return {name: value for name, value in vars(self).items() if name != "least_tide_ppm"}
+
+
+def tides_and_beaming(
+    conclusion: Conclusion,
+    light_curve: Callable[[], Sequence[Dataset]],
+    t0: float,
+    kind: Kind,
+    m1_msun: float,
+) -> Findings:
+    """Return the columns of the row's orbit, and a warning for any orbit that lacks its tides.
+
+    `light_curve` is only called if an orbit is short enough to show them.
+    """
+    found, has_orbit = Findings(), conclusion.verdict.status in ("binary", "candidate")
+    for index, fit in enumerate(conclusion.fits[0].by_orbit() if has_orbit else ()):
+        if fit.orbit.period_d > LONGEST_LIT_PERIOD_D or fit.is_open:
+            continue
+        light = orbital_light(light_curve(), t0, fit, kind, m1_msun)
+        found.columns |= {} if index else light.columns
+        if light.lacks_tides:
+            note = (
+                f"An orbit of {fit.orbit.period_d:.4g} d should raise tides of over "
+                f"{light.least_tide_ppm:.0f} ppm, and the light curve shows "
+                f"{light.tide_ppm:z.1f} ± {light.tide_ppm_err:.1f}."
+            )
+            found.warn("tides_missing", note)
+    return found
 
 
 def orbital_light(

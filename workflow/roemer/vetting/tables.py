@@ -1,11 +1,15 @@
 """The tables of a conclusion, for the figures and for the catalogue's curves."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from roemer.delays.delays import Delays
 from roemer.delays.table import delays_table
+from roemer.findings import Findings
 from roemer.model.terms.velocities import Velocities
+from roemer.orbits.derived import elements, percentiles
 from roemer.phase_modulation.average import average_modes
 from roemer.vetting.conclusion import Conclusion
 from roemer.vetting.curves import about_model, fitted_clocks, fold
@@ -42,6 +46,18 @@ def final_tables(
     if velocities:
         tables["velocities"] = pd.concat(_measured(conclusion, each, t0) for each in velocities)
     return tables
+
+
+def sampled(conclusion: Conclusion, seed: int, max_steps: int) -> tuple[dict[str, Any], Findings]:
+    """Return the table of the posterior's samples, and their percentiles if they have converged."""
+    from roemer.fitting.sampler import sample_posterior
+
+    evidence = conclusion.residuals, conclusion.velocities, conclusion.ephemeris
+    posterior = sample_posterior(conclusion.peak, *evidence, conclusion.prior, seed, max_steps)
+    if posterior.is_converged:
+        return elements(posterior.samples), Findings(percentiles(posterior.samples))
+    note = "The posterior did not converge: raise refine_orbit.posterior_max_steps."
+    return elements(posterior.samples), Findings().warn("posterior_not_converged", note)
 
 
 def _predicted_velocities(conclusion: Conclusion, t0: float) -> pd.DataFrame:

@@ -60,6 +60,17 @@ class Target:
     time_standard: str | None = None
     eclipse_period_d: float | None = None
 
+    @classmethod
+    def from_record(cls, entry: Mapping[str, Any]) -> "Target":
+        """Undo `dataclasses.asdict` and JSON, which turn every tuple into a list."""
+        values = {name: _as_tuples(value) for name, value in entry.items()}
+        values["other_ids"] = tuple(StarId(*star) for star in entry["other_ids"])
+        return cls(**values)
+
+    @property
+    def position_deg(self) -> tuple[float, float] | None:
+        return None if self.ra_deg is None or self.dec_deg is None else (self.ra_deg, self.dec_deg)
+
     @property
     def star_id(self) -> StarId | None:
         return parse_id(self.name)
@@ -121,6 +132,10 @@ def strict_target(cells: Mapping[str, Any]) -> Target:
     for column, cell in target.ignored:
         raise InputError(f"{column} is {cell!r}. Give {EXPECTED[column]}.")
     return replace(target, extra={})
+
+
+def _as_tuples(value: Any) -> Any:
+    return tuple(map(_as_tuples, value)) if isinstance(value, list) else value
 
 
 def _text(cell: Any) -> str:

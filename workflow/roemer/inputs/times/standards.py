@@ -29,9 +29,7 @@ class Dating:
 
     @classmethod
     def of(cls, target: Target) -> "Dating":
-        ra_deg, dec_deg = target.ra_deg, target.dec_deg
-        position_deg = None if ra_deg is None or dec_deg is None else (ra_deg, dec_deg)
-        return cls(target.time_offset_d, target.time_standard, position_deg)
+        return cls(target.time_offset_d, target.time_standard, target.position_deg)
 
 
 def stated_standard(name: str, label: str) -> str | None:

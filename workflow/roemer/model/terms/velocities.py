@@ -6,9 +6,11 @@ from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
+import pandas as pd
 from scipy.special import logsumexp, softmax
 
 from roemer.arrays import Floats
+from roemer.inputs.times.standards import earth_velocity_kms
 from roemer.model.fit import Fit
 from roemer.model.likelihood import Expansion
 from roemer.orbits.kepler import Orbit
@@ -108,6 +110,25 @@ class Velocities:
         log_prior = -np.log(JITTERS_KMS / TYPICAL_JITTER_KMS + TYPICAL_JITTER_KMS / JITTERS_KMS)
         chi2 = (weight * off_kms**2 - np.log(weight)).sum(axis=1) + np.log(weight.sum(axis=1))
         return log_prior - 0.5 * chi2
+
+
+def series_of(
+    table: pd.DataFrame, t0: float, position_deg: tuple[float, float] | None
+) -> tuple[Velocities, ...]:
+    """Part a star's table of velocities by star and instrument, with times counted from `t0`."""
+    return tuple(
+        Velocities(
+            int(star),
+            rows.time_d.to_numpy() - t0,
+            rows.rv_kms.to_numpy(),
+            rows.rv_kms_err.to_numpy(),
+            instrument,
+            rows.file.iloc[0],
+            rows.assumed_unit.iloc[0],
+            earth_velocity_kms(rows.time_d.to_numpy(), position_deg) if position_deg else None,
+        )
+        for (star, instrument), rows in table.groupby(["star", "instrument"], sort=False)
+    )
 
 
 def without_open_orbit(series: Sequence[Velocities], outer: Orbit) -> tuple[Velocities, ...]:

@@ -1,0 +1,109 @@
+"""Run one step of a star on its files. A star's failure is a result, and no error of the job."""
+
+import os
+import shutil
+import traceback
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from roemer.errors import RoemerError, is_machine_fault
+from roemer.inputs.targets.target import Target
+from roemer.plan import DIAGNOSTICS, STAR_STEPS
+from roemer.runtime.kept import keep_aside
+from roemer.runtime.provenance import describe_outputs, portable, provenance
+from roemer.solution import StarSolution, StepResult
+from roemer.star_tables import read_table, write_table
+from roemer.storage import Record, read_record, write_record
+
+# A step's work: from the star so far, the step's settings and the star's folder, to its result.
+Work = Callable[[StarSolution, Mapping[str, Any], Path], StepResult]
+# Outputs that a rule declares only under a setting, so that Snakemake does not clear old ones.
+_OPTIONAL = {"refine_orbit": "posterior.parquet", "plot": DIAGNOSTICS}
+
+
+def read_star(target: Target, paths: Iterable[Path]) -> StarSolution:
+    """Return as much of a star's solution as these records and tables hold."""
+    records, tables = {}, {}
+    for path in paths:
+        if path.suffix == ".json":
+            records[path.stem] = read_record(path)
+        # A spectrum may have no peaks. Any other empty table was not measured.
+        elif path.suffix == ".parquet" and (len(table := read_table(path)) or path.stem == "peaks"):
+            tables[path.stem] = table
+    in_order = {step: records[step] for step in STAR_STEPS if step in records}
+    return StarSolution(target, in_order, tables)
+
+
+def run_on_files(
+    step: str,
+    work: Work,
+    target: Target,
+    settings: Mapping[str, Any],
+    inputs: Sequence[Path],
+    outputs: Sequence[Path],
+    list_folder: Path = Path(),
+) -> Record:
+    """Read `inputs`, do the step's work, write the tables among `outputs` and then its record.
+
+    A table that the step has nothing for is written empty, as all are once the star has stopped.
+    """
+    record_path = next(path for path in outputs if path.name == f"{step}.json")
+    folder, star = record_path.parent, read_star(target, inputs)
+    if step in _OPTIONAL:
+        _remove(folder / _OPTIONAL[step])
+    keep_aside(step, target, folder)
+    # Before the step reads the user's files, so that one which changes meanwhile is read again.
+    made_from = provenance(step, target, settings, star.records)
+    result = _attempt(step, work, star, settings, folder)
+    record = {"stopped": star.stopped, **result.record}
+    _drop_folders(record, [folder, list_folder.absolute()])
+    for path in filter(lambda path: path.suffix == ".parquet", outputs):
+        # The light curve may become the only copy, so it says itself how it was read.
+        about = record | {"provenance": portable(made_from)} if step == "download" else None
+        write_table(path, result.tables.get(path.stem, {}), about)
+    products = describe_outputs(path for path in outputs if path != record_path)
+    record["provenance"] = made_from | {"outputs": products}
+    write_record(record_path, record)
+    return record
+
+
+def _attempt(
+    step: str, work: Work, star: StarSolution, settings: Mapping[str, Any], folder: Path
+) -> StepResult:
+    try:
+        return work(star, settings, folder)
+    except Exception as error:
+        if is_machine_fault(error):
+            raise
+        if isinstance(error, RoemerError):
+            return StepResult({"stopped": error.stop(step), "try_again": error.retry})
+        traceback.print_exc()
+        fault = RoemerError(
+            f"{step} met an unexpected {type(error).__name__}: {error}. This is a fault in roemer: "
+            f"please report it with logs/{step}.log from the star's folder."
+        )
+        # Its cause is unknown, so it may pass, or be mended by an upgrade.
+        return StepResult({"stopped": fault.stop(step), "try_again": True})
+
+
+def _drop_folders(record: Record, folders: Sequence[Path]) -> None:
+    """Name files from the star's folder or the list's, so that the survey can move."""
+
+    def shortened(text: str) -> str:
+        for folder in folders:
+            text = text.replace(f"{folder}{os.sep}", "") if folder.name else text
+        return text
+
+    if "notes" in record:
+        record["notes"] = [shortened(note) for note in record["notes"]]
+    if stopped := record["stopped"]:
+        stopped["message"] = shortened(stopped["message"])
+        print(stopped["message"])
+
+
+def _remove(path: Path) -> None:
+    if path.is_dir():
+        shutil.rmtree(path)
+    else:
+        path.unlink(missing_ok=True)
