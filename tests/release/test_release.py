@@ -122,4 +122,9 @@ def test_the_releases_results_outlive_their_files_and_their_history(release, upg
         message = re.sub(
             r" The velocities in \S+ were taken to be in km/s\.", "", expected["message"]
         )
+        is_from_a_file = expected["source"] == "file" and expected["status"] != "failed"
+        flags = found["flags"].split()
+        assert ("input_missing" in flags) == is_from_a_file
+        found["flags"] = " ".join(flag for flag in flags if flag != "input_missing")
+        found["message"] = re.sub(r" \S+ is missing, so this row .*", "", found["message"])
         assert found == nearly(expected | {"message": message})

@@ -11,7 +11,9 @@ import pyarrow.parquet as pq
 import pytest
 
 from roemer.plan import STEPS
-from tests.checks import nearly
+from roemer.runtime.survey import Survey as Listed
+from roemer.settings import load_settings
+from tests import samples
 from tests.workflow.survey import PERIOD_D, SIZE_S, Survey, edited, write_star
 
 STARS = "target,file,rv_file\na,disk/a.csv,disk/a_rv.csv\nb,b.csv,\ngone,gone.csv,\n"
@@ -106,14 +108,14 @@ def test_results_and_data_can_move_apart_without_snakemakes_history(copy):
 def test_a_solved_star_outlives_its_missing_files(built, copy):
     (copy.folder / "disk").rename(copy.folder / "unmounted")
     printed = copy.run()
-    assert "Nothing to be done" in printed
-    assert re.findall(r"(?m)^  (\w+): .*/disk/(.*)$", printed) == [
-        ("a", "a.csv"),
-        ("a", "a_rv.csv"),
-    ]
+    assert re.findall(r"(?m)^  (\w+): disk/(.*)$", printed) == [("a", "a.csv"), ("a", "a_rv.csv")]
+    row, before = copy.rows()["a"], built.rows()["a"]
+    assert "input_missing" in row["flags"] and "disk/a.csv is missing" in row["message"]
+    assert row | {"flags": before["flags"], "message": before["message"]} == before
+    assert not (copy.results / "targets/a/kept").exists()
 
     assert "These files are missing" in copy.run("--forceall")
-    assert copy.rows()["a"] == nearly(built.rows()["a"])
+    assert copy.rows()["a"] == row
     assert copy.rows()["gone"] == built.rows()["gone"]
     assert copy.planned() == set()
 
@@ -190,12 +192,34 @@ def test_another_file_of_the_same_name_size_date_and_first_bytes_is_read(built, 
 
 def test_damaged_files_and_a_deleted_page_are_made_again(built, copy):
     (copy.results / "pages/b.html").unlink()
-    assert copy.planned() == {("pages", None)}
     (copy.results / "targets/a/delays.parquet").write_bytes(b"PAR1")
-    (copy.results / "targets/b/isolated.parquet").write_bytes(b"PAR1")
     (copy.results / "targets/gone/download.json").write_text("{}")
+    path = copy.results / "targets/b/lightcurve.parquet"
+    whole = path.read_bytes()
+    path.write_bytes(samples.with_zeros(whole, 800))
     copy.run()
     assert copy.rows() == built.rows() and (copy.results / "pages/b.html").exists()
+    assert path.read_bytes() == whole
+
+
+@pytest.mark.parametrize(
+    ("name", "step"),
+    [
+        ("catalogue.csv", "assemble_catalogue"),
+        ("time_delays.parquet", "assemble_catalogue"),
+        ("journal.mrt", "assemble_catalogue"),
+        ("index.html", "pages"),
+        ("pages/b.html", "pages"),
+    ],
+)
+def test_a_catalogue_or_page_that_is_cut_short_is_out_of_date(copy, name, step):
+    listed = Listed(load_settings({"targets": copy.stars, "results": copy.results}))
+    with edited(copy.results / "journal.mrt", "Authors:", "Authors: A. Rømer"):
+        assert listed.current_record(step)
+    os.truncate(copy.results / name, (copy.results / name).stat().st_size - 10)
+    assert not listed.current_record(step)
+    if name == "catalogue.csv":
+        assert copy.planned() == {("assemble_catalogue", None), ("pages", None)}
 
 
 def test_dates_in_the_future_hide_no_change(copy):

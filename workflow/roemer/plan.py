@@ -59,5 +59,15 @@ STAR_STEPS = STEPS | {"completeness": Step(1, (*_TIMED, "refine_orbit"))}
 
 # The steps that run once for the whole list.
 SURVEY_STEPS = {"assemble_catalogue": Step(1), "occurrence": Step(1), "pages": Step(1)}
+_FORMATS = ("parquet", "csv", "ecsv", "vot")
+# What those write in the results folder, beside their records and the stars' pages.
+SURVEY_FILES = {
+    "assemble_catalogue": [
+        *(f"{table}.{kind}" for table in ("catalogue", "orbits") for kind in _FORMATS),
+        *("catalogue.mrt", "journal.mrt", "time_delays.parquet", "rv_curves.parquet"),
+    ],
+    "occurrence": ["completeness.parquet", *(f"occurrence.{kind}" for kind in _FORMATS)],
+    "pages": ["index.html", "survey.html", "pages/style.css"],
+}
 # These ask the network before a run is planned. They are no rules, and leave no record.
 ASKING_STEPS = ("look_up", "refresh_lists")

@@ -76,7 +76,7 @@ def as_parquet(name: str, columns: Columns, about: Record | None = None) -> byte
     if about:
         metadata = table.schema.metadata | {"about": json.dumps(as_json_types(about))}
         table = table.replace_schema_metadata(metadata)
-    pq.write_table(table, content, use_dictionary=False)
+    pq.write_table(table, content, use_dictionary=False, write_page_checksum=True)
     return bytes(content.getvalue())
 
 
@@ -88,7 +88,7 @@ def write_table(path: Path, columns: Columns, about: Record | None = None) -> No
 
 def read_table(source: Path | BinaryIO) -> pd.DataFrame:
     """Read a table's file. Null becomes NaN."""
-    with pq.ParquetFile(source) as file:
+    with pq.ParquetFile(source, page_checksum_verification=True) as file:
         table = file.read(use_threads=False)
     check_version(source, int(table.schema.metadata[b"format_version"]))
     frame = table.to_pandas(use_threads=False)

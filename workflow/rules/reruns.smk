@@ -53,7 +53,7 @@ def finished_steps(star):
         for step in SURVEY.steps:
             is_finished(step)
     date_in_the_past(SURVEY.folder(star))
-    records = SURVEY.current_records(star)
+    records = SURVEY.current_records(star, checked=None)
     order_records(SURVEY.folder(star), records)
     return tuple(step for step, record in records.items() if not record.get("try_again"))
 
@@ -74,7 +74,11 @@ def is_finished(step):
 
 @cache
 def warn_of_files_away():
-    away = [f"\n  {name}: {pattern}" for name, pattern in SURVEY.files_away()]
+    away = [
+        f"\n  {SURVEY.targets[star].name}: {path}"
+        for star in SURVEY.batch
+        for path in SURVEY.files_away(star)
+    ]
     if away:
         more = len(away) - MOST_FILES_NAMED
         listed = "".join(away[:MOST_FILES_NAMED]) + f"\n  and {more} more" * (more > 0)

@@ -1,7 +1,7 @@
 """One star's catalogue row, from the records of its steps."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from roemer.catalogue.schema import COLUMNS, GROUPS, ORBIT_COLUMNS
@@ -16,11 +16,14 @@ _KEPT_WHEN_STOPPED = {
 }
 
 
-def build_row(target: Target, records: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
+def build_row(
+    target: Target, records: Mapping[str, Mapping[str, Any]], files_away: Sequence[str] = ()
+) -> dict[str, Any]:
     """Return every column of the schema, then the list's own. What was not measured is None.
 
     The records come in the order of their steps. A later step's value replaces an earlier one's.
-    Flags are joined by spaces, and notes follow the message.
+    Flags are joined by spaces, and notes follow the message. `files_away` are missing files that
+    the records rest on.
     """
     values: dict[str, Any] = {}
     flags: list[str] = []
@@ -38,6 +41,9 @@ def build_row(target: Target, records: Mapping[str, Mapping[str, Any]]) -> dict[
             break
     if unknown := values.keys() - COLUMNS.keys():
         raise ValueError(f"The catalogue's schema has no column {', '.join(sorted(unknown))}.")
+    for path in files_away:
+        flags.append("input_missing")
+        notes.append(f"{path} is missing, so this row is of what was read under that name before.")
     if target.lookup_doubt:
         flags.append(target.lookup_doubt[0])
         notes.append(target.lookup_doubt[1])

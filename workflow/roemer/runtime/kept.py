@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from roemer.errors import is_machine_fault
 from roemer.inputs.targets.files import is_away
 from roemer.inputs.targets.target import Target
 from roemer.plan import STAR_STEPS
@@ -60,6 +61,8 @@ def _rows(path: Path) -> pd.DataFrame | None:
     """Return a table, unless it is missing, damaged or empty."""
     try:
         table = read_table(path)
-    except (FileNotFoundError, ValueError):
+    except (OSError, ValueError) as error:
+        if is_machine_fault(error):
+            raise
         return None
     return table if len(table) else None

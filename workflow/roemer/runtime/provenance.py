@@ -7,7 +7,7 @@ it does not see imported code, and it cannot go on without one of its inputs.
 
 import hashlib
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,8 @@ from roemer.storage import Record, checksum
 _NETWORK_SETTINGS = ("timeout_s", "retries", "backoff_s", "max_parallel")
 # The tables that go into the catalogue's files, from every batch.
 ASSEMBLED = ("delays.parquet", "rv_curve.parquet")
+# The user is to add the authors to this file.
+_FILLED_IN = "journal.mrt"
 
 
 def decisive(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -97,21 +99,27 @@ def _link(step: str, record: Record) -> str:
     return digest([made_from["key"], made_from["outputs"], record | {"provenance": None}])
 
 
-def describe_outputs(paths: Iterable[Path]) -> Record:
+def describe_outputs(folder: Path, names: Iterable[str]) -> Record:
+    """Return the size and checksum of each of these files that is there."""
     return {
-        path.name: {"bytes": path.stat().st_size, "sha256": checksum(path)}
-        for path in paths
-        if path.is_file()
+        name: {"bytes": path.stat().st_size, "sha256": checksum(path)}
+        for name in names
+        if (path := folder / name).is_file()
     }
 
 
-def is_whole(record: Record, folder: Path) -> bool:
-    """Tell whether a step's files are uncut. Most may be missing until a job needs them."""
+def is_whole(record: Record, folder: Path, names: Container[str] | None = None) -> bool:
+    """Tell whether a step's files, or those of these `names`, are as it wrote them.
+
+    One that is missing counts as whole: Snakemake makes it again once a job needs it.
+    """
     for name, was in record["provenance"]["outputs"].items():
         path = folder / name
-        if name in ASSEMBLED and checksum(path) != was["sha256"]:
-            return False
-        if path.exists() and path.stat().st_size != was["bytes"]:
+        if not (path.exists() and (names is None or name in names)):
+            continue
+        if name == _FILLED_IN and path.stat().st_size >= was["bytes"]:
+            continue
+        if checksum(path) != was["sha256"]:
             return False
     return True
 

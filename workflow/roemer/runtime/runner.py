@@ -62,7 +62,7 @@ def run_on_files(
         # The light curve may become the only copy, so it says itself how it was read.
         about = record | {"provenance": portable(made_from)} if step == "download" else None
         write_table(path, result.tables.get(path.stem, {}), about)
-    products = describe_outputs(path for path in outputs if path != record_path)
+    products = describe_outputs(folder, (path.name for path in outputs if path != record_path))
     record["provenance"] = made_from | {"outputs": products}
     write_record(record_path, record)
     return record

@@ -2,10 +2,9 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Mapping
 from contextlib import suppress
 from functools import cached_property
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +16,17 @@ from roemer.inputs.targets.ids import StarId
 from roemer.inputs.targets.target import Target
 from roemer.inputs.targets.target_list import read_target_list
 from roemer.locations import DEMO_TARGETS
-from roemer.plan import STAR_STEPS, STEPS, SURVEY_STEPS
-from roemer.runtime.provenance import decisive, is_current, is_whole, rests_on
-from roemer.storage import Record, checksum, read_record
+from roemer.plan import STAR_STEPS, STEPS, SURVEY_FILES, SURVEY_STEPS
+from roemer.runtime.provenance import (
+    ASSEMBLED,
+    decisive,
+    describe_outputs,
+    digest,
+    is_current,
+    is_whole,
+    rests_on,
+)
+from roemer.storage import Record, checksum, read_record, write_record
 
 # The record of each star that stands for all that a step of the whole list reads of it.
 LAST_STEP = {"assemble_catalogue": "refine_orbit", "occurrence": "completeness", "pages": "plot"}
@@ -94,17 +101,20 @@ class Survey:
     def folder(self, star: str) -> Path:
         return self.results / "targets" / star
 
-    def current_records(self, star: str) -> dict[str, Record]:
-        """Return the records that answer today's row, files, settings and code, in order."""
+    def current_records(self, star: str, checked: Container[str] | None = ()) -> dict[str, Record]:
+        """Return the records that answer today's row, files, settings and code, in order.
+
+        Their files of the names `checked`, or with None all of them, must also be undamaged.
+        """
         target, folder = self.targets[star], self.folder(star)
         records: dict[str, Record] = {}
         for step in STAR_STEPS if self.has_occurrence else STEPS:
-            path = folder / f"{step}.json"
             with suppress(*_DAMAGED):
-                record, options = read_record(path), self.decisive.get(step, {})
+                record, options = read_record(folder / f"{step}.json"), self.decisive.get(step, {})
                 if step == "download":
                     options = self._download_options(star, record)
-                if is_current(record, step, target, options, records) and is_whole(record, folder):
+                is_asked_for = is_current(record, step, target, options, records)
+                if is_asked_for and is_whole(record, folder, checked):
                     records[step] = record
         return records
 
@@ -116,43 +126,51 @@ class Survey:
         )
         return options | {"refresh": since} if is_idle else options
 
-    def digest(self, step: str) -> str:
+    def key(self, step: str) -> str:
         """Return a checksum of all that decides the result of a step of the whole list."""
         causes: list[Any] = [SURVEY_STEPS[step].version, __version__, self.decisive]
         if step == "pages":
             causes += [checksum(self.results / f"{earlier}.json") for earlier in self.steps[:-1]]
-        digest = hashlib.sha256(json.dumps(causes, sort_keys=True).encode())
+        key = hashlib.sha256(digest(causes).encode())
         for star, target in self.targets.items():
-            last = _key_of(self.folder(star) / f"{LAST_STEP[step]}.json")
             # Snakemake sees neither the stars of other batches nor each star's page.
             if step == "pages":
-                is_there = (self.results / "pages" / f"{star}.html").exists()
+                last = _record_if_any(self.folder(star) / "plot.json")
+                state: Any = checksum(self.results / "pages" / f"{star}.html")
             else:
-                is_there = LAST_STEP[step] in self.current_records(star)
+                last = self.current_records(star, ASSEMBLED).get(LAST_STEP[step])
+                state = step == "assemble_catalogue" and self.files_away(star)
             identity = [target.other_ids, target.ra_deg, target.dec_deg, target.ignored]
             cells = [target.name, target.extra, identity, target.looked_up, target.lookup_doubt]
-            digest.update(json.dumps([cells, last, is_there]).encode())
-        return digest.hexdigest()
+            outcome = last and [last.get("provenance", {}).get("key"), last.get("stopped")]
+            key.update(digest([cells, outcome, state]).encode())
+        return key.hexdigest()
+
+    def write_record(self, step: str, record: Record, key: str) -> None:
+        """Save the record of a step of the whole list, once its other files are written."""
+        outputs = describe_outputs(self.results, SURVEY_FILES[step])
+        made_from = {"roemer_version": __version__, "settings": self.decisive, "digest": key}
+        record = record | {"provenance": made_from | {"outputs": outputs}}
+        write_record(self.results / f"{step}.json", record)
 
     def current_record(self, step: str) -> Record | None:
-        """Return the record of a step of the whole list, unless it is of another list or time."""
-        record = _record_if_any(self.results / f"{step}.json")
-        is_fresh = record and record["provenance"].get("digest") == self.digest(step)
-        return record if is_fresh else None
+        """Return the record of a step of the whole list, if it and its files are up to date."""
+        with suppress(*_DAMAGED):
+            record = read_record(self.results / f"{step}.json")
+            if record["provenance"]["digest"] == self.key(step) and is_whole(record, self.results):
+                return record
+        return None
 
-    def files_away(self) -> Iterator[tuple[str, str]]:
-        """Yield each star of the batch whose results rest on a file that is gone, with the file."""
-        cells = [(step, field) for step in STEPS for field in STEPS[step].file_cells]
-        for star, (step, field) in product(self.batch, cells):
-            pattern = getattr(self.targets[star], field)
-            if is_away(pattern):
+    def files_away(self, star: str) -> list[str]:
+        """Return the cells, as paths from the list, of the missing files that a result rests on."""
+        target, away = self.targets[star], []
+        cells = [(step, cell) for step in STEPS for cell in STEPS[step].file_cells]
+        for step, cell in cells:
+            if is_away(pattern := getattr(target, cell)):
                 record = _record_if_any(self.folder(star) / f"{step}.json")
-                if record and rests_on(record, field, pattern):
-                    yield self.targets[star].name, pattern
-
-
-def _key_of(path: Path) -> str | None:
-    return (_record_if_any(path) or {}).get("provenance", {}).get("key")
+                if record and rests_on(record, cell, pattern):
+                    away.append(target.cells(self.list_path.parent)[cell])
+        return away
 
 
 def _refresh_of(download: Record) -> Any:

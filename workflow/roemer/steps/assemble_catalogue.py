@@ -3,23 +3,22 @@
 from collections import Counter
 from typing import Any
 
-from roemer import __version__
 from roemer.catalogue.curves import gather_curves
 from roemer.catalogue.exports import write_catalogue, write_formats
 from roemer.catalogue.rows import build_row, orbit_rows, renamed_columns
 from roemer.catalogue.schema import ORBIT_COLUMNS, STATUSES
 from roemer.catalogue.table import build_table
-from roemer.plan import ANALYSIS
+from roemer.plan import ANALYSIS, SURVEY_FILES
+from roemer.runtime.provenance import ASSEMBLED
 from roemer.runtime.survey import Survey
 from roemer.star_tables import schema_of
-from roemer.storage import Record, write_record
+from roemer.storage import Record
 
-_OF_OCCURRENCE = [f"occurrence.{kind}" for kind in ("json", "parquet", "csv", "ecsv", "vot")]
-_OF_OCCURRENCE += ["completeness.parquet", "survey.html"]
+_OF_OCCURRENCE = ["occurrence.json", *SURVEY_FILES["occurrence"], "survey.html"]
 
 
 def run(survey: Survey) -> None:
-    results, digest = survey.results, survey.digest("assemble_catalogue")
+    results, key = survey.results, survey.key("assemble_catalogue")
     # Rates of an earlier list must not lie beside this catalogue.
     stale = [n for n in _OF_OCCURRENCE if not survey.has_occurrence and (results / n).exists()]
     for name in stale:
@@ -28,10 +27,10 @@ def run(survey: Survey) -> None:
     unfinished: list[str] = []
 
     def row_of(star: str) -> dict[str, Any]:
-        records, is_finished = _analysis(survey.current_records(star))
+        records, is_finished = _analysis(survey.current_records(star, ASSEMBLED))
         if not is_finished:
             unfinished.append(star)
-        row = build_row(survey.targets[star], records)
+        row = build_row(survey.targets[star], records, survey.files_away(star))
         orbits.extend(orbit_rows(row, records))
         return row
 
@@ -50,18 +49,14 @@ def run(survey: Survey) -> None:
     write_formats(results / "orbits", build_table(orbits, ORBIT_COLUMNS), survey.decisive)
     write_catalogue(results / "catalogue", table, survey.decisive)
     counts = Counter(status for _, status in statuses)
-    made_from = {"roemer_version": __version__, "settings": survey.decisive, "digest": digest}
-    write_record(
-        results / "assemble_catalogue.json",
-        {
-            "counts": {status: counts[status] for status in STATUSES},
-            "failed": [target.name for target, status in statuses if status == "failed"],
-            "unfinished": unfinished,
-            "removed_rates": bool(stale),
-            "renamed": renamed_columns(survey.targets.values()),
-            "provenance": made_from,
-        },
-    )
+    record = {
+        "counts": {status: counts[status] for status in STATUSES},
+        "failed": [target.name for target, status in statuses if status == "failed"],
+        "unfinished": unfinished,
+        "removed_rates": bool(stale),
+        "renamed": renamed_columns(survey.targets.values()),
+    }
+    survey.write_record("assemble_catalogue", record, key)
 
 
 def _analysis(current: dict[str, Record]) -> tuple[dict[str, Record], bool]:

@@ -5,21 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from roemer import __version__
 from roemer.catalogue.cells import CompletenessFile, occurrence_table
 from roemer.catalogue.exports import write_formats
 from roemer.population.companions import Companion
 from roemer.population.completeness import Completeness
 from roemer.population.occurrence import Census
 from roemer.runtime.survey import Survey
-from roemer.storage import replacing, write_record
+from roemer.storage import replacing
 
 # The map on the survey's page has this many cells each way.
 _MAP_CELLS = 36
 
 
 def run(survey: Survey) -> None:
-    options, digest = survey.settings["occurrence"], survey.digest("occurrence")
+    options, key = survey.settings["occurrence"], survey.key("occurrence")
     edges = np.array(options["period_edges_d"], float), np.array(options["mass_ratio_edges"], float)
     fine_edges = [np.geomspace(each[0], each[-1], _MAP_CELLS + 1) for each in edges]
     census, mapped = Census(*edges), np.zeros((_MAP_CELLS, _MAP_CELLS))
@@ -46,5 +45,4 @@ def run(survey: Survey) -> None:
     table = occurrence_table(*edges, counts | census.rates())
     write_formats(survey.results / "occurrence", table, survey.decisive)
     record |= {"mean_completeness": mapped / max(record["n_timed"], 1), "cells": table.to_pylist()}
-    made_from = {"roemer_version": __version__, "settings": survey.decisive, "digest": digest}
-    write_record(survey.results / "occurrence.json", record | {"provenance": made_from})
+    survey.write_record("occurrence", record, key)

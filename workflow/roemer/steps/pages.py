@@ -6,10 +6,9 @@ from pathlib import Path
 
 import pyarrow.parquet as pq
 
-from roemer import __version__
 from roemer.report.site import Site
 from roemer.runtime.survey import Survey
-from roemer.storage import Record, read_record, replacing, write_record
+from roemer.storage import Record, read_record, replacing
 
 
 def run(survey: Survey) -> None:
@@ -34,8 +33,7 @@ def run(survey: Survey) -> None:
     for name, text in whole.items():
         with replacing(results / name) as temporary:
             temporary.write_text(text, encoding="utf-8")
-    made_from = {"roemer_version": __version__, "digest": survey.digest("pages")}
-    write_record(results / "pages.json", {"unfinished": not_drawn, "provenance": made_from})
+    survey.write_record("pages", {"unfinished": not_drawn}, survey.key("pages"))
 
 
 def _survey_png(rates: Record) -> bytes:

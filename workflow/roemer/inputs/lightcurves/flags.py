@@ -16,6 +16,10 @@ FLAGS = {
         "a full-frame cut-out or QLP's sectors 99 to 104, and could not be corrected."
     ),
     "bad_checksum": "A FITS file does not match its checksum: it was edited, or is damaged.",
+    "input_missing": (
+        "A file that the list names is missing or unreadable. The row is of what was read before "
+        "from a file of that name. Check the path."
+    ),
     "missing_files": "Some of the archive's files could not be used, and were left out.",
     "missing_ids": "One of the star's ids gave no data that could be joined. The others were used.",
     "lookup_failed": "The TIC lookup has had no answer for this star, so it filled in nothing.",
