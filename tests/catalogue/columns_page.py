@@ -1,4 +1,8 @@
-"""docs/columns.md, from the schema. `make columns` writes it."""
+"""docs/columns.md and the target list's schema, from the code. `make columns` writes them."""
+
+import json
+
+import yaml
 
 from roemer.catalogue.schema import (
     COLUMNS,
@@ -9,10 +13,12 @@ from roemer.catalogue.schema import (
     STATUSES,
 )
 from roemer.inputs.lightcurves.flags import FLAGS as READING_FLAGS
+from roemer.inputs.targets import target
 from roemer.locations import ROOT
 from roemer.vetting.flags import FLAGS as ANALYSIS_FLAGS
 
 PAGE = ROOT / "docs/columns.md"
+LIST_SCHEMA = ROOT / "workflow/schemas/targets.schema.yaml"
 
 INTRODUCTION = """\
 # The catalogue's columns
@@ -59,5 +65,21 @@ def text():
     return "\n\n".join(parts) + "\n"
 
 
+def list_schema():
+    properties = {"target": {"type": "string", "description": "a KIC, TIC or EPIC id, or a label"}}
+    for name, column in target.COLUMNS.items():
+        properties[name] = json.loads(json.dumps({**column.values, "description": column.meaning}))
+    schema = {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "type": "object",
+        "required": ["target"],
+        "additionalProperties": {"description": "copied to the catalogue as text"},
+        "properties": properties,
+    }
+    heading = "# One row of the target list, without its empty cells. `make columns` writes this.\n"
+    return heading + yaml.safe_dump(schema, sort_keys=False, default_flow_style=None, width=100)
+
+
 if __name__ == "__main__":
     PAGE.write_text(text(), encoding="utf-8")
+    LIST_SCHEMA.write_text(list_schema(), encoding="utf-8")

@@ -14,6 +14,7 @@ from tests.catalogue import columns_page
 def test_the_columns_page_is_the_schemas():
     page = columns_page.PAGE.read_text(encoding="utf-8")
     assert page == columns_page.text(), "The schema or the flags changed: run `make columns`."
+    assert columns_page.LIST_SCHEMA.read_text(encoding="utf-8") == columns_page.list_schema()
 
 
 def test_the_results_page_names_every_file_of_a_star():

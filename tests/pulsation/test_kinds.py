@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 from roemer.errors import InputError
-from roemer.inputs.targets.lenient import PULSATORS
+from roemer.inputs.targets.target import PULSATORS
 from roemer.locations import CONFIG_SCHEMA, ROOT
 from roemer.pulsation.kinds import KINDS
 from roemer.pulsation.prewhiten import ModeSettings

@@ -24,4 +24,4 @@ def test_a_short_chain_is_flagged_saved_and_repeatable(run):
     (row, first), (_, second) = (run(curve, sampling(posterior_max_steps=100)) for _ in range(2))
     assert "posterior_not_converged" in row["flags"]
     assert row["ecc_p50"] is None
-    assert np.array_equal(first.table("posterior")["ecc"], second.table("posterior")["ecc"])
+    assert np.array_equal(first.tables["posterior"]["ecc"], second.tables["posterior"]["ecc"])

@@ -64,7 +64,7 @@ def test_a_candidate_lists_the_true_period_and_the_advised_sector_picks_it_out(r
 
     time_d = np.r_[curve.time_d, row["t_best_sector"] + np.arange(-13, 13, 1 / 48)]
     _, again = run(simulate(time_d, plain_modes(), orbit, 3e-4, np.random.default_rng(1)))
-    best = again.record("refine_orbit")["solutions"][0]
+    best = again.records["refine_orbit"]["solutions"][0]
     assert best["period_d"] == pytest.approx(47, abs=0.2)
     assert best["probability"] > 0.9
 

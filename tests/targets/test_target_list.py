@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 from roemer.errors import InputError
 from roemer.inputs.targets.files import expand_files
 from roemer.inputs.targets.ids import folder_name, parse_id
-from roemer.inputs.targets.target import COLUMNS, FLUX_KINDS, TIME_FORMATS, Target, make_target
+from roemer.inputs.targets.target import Target, make_target
 from roemer.inputs.targets.target_list import read_target_list
 from roemer.locations import PACKAGE, ROOT
 
@@ -175,13 +175,6 @@ def test_text_survives_as_text(tmp_path_factory, label, note, delimiter, encodin
 @given(st.sampled_from(["KIC", "tic", "Epic"]), st.integers(1, 10**10), st.integers(0, 12))
 def test_ids_in_any_padding(prefix, number, width):
     assert parse_id(f" {prefix}  {number:0{width}d}") == (prefix.upper(), number)
-
-
-def test_the_schema_has_the_readers_columns_and_choices():
-    properties = SCHEMA["properties"]
-    assert set(properties) == set(COLUMNS)
-    assert properties["time_format"]["enum"] == list(TIME_FORMATS)
-    assert properties["flux_kind"]["enum"] == list(FLUX_KINDS)
 
 
 @pytest.mark.parametrize("column", ["m1_msun", "segment_days", "frequencies"])

@@ -1,8 +1,9 @@
 """One star's solution in one call, by the same steps as the workflow."""
 
+import inspect
 import os
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +18,8 @@ from roemer.inputs.lightcurves.read import (
     read_light_curve,
     reading_options,
 )
-from roemer.inputs.targets.target import Target, strict_target
+from roemer.inputs.targets.cells import PATH
+from roemer.inputs.targets.target import OPTIONS, Target, strict_target
 from roemer.inputs.times.standards import Dating
 from roemer.report.rounding import with_error
 from roemer.report.star import Star
@@ -122,79 +124,56 @@ def solve(
     time: Any,
     flux: Any = None,
     *,
-    time_format: str | None = None,
     name: str = "star",
-    m1_msun: float | None = None,
-    segment_days: float | None = None,
-    frequencies: Sequence[float] | str | None = None,
-    rv_file: str | Path | None = None,
-    rv2_file: str | Path | None = None,
-    rv_time_format: str | None = None,
-    time_column: str | None = None,
-    flux_column: str | None = None,
-    flux_kind: str | None = None,
-    pulsator: str | None = None,
-    time_offset_d: float | None = None,
-    time_standard: str | None = None,
-    ra_deg: float | None = None,
-    dec_deg: float | None = None,
-    eclipse_period_d: float | None = None,
     config: Mapping[str, Any] | None = None,
+    **cells: Any,
 ) -> Solution:
     """Find one star's orbit.
 
-    Parameters
-    ----------
-    time, flux
-        Barycentric times in days, and fluxes or magnitudes. Or, with no `flux`, a lightkurve
-        LightCurve, an astropy table, a DataFrame, a collection of those, or the path of a file,
-        folder or glob.
-    name
-        The star's label in the result.
-    time_format, m1_msun, segment_days, frequencies, rv_file, rv2_file, rv_time_format
-        As in the target list. Numbers may be astropy Quantities.
-    pulsator
-        Likewise: the kind of star, such as ``"rr_lyrae"``.
-    time_column, flux_column, flux_kind, time_offset_d, time_standard
-        Likewise, where the names in a file or a table do not say.
-    ra_deg, dec_deg
-        The position, for times that are not yet barycentric.
-    eclipse_period_d
-        A known period of eclipses. Without it they are searched for.
-    config
-        Settings laid over the defaults, such as ``{"refine_orbit": {"posterior": True}}``.
+        Parameters
+        ----------
+        time, flux : array_like
+            Barycentric times in days, and fluxes or magnitudes. Or, with no `flux`, a lightkurve
+            LightCurve, an astropy table, a DataFrame, a collection of those, or the path of a file,
+            folder or glob.
+        name : str
+            The star's label in the result.
+        config : dict, optional
+            Settings laid over the defaults, such as ``{"refine_orbit": {"posterior": True}}``.
+        **cells
+            Any of these columns of the target list. A number may be an astropy Quantity.
+    {cells}
+        Returns
+        -------
+        Solution
 
-    Raises
-    ------
-    InputError
-        Where the workflow would give a `failed` row.
+        Raises
+        ------
+        InputError
+            Where the workflow would give a `failed` row.
     """
-    if not all(isinstance(path, str | os.PathLike | None) for path in (rv_file, rv2_file)):
-        raise InputError("rv_file and rv2_file are paths. Save the velocities as a table first.")
+    for key, value in cells.items():
+        if key not in OPTIONS:
+            raise TypeError(f"solve() got an unexpected keyword argument {key!r}")
+        if OPTIONS[key].values == PATH and not isinstance(value, str | os.PathLike | None):
+            raise InputError(f"The arguments such as {key} are paths. Save the table first.")
     settings = load_settings(config)
-    cells = {
-        "target": name,
-        "file": name,
-        "time_format": time_format,
-        "m1_msun": _plain(m1_msun, "solMass"),
-        "segment_days": _plain(segment_days, "d"),
-        "frequencies": _plain(frequencies, "1/d"),
-        "rv_file": rv_file,
-        "rv2_file": rv2_file,
-        "rv_time_format": rv_time_format,
-        "time_column": time_column,
-        "flux_column": flux_column,
-        "flux_kind": flux_kind,
-        "pulsator": pulsator,
-        "time_offset_d": _plain(time_offset_d, "d"),
-        "time_standard": time_standard,
-        "ra_deg": _plain(ra_deg, "deg"),
-        "dec_deg": _plain(dec_deg, "deg"),
-        "eclipse_period_d": _plain(eclipse_period_d, "d"),
-    }
-    target = strict_target(cells)
+    cells = {key: _plain(value, OPTIONS[key].unit) for key, value in cells.items()}
+    target = strict_target({"target": name, "file": name, **cells})
     curve = _light_curve(time, flux, target, settings)
     return Solution(analyse(curve, target, settings))
+
+
+def _name_the_cells(function: Any) -> None:
+    """Put each of the list's options in a function's signature and docstring, for `help`."""
+    *named, _ = (signature := inspect.signature(function)).parameters.values()
+    named += [inspect.Parameter(n, inspect.Parameter.KEYWORD_ONLY, default=None) for n in OPTIONS]
+    function.__signature__ = signature.replace(parameters=named)
+    lines = "".join(f"        - {name}: {each.meaning}\n" for name, each in OPTIONS.items())
+    function.__doc__ = (function.__doc__ or "").replace("{cells}", f"\n{lines}")
+
+
+_name_the_cells(solve)
 
 
 def _light_curve(time: Any, flux: Any, target: Target, settings: Mapping[str, Any]) -> LightCurve:

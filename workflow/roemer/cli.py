@@ -12,8 +12,11 @@ import roemer
 from roemer.errors import InputError, RoemerError
 from roemer.inputs.targets.files import expand_files
 from roemer.inputs.targets.ids import parse_id
-from roemer.inputs.targets.lenient import PULSATORS, TIME_STANDARDS
-from roemer.inputs.targets.target import FLUX_KINDS, TIME_FORMATS, Target, strict_target
+from roemer.inputs.targets.target import (
+    OPTIONS,
+    Target,
+    strict_target,
+)
 from roemer.locations import DEFAULT_CONFIG, DEMO_TARGETS, PAPER_TARGETS, PROFILES
 
 _SURVEY_SNAKEFILE = '''"""A roemer survey. The rules come from the installed package."""
@@ -34,22 +37,6 @@ rule survey:
         rules.all.input,
 '''
 
-# Options of `solve` that are columns of a target list, and those that go to the reader alone.
-_STAR_OPTIONS = (
-    "m1_msun",
-    "segment_days",
-    "frequencies",
-    "rv_file",
-    "rv2_file",
-    "rv_time_format",
-    "time_format",
-    "pulsator",
-    "ra_deg",
-    "dec_deg",
-    "eclipse_period_d",
-)
-_FILE_OPTIONS = ("time_column", "flux_column", "flux_kind", "time_offset_d", "time_standard")
-
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
@@ -66,7 +53,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _with_flags(message: str) -> str:
     """Spell an option that a message advises as this command takes it. A row's label stays."""
-    names = "|".join(name for name in (*_STAR_OPTIONS, *_FILE_OPTIONS) if "_" in name)
+    names = "|".join(name for name in OPTIONS if "_" in name)
     advised = rf"(?<![^\s(])(?<!^  )({names})(?![\w/]|\.\w)"
     return re.sub(advised, lambda m: "--" + m[1].replace("_", "-"), message, flags=re.MULTILINE)
 
@@ -90,22 +77,10 @@ def _parser() -> argparse.ArgumentParser:
         nargs="+",
         help="a light curve's file, folder or quoted glob, or a KIC, TIC or EPIC id",
     )
-    option("--pulsator", choices=PULSATORS, help="the kind of star (default: delta_scuti)")
-    option("--time-format", choices=TIME_FORMATS, help="the time origin, if the file does not say")
-    option("--time-offset-d", metavar="DAYS", help="or that origin as a Julian date")
-    option("--time-standard", choices=TIME_STANDARDS, help="the kind of date, likewise")
-    option("--ra-deg", metavar="RA", help="the position, for converting it to BJD (TDB)")
-    option("--dec-deg", metavar="DEC", help="likewise")
-    option("--time-column", metavar="NAME", help="the file's column of times")
-    option("--flux-column", metavar="NAME", help="the file's column of brightness")
-    option("--flux-kind", choices=FLUX_KINDS, help="what that column holds")
-    option("--eclipse-period-d", metavar="DAYS", help="a known period of eclipses")
-    option("--m1-msun", metavar="MASS", help="the pulsator's mass, for the companion's")
-    option("--segment-days", metavar="DAYS", help="the length of a segment")
-    option("--frequencies", metavar="F", nargs="+", help="the modes to time, in cycles per day")
-    option("--rv-file", metavar="FILE", help="velocities of star 1: time, km/s, error")
-    option("--rv2-file", metavar="FILE", help="velocities of star 2")
-    option("--rv-time-format", choices=TIME_FORMATS, help="the velocities' time origin")
+    for name, column in OPTIONS.items():
+        nargs = "+" if "items" in column.values else None
+        choices = column.values.get("enum")
+        option(f"--{name.replace('_', '-')}", nargs=nargs, choices=choices, help=column.meaning)
     option("--configfile", metavar="FILE", type=_path, help="settings to lay over the defaults")
     option("--posterior", action="store_true", help="also sample the posterior, for its intervals")
     option("--plot", metavar="FILE", type=_path, help="save the summary figure, as PNG, PDF or SVG")
@@ -143,6 +118,7 @@ def _init(arguments: argparse.Namespace) -> None:
 
 def _solve(arguments: argparse.Namespace) -> None:
     # Imported here so that --help and init answer at once.
+    from roemer.analysis import analyse
     from roemer.archive.gather import gather
     from roemer.settings import load_settings, read_config_file
 
@@ -153,8 +129,7 @@ def _solve(arguments: argparse.Namespace) -> None:
         raise InputError(f"Cannot write {arguments.plot}: make its folder first.")
     target = _target(arguments)
     curve = gather(target, arguments.downloads / target.folder, settings["download"]).curve
-    options = {name: getattr(target, name) for name in _STAR_OPTIONS}
-    solution = roemer.solve(curve, name=target.name, config=settings, **options)
+    solution = roemer.Solution(analyse(curve, target, settings))
     print(_with_flags(str(solution)))
     if arguments.plot:
         try:
@@ -168,7 +143,7 @@ def _target(arguments: argparse.Namespace) -> Target:
     if more and expand_files(star):
         raise InputError("Give several files as their folder, or as a glob in quotes.")
     star = " ".join(arguments.star)
-    cells = {name: getattr(arguments, name) for name in (*_STAR_OPTIONS, *_FILE_OPTIONS)}
+    cells = {name: getattr(arguments, name) for name in OPTIONS}
     if expand_files(star):
         return strict_target({"target": Path(star).resolve().name, "file": star, **cells})
     if not parse_id(star) and not star.isdigit():

@@ -14,42 +14,29 @@ class Step:
         that step and those after it. `make reference` says when that is due.
     after
         The steps whose results it reads.
-    cells, file_cells
-        The cells of the star's row that no earlier step reads, and those that name files.
+    facts
+        The attributes of the star's `Target` that it reads, beside the columns that name this step.
     """
 
     version: int
     after: tuple[str, ...] = ()
-    cells: tuple[str, ...] = ()
-    file_cells: tuple[str, ...] = ()
+    facts: tuple[str, ...] = ()
 
 
 FIGURE, DIAGNOSTICS = "summary.png", "diagnostics"
-READING_CELLS = (
-    *("time_format", "time_column", "flux_column", "flux_kind"),
-    *("time_offset_d", "time_standard", "ra_deg", "dec_deg"),
-)
 _TIMED = ("find_modes", "measure_phases")
 
 # The steps whose records make the catalogue's row.
 ANALYSIS = {
-    "download": Step(
-        1,
-        (),
-        ("star_id", "other_ids", "has_ids_from_lookup", *READING_CELLS, "simulation"),
-        ("file",),
-    ),
-    "find_modes": Step(1, ("download",), ("frequencies", "pulsator", "eclipse_period_d")),
-    "measure_phases": Step(1, ("find_modes",), ("segment_days",)),
+    "download": Step(1, facts=("star_id", "has_ids_from_lookup")),
+    "find_modes": Step(1, ("download",)),
+    "measure_phases": Step(1, ("find_modes",)),
     "search_periods": Step(1, _TIMED),
     "average_delays": Step(1, _TIMED),
     "extract_fourier": Step(1, ("measure_phases", "average_delays")),
     "fit_orbit": Step(1, (*_TIMED, "average_delays", "extract_fourier")),
     "refine_orbit": Step(
-        1,
-        ("download", *_TIMED, "search_periods", "extract_fourier", "fit_orbit"),
-        ("m1_msun", "rv_time_format"),
-        ("rv_file", "rv2_file"),
+        1, ("download", *_TIMED, "search_periods", "extract_fourier", "fit_orbit")
     ),
 }
 STEPS = ANALYSIS | {"plot": Step(1, tuple(ANALYSIS), ("name",))}

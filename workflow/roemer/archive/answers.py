@@ -10,9 +10,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from roemer.inputs.targets.cells import ids_text
 from roemer.inputs.targets.ids import StarId, parse_id
-from roemer.inputs.targets.lenient import ids_text, read_lenient
-from roemer.inputs.targets.target import MAXIMA, Target
+from roemer.inputs.targets.target import COLUMNS, Target, read_cells
 
 ANSWERS = "lookup/answers.jsonl"
 
@@ -65,7 +65,9 @@ def filled(target: Target, answers: Mapping[StarId, Answer]) -> Target:
 
 def plausible_mass_msun(mass_msun: float | None) -> float | None:
     """Return None for a mass that the list would refuse."""
-    return mass_msun if mass_msun and 0 < mass_msun <= MAXIMA["m1_msun"] else None
+    return (
+        mass_msun if mass_msun and 0 < mass_msun <= COLUMNS["m1_msun"].values["maximum"] else None
+    )
 
 
 def read_answers(results: Path) -> dict[StarId, Answer]:
@@ -94,7 +96,7 @@ def add_answers(results: Path, answers: Mapping[StarId, Answer]) -> None:
 
 def _answer(entry: Mapping[str, Any]) -> Answer:
     cells = {name: str(entry[name]) for name in ("ra_deg", "dec_deg") if entry[name] is not None}
-    values, senseless = read_lenient({**cells, "other_ids": str(entry["ids"])})
+    values, senseless = read_cells({**cells, "other_ids": str(entry["ids"])})
     if senseless:
         raise ValueError(senseless)
     mass_msun = plausible_mass_msun(entry["m1_msun"])

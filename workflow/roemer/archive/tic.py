@@ -7,7 +7,7 @@ from roemer.archive.answers import Answer, plausible_mass_msun
 from roemer.archive.tap import Service
 from roemer.inputs.tables.text import parse_number
 from roemer.inputs.targets.ids import StarId
-from roemer.inputs.targets.lenient import read_lenient
+from roemer.inputs.targets.target import read_cells
 
 TIC_TABLE, EPIC_TABLE = "IV/39/tic82", "IV/34/epic"
 _SKY_COLUMNS = ("2MASS", "RAJ2000", "DEJ2000")
@@ -125,7 +125,7 @@ def _select(service: Service, table: str, condition: str) -> list[_Row]:
 
 
 def _row(cells: Mapping[str, str]) -> _Row:
-    position, _ = read_lenient({"ra_deg": cells["RAJ2000"], "dec_deg": cells["DEJ2000"]})
+    position, _ = read_cells({"ra_deg": cells["RAJ2000"], "dec_deg": cells["DEJ2000"]})
     ra_deg, dec_deg = position.get("ra_deg"), position.get("dec_deg")
     if ra_deg is None or dec_deg is None:
         ra_deg = dec_deg = None

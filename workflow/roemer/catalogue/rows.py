@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from roemer.catalogue.schema import COLUMNS, GROUPS, ORBIT_COLUMNS
-from roemer.inputs.targets.lenient import POSITION_RANGES_DEG, ids_text
+from roemer.inputs.targets.cells import ids_text
 from roemer.inputs.targets.target import Target
 
 # A star that stopped has no verdict, so what earlier steps measured of an orbit is withheld.
@@ -85,7 +85,7 @@ def _mass_source(target: Target) -> str:
 
 def _own_cells(target: Target) -> dict[str, str]:
     """The user's own columns, and any text that our column of numbers cannot hold."""
-    ignored = {name: cell for name, cell in target.ignored if name in POSITION_RANGES_DEG}
+    ignored = {name: cell for name, cell in target.ignored if name in ("ra_deg", "dec_deg")}
     return target.extra | ignored
 
 

@@ -11,8 +11,7 @@ import pandas as pd
 
 from roemer.errors import is_machine_fault
 from roemer.inputs.targets.files import is_away
-from roemer.inputs.targets.target import Target
-from roemer.plan import STAR_STEPS
+from roemer.inputs.targets.target import Target, cells_of
 from roemer.star_tables import read_table, write_table
 from roemer.storage import Record, read_record, replacing
 
@@ -25,7 +24,7 @@ def keep_aside(step: str, target: Target, folder: Path) -> None:
     if step not in _FILES:
         return
     aside, table = folder / "kept", _FILES[step][0]
-    if not any(is_away(getattr(target, cell)) for cell in STAR_STEPS[step].file_cells):
+    if not any(is_away(getattr(target, cell)) for cell in cells_of(step, are_files=True)):
         for name in _FILES[step]:
             (aside / name).unlink(missing_ok=True)
         with suppress(OSError):

@@ -13,9 +13,9 @@ from typing import Any
 
 from roemer import __version__
 from roemer.inputs.targets.files import expand_files, is_away
-from roemer.inputs.targets.target import Target
+from roemer.inputs.targets.target import Target, cells_of
 from roemer.plan import STAR_STEPS
-from roemer.storage import Record, checksum
+from roemer.storage import Record, as_json_types, checksum
 
 # These decide how a download goes, never what it yields.
 _NETWORK_SETTINGS = ("timeout_s", "retries", "backoff_s", "max_parallel")
@@ -48,15 +48,17 @@ def provenance(
     stored result: they stand in for files that are away, and save reading untouched ones.
     """
     planned, known_files = STAR_STEPS[step], known_files or {}
-    row = {name: getattr(target, name) for name in planned.cells}
+    row = {name: getattr(target, name) for name in (*planned.facts, *cells_of(step))}
+    # So that a new column changes no key of the stars that leave it empty.
+    row = {name: value for name, value in row.items() if value not in (None, ())}
     asked = {
         "version": planned.version,
         "settings": decisive(options),
-        "row": json.loads(json.dumps(row, default=str)),
+        "row": as_json_types(row),
     }
     user_files = {
         cell: _describe_files(pattern, known_files.get(cell, {}))
-        for cell in planned.file_cells
+        for cell in cells_of(step, are_files=True)
         if (pattern := getattr(target, cell))
     }
     contents = {

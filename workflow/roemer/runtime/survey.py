@@ -13,7 +13,7 @@ from roemer.archive.answers import filled, question, read_answers
 from roemer.archive.manifest import archive_folders, has_nothing_new, read_manifest
 from roemer.inputs.targets.files import is_away
 from roemer.inputs.targets.ids import StarId
-from roemer.inputs.targets.target import Target
+from roemer.inputs.targets.target import Target, cells_of
 from roemer.inputs.targets.target_list import read_target_list
 from roemer.locations import DEMO_TARGETS
 from roemer.plan import STAR_STEPS, STEPS, SURVEY_FILES, SURVEY_STEPS
@@ -164,7 +164,7 @@ class Survey:
     def files_away(self, star: str) -> list[str]:
         """Return the cells, as paths from the list, of the missing files that a result rests on."""
         target, away = self.targets[star], []
-        cells = [(step, cell) for step in STEPS for cell in STEPS[step].file_cells]
+        cells = [(step, cell) for step in STEPS for cell in cells_of(step, are_files=True)]
         for step, cell in cells:
             if is_away(pattern := getattr(target, cell)):
                 record = _record_if_any(self.folder(star) / f"{step}.json")

@@ -8,14 +8,13 @@ from roemer.analysis import light_curve_result
 from roemer.archive.gather import gather
 from roemer.inputs.lightcurves.missions import PROVENANCE
 from roemer.inputs.lightcurves.piece import Piece
+from roemer.inputs.targets.cells import ids_text
 from roemer.inputs.targets.files import is_away
-from roemer.inputs.targets.lenient import ids_text
-from roemer.inputs.targets.target import Target
-from roemer.plan import READING_CELLS
+from roemer.inputs.targets.target import Target, cells_of
 from roemer.runtime.kept import kept_light_curve
 from roemer.runtime.provenance import rests_on
 from roemer.solution import StarSolution, StepResult
-from roemer.storage import checksum
+from roemer.storage import as_json_types, checksum
 
 
 def run(star: StarSolution, settings: Mapping[str, Any], folder: Path) -> StepResult:
@@ -34,10 +33,9 @@ def _restored(target: Target, folder: Path) -> StepResult | None:
     table, record = kept_light_curve(folder) or (None, None)
     if not (record and rests_on(record, "file", str(target.file))):
         return None
-    read_with = {"other_ids": [], **record["provenance"]["row"]}
-    asked = {cell: getattr(target, cell) for cell in READING_CELLS}
-    for cell, value in (asked | {"other_ids": list(map(list, target.other_ids))}).items():
-        if value != read_with.get(cell):
+    read_with = record["provenance"]["row"]
+    for cell in cells_of("download"):
+        if (as_json_types(getattr(target, cell)) or None) != (read_with.get(cell) or None):
             record["notes"].append(f"The file is missing, so the new {cell} is not yet applied.")
     of_the_job = ("format_version", "provenance", "try_again")
     record = {name: value for name, value in record.items() if name not in of_the_job}

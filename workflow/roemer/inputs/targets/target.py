@@ -4,61 +4,115 @@ import os
 import re
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from roemer.errors import InputError
-from roemer.inputs.tables.text import EMPTY_CELLS, parse_number
+from roemer.inputs.tables.text import EMPTY_CELLS
+from roemer.inputs.targets.cells import (
+    IDS,
+    PATH,
+    TEXT,
+    Column,
+    between,
+    column,
+    ids_text,
+    one_of,
+    positive,
+    several,
+)
 from roemer.inputs.targets.ids import StarId, folder_name, parse_id
-from roemer.inputs.targets.lenient import COPIED, EXPECTED, ids_text, read_lenient
 
 TIME_FORMATS = ("bjd", "rjd", "mjd", "bkjd", "btjd")
+TIME_STANDARDS = ("bjd_tdb", "hjd_utc", "jd_utc")
 FLUX_KINDS = ("flux", "mag", "mmag", "relative", "ppt", "ppm")
-
-_PATHS = ("file", "rv_file", "rv2_file")
-_CHOICES = {"time_format": TIME_FORMATS, "rv_time_format": TIME_FORMATS, "flux_kind": FLUX_KINDS}
-_WORDS = ("time_column", "flux_column", "simulation")
-# The same upper bounds as the settings that these cells override.
-MAXIMA = {"m1_msun": 200, "segment_days": 1000, "frequencies": 5000}
-COLUMNS = ("target", *_PATHS, *_CHOICES, *_WORDS, *MAXIMA, *EXPECTED)
+PULSATORS = ("delta_scuti", "gamma_dor", "rr_lyrae", "cepheid", "compact")
+# The catalogue has these in columns of its own. It copies the text of the other lenient cells.
+IN_CATALOGUE = ("other_ids", "ra_deg", "dec_deg")
 
 
 @dataclass(frozen=True)
 class Target:
     """A star to analyse. Paths are absolute, and what the row leaves empty is None.
 
-    `folder` is safe as a file name, and `extra` holds the list's other columns as text.
-    `ignored` has each column whose cell was not understood, with its text. `looked_up` names the
-    cells that the TIC filled, and `lookup_doubt` is its flag and note.
+    Each field that is a `column` is a column of the target list. The list's reader, `roemer.solve`,
+    the command's options and the rerun keys all follow from it; `make columns` adds the schema.
+
+    Attributes
+    ----------
+    name, folder, source
+        Its id or label; the same as a safe file name; and `mast`, `file` or `simulated`.
+    extra
+        The list's other columns, as text.
+    ignored
+        Each column whose cell was not understood, with its text.
+    looked_up, lookup_doubt
+        The cells that the TIC filled, and its flag and note.
     """
 
     name: str
     folder: str
     source: str
-    file: str | None = None
-    rv_file: str | None = None
-    rv2_file: str | None = None
-    time_format: str | None = None
-    rv_time_format: str | None = None
-    time_column: str | None = None
-    flux_column: str | None = None
-    flux_kind: str | None = None
-    simulation: str | None = None
-    m1_msun: float | None = None
-    segment_days: float | None = None
-    frequencies: tuple[float, ...] = ()
     extra: dict[str, str] = field(default_factory=dict, hash=False)
-    other_ids: tuple[StarId, ...] = ()
-    ra_deg: float | None = None
-    dec_deg: float | None = None
     ignored: tuple[tuple[str, str], ...] = ()
     looked_up: tuple[str, ...] = ()
     lookup_doubt: tuple[str, str] | None = None
-    pulsator: str | None = None
-    time_offset_d: float | None = None
-    time_standard: str | None = None
-    eclipse_period_d: float | None = None
+
+    file: str | None = column(
+        "download", PATH, "a light curve's file, folder or glob", is_option=False
+    )
+    simulation: str | None = column(
+        "download", TEXT, "a star of the demonstration", is_option=False
+    )
+    other_ids: tuple[StarId, ...] = column(
+        "download",
+        IDS,
+        "its other KIC, TIC or EPIC ids, separated by semicolons",
+        is_option=False,
+    )
+    pulsator: str | None = column("find_modes", one_of(PULSATORS), "the kind of star")
+    time_format: str | None = column(
+        "download",
+        one_of(TIME_FORMATS),
+        "the time origin, unless the file says",
+        is_strict=True,
+    )
+    time_offset_d: float | None = column(
+        "download", between(2_400_000, 2_500_000), "the Julian date that the times count from", "d"
+    )
+    time_standard: str | None = column(
+        "download", one_of(TIME_STANDARDS), "the kind of date, unless the file says"
+    )
+    ra_deg: float | None = column(
+        "download", between(0, 360), "a right ascension in degrees, to convert the dates", "deg"
+    )
+    dec_deg: float | None = column(
+        "download", between(-90, 90), "a declination in degrees, to convert the dates", "deg"
+    )
+    time_column: str | None = column("download", TEXT, "the column of times, by name or number")
+    flux_column: str | None = column("download", TEXT, "the column of brightness, likewise")
+    flux_kind: str | None = column(
+        "download", one_of(FLUX_KINDS), "what the column of brightness holds", is_strict=True
+    )
+    eclipse_period_d: float | None = column(
+        "find_modes", between(0.04, 10_000), "a known period of eclipses, in days", "d"
+    )
+    frequencies: tuple[float, ...] = column(
+        "find_modes", several(positive(5000)), "the modes to time, per day", "1/d", is_strict=True
+    )
+    segment_days: float | None = column(
+        "measure_phases", positive(1000), "the length of a segment, in days", "d", is_strict=True
+    )
+    m1_msun: float | None = column(
+        "refine_orbit", positive(200), "the pulsator's mass, in suns", "solMass", is_strict=True
+    )
+    rv_file: str | None = column("refine_orbit", PATH, "velocities of star 1: time, km/s, error")
+    rv2_file: str | None = column("refine_orbit", PATH, "velocities of star 2")
+    rv_time_format: str | None = column(
+        "refine_orbit", one_of(TIME_FORMATS), "the velocities' time origin", is_strict=True
+    )
 
     @classmethod
     def from_record(cls, entry: Mapping[str, Any]) -> "Target":
@@ -87,41 +141,55 @@ class Target:
 
     def cells(self, relative_to: Path) -> dict[str, Any]:
         """Undo `make_target`, for the columns that roemer reads and that are not empty."""
-        values = {column: getattr(self, column) for column in COLUMNS[1:]}
+        values = {name: getattr(self, name) for name in COLUMNS}
         values["other_ids"] = ids_text(self.other_ids)
-        cells = {column: value for column, value in values.items() if value or value == 0}
+        cells = {name: value for name, value in values.items() if value or value == 0}
         folder = os.path.join(relative_to.absolute(), "")
         paths = {name: cells[name].removeprefix(folder) for name in _PATHS if name in cells}
         return {"target": self.name, **cells, **paths}
 
 
+COLUMNS: dict[str, Column] = {f.name: f.metadata["column"] for f in fields(Target) if f.metadata}
+OPTIONS = {name: each for name, each in COLUMNS.items() if each.is_option}
+_PATHS = [name for name, each in COLUMNS.items() if each.values == PATH]
+_COPIED = [
+    name
+    for name, each in COLUMNS.items()
+    if not (each.is_strict or each.values in (TEXT, PATH) or name in IN_CATALOGUE)
+]
+
+
+@cache
+def cells_of(step: str, are_files: bool = False) -> list[str]:
+    """Return the columns that a step is the first to read: those that name files, or the rest."""
+    return [n for n, each in COLUMNS.items() if each.step == step and (n in _PATHS) == are_files]
+
+
+def read_cells(cells: Mapping[str, str]) -> tuple[dict[str, Any], dict[str, str]]:
+    """Return the values of the cells that are not empty, and the text of those not understood."""
+    values: dict[str, Any] = {}
+    ignored: dict[str, str] = {}
+    for name, cell in cells.items():
+        if cell:
+            values[name], is_understood = COLUMNS[name].read(name, cell)
+            ignored |= {} if is_understood else {name: cell}
+    return values, ignored
+
+
 def make_target(cells: Mapping[str, Any], relative_to: Path = Path()) -> Target:
     """Return the target of one row, keyed by the list's column names, or raise InputError."""
-    text = {column: _text(cell) for column, cell in cells.items()}
-    given = {
-        column: text[column]
-        for column in COLUMNS[1:]
-        if text.get(column, "").lower() not in EMPTY_CELLS
-    }
-    values, ignored = read_lenient(given)
-    for column, cell in given.items():
-        if column in EXPECTED:
-            continue
-        if column in _PATHS:
-            values[column] = absolute_path(cell, relative_to)
-        elif column in _CHOICES:
-            values[column] = _choice(column, cell)
-        elif column == "frequencies":
-            values[column] = _frequencies(cell)
-        else:
-            values[column] = _positive(column, cell) if column in MAXIMA else cell
+    text = {name: _text(cell) for name, cell in cells.items()}
+    given = {name: text[name] for name in COLUMNS if text.get(name, "").lower() not in EMPTY_CELLS}
+    values, ignored = read_cells(given)
+    values |= {name: absolute_path(given[name], relative_to) for name in _PATHS if name in given}
     source = "simulated" if "simulation" in given else "file" if "file" in given else "mast"
     if source == "simulated" and "file" in given:
         raise InputError("It has both a file and a simulation. Empty one of the two.")
     if source == "simulated" and values.pop("other_ids", None):
         ignored["other_ids"] = given["other_ids"]
     name = _name(text.get("target", ""), source)
-    extra = {key: cell for key, cell in text.items() if key not in COLUMNS or key in COPIED}
+    extra = {key: cell for key, cell in text.items() if key not in COLUMNS or key in _COPIED}
+    extra.pop("target", None)
     values["ignored"] = tuple(ignored.items())
     return Target(name, folder_name(name), source, extra=extra, **values)
 
@@ -129,8 +197,8 @@ def make_target(cells: Mapping[str, Any], relative_to: Path = Path()) -> Target:
 def strict_target(cells: Mapping[str, Any]) -> Target:
     """Return the target of a call's arguments. Unlike a list's cells, each must make sense."""
     target = make_target(cells)
-    for column, cell in target.ignored:
-        raise InputError(f"{column} is {cell!r}. Give {EXPECTED[column]}.")
+    for name, cell in target.ignored:
+        raise InputError(f"{name} is {cell!r}. Give {COLUMNS[name].expected}.")
     return replace(target, extra={})
 
 
@@ -170,26 +238,3 @@ def absolute_path(cell: str, relative_to: Path) -> str:
     if "\\" in cell and not os.path.exists(relative_to / cell):
         cell = cell.replace("\\", "/")
     return os.path.join(relative_to.absolute(), Path(os.path.expanduser(cell)))
-
-
-def _choice(column: str, cell: str) -> str:
-    if cell.lower() not in _CHOICES[column]:
-        raise InputError(f"{column} is {cell!r}. Choose from {', '.join(_CHOICES[column])}.")
-    return cell.lower()
-
-
-def _positive(column: str, cell: str) -> float:
-    # No value is large enough to group its thousands, so a comma is a decimal mark.
-    number = parse_number(cell.replace(",", "."))
-    if number is None or not 0 < number <= MAXIMA[column]:
-        raise InputError(
-            f"{column} has {cell!r}. Give a number above 0 and up to {MAXIMA[column]}."
-        )
-    return number
-
-
-def _frequencies(cell: str) -> tuple[float, ...]:
-    # Beside decimal points, or before a space, a comma separates.
-    separators = r"[\s;,]+" if "." in cell else r",?[\s;]+"
-    words = filter(None, re.split(separators, cell.strip("[]()")))
-    return tuple(dict.fromkeys(_positive("frequencies", word) for word in words))

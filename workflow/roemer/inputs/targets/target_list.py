@@ -12,13 +12,13 @@ from roemer.inputs.tables.table import Table
 from roemer.inputs.tables.word_table import Words
 from roemer.inputs.targets.bare_list import bare_ids, is_bare_id
 from roemer.inputs.targets.ids import parse_id
-from roemer.inputs.targets.lenient import EXPECTED
 from roemer.inputs.targets.other_names import Columns, file_cells, is_id_name, target_cells
 from roemer.inputs.targets.target import COLUMNS, Target, make_target
 
 # A million rows of a hundred characters.
 MAX_LIST_BYTES = 100_000_000
 _MAX_PROBLEMS_SHOWN = 10
+_NAMES = ("target", *COLUMNS)
 # One or two letters apart, for names as long as ours.
 _MISSPELT_SIMILARITY = 0.84
 
@@ -27,7 +27,7 @@ def read_target_list(path: str | Path) -> list[Target]:
     """Return the stars in the list's order, or raise InputError naming each line that is wrong."""
     path = Path(path)
     words = Words("target", is_id_name, _column, lambda text: bool(parse_id(text)), is_bare_id)
-    table = read_table(path, COLUMNS.__contains__, words, MAX_LIST_BYTES)
+    table = read_table(path, _NAMES.__contains__, words, MAX_LIST_BYTES)
     folder = path.absolute().parent
     places, columns, overfull = _columns(table, folder)
     seen: dict[str, tuple[str, Target]] = {}
@@ -55,13 +55,14 @@ def read_target_list(path: str | Path) -> list[Target]:
 
 def _warn_of_ignored(rows: Collection[tuple[str, Target]], path: Path) -> None:
     ignored = [(column, place, cell) for place, row in rows for column, cell in row.ignored]
-    for column, expected in EXPECTED.items():
+    for column in COLUMNS:
         if found := [(place, cell) for name, place, cell in ignored if name == column]:
             (place, cell), more = found[0], len(found) - 1
             others = f" and {more} more" if more else ""
             warnings.warn(
                 f"Column {column} of {path} has {cell!r} on {place}{others}. It takes "
-                f"{expected}. Anything else is ignored, and only copied to the catalogue.",
+                f"{COLUMNS[column].expected}. Anything else is ignored, and only copied to the "
+                "catalogue.",
                 stacklevel=3,
             )
 
@@ -69,7 +70,7 @@ def _warn_of_ignored(rows: Collection[tuple[str, Target]], path: Path) -> None:
 def _column(cell: str) -> str:
     """Return our spelling of a column that we know, and any other as it is."""
     name = re.sub(r"[\s-]+", "_", cell.strip().lower())
-    return name if name in COLUMNS else cell.strip()
+    return name if name in _NAMES else cell.strip()
 
 
 def _columns(table: Table, folder: Path) -> tuple[list[str], Columns, dict[int, str]]:
@@ -104,12 +105,12 @@ def _check_header(header: list[str], table: Table) -> None:
             raise InputError(
                 f"Line {number} of {table.source} has a star above the header. Move it down."
             )
-    unused = [column for column in COLUMNS if column not in header]
+    unused = [column for column in _NAMES if column not in header]
     for name in filter(None, header):
         if header.count(name) > 1:
             raise InputError(f"{table.source} has two columns called {name}. Rename or remove one.")
         close = difflib.get_close_matches(name.lower(), unused, 1, _MISSPELT_SIMILARITY)
-        if close and name not in COLUMNS:
+        if close and name not in _NAMES:
             warnings.warn(
                 f"Column {name} of {table.source} is only copied to the catalogue. "
                 f"Did you mean {close[0]}?",
