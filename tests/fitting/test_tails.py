@@ -6,7 +6,7 @@ from scipy.optimize import least_squares
 
 from roemer.fitting.tails import with_tails
 from roemer.inputs.simulated.simulation import TrueOrbit
-from roemer.model.fit import fit_system
+from roemer.model.posterior import Posterior
 from roemer.model.prior import Prior
 from roemer.orbits.kepler import SIZE_1, Orbit
 from roemer.orbits.system import System
@@ -23,8 +23,8 @@ def solved(unseen_share):
     noise_s = np.random.default_rng(0).normal(0, ERROR_S, (6, elapsed_d.size))
     delays = delays_of(TRUE.delay_s(elapsed_d) + noise_s, ERROR_S, elapsed_d)
     likelihood, prior = likelihood_of(delays), Prior(2.0, delays.baseline_d, delays.baseline_d)
-    peak = fit_system(likelihood, prior, System((START,)))
-    return delays, peak, with_tails(likelihood, prior, [peak], elapsed_d)[0]
+    peak = Posterior(prior, likelihood).maximise(System((START,)))
+    return delays, peak, with_tails(Posterior(prior, likelihood), [peak], elapsed_d)[0]
 
 
 def chi2_at(delays, size_s):

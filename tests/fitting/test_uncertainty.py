@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from roemer.fitting.uncertainty import with_errors
-from roemer.model.fit import fit_system
+from roemer.model.posterior import Posterior
 from roemer.model.prior import Prior
-from roemer.model.terms.velocities import Spectroscopy, Velocities
+from roemer.model.terms.velocities.series import Velocities
+from roemer.model.terms.velocities.spectroscopy import Spectroscopy
 from roemer.orbits.kepler import Orbit
 from roemer.orbits.system import System
 from tests.made_up import delays_of, likelihood_of, times_d
@@ -21,9 +22,9 @@ def fitted(sizes, seed=0, witness=None):
     noise_s = np.random.default_rng(seed).normal(size=(len(sizes), 700))
     delay_s = np.outer(sizes, ORBIT.delay_s(elapsed_d)) + noise_s
     likelihood = likelihood_of(delays_of(delay_s, elapsed_d=elapsed_d))
-    likelihood = likelihood.with_witness(witness) if witness else likelihood
-    fit = fit_system(likelihood, PRIOR, System((ORBIT,)))
-    return fit, with_errors(likelihood, PRIOR, [fit])[0]
+    posterior = Posterior(PRIOR, likelihood, (witness,) if witness else ())
+    fit = posterior.maximise(System((ORBIT,)))
+    return fit, with_errors(posterior, [fit])[0]
 
 
 def test_clocks_that_agree_keep_the_fits_own_errors():

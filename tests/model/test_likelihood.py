@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from roemer.delays.delays import Aliases
-from roemer.model.fit import fit_system
 from roemer.model.likelihood import Likelihood, with_strays
 from roemer.model.noise.modulation import ModulatedNoise
 from roemer.model.noise.phase_noise import Noise
 from roemer.model.noise.white_noise import WhiteNoise
+from roemer.model.posterior import Posterior
 from roemer.model.prior import Prior
 from roemer.orbits.kepler import Orbit
 from roemer.orbits.system import System
@@ -124,7 +124,9 @@ def test_a_clock_that_does_not_follow_costs_only_its_prior():
     curve_s = 10 * ORBIT.delay_s(times_d(140))
     noise_s = np.random.default_rng(1).normal(size=(3, 140))
     likelihood = likelihood_of(delays_of(np.outer([1, 1, 0], curve_s) + noise_s))
-    fit = fit_system(likelihood, Prior(20, 1390, 1390), System((replace(ORBIT, a1sini_s=59),)))
+    fit = Posterior(Prior(20, 1390, 1390), likelihood).maximise(
+        System((replace(ORBIT, a1sini_s=59),))
+    )
     assert fit.system.star == (1, 1, 0)
     assert fit.log_likelihood[2] == pytest.approx(np.log(0.03))
     assert fit.orbit.a1sini_s == pytest.approx(60, abs=0.5)
@@ -136,6 +138,6 @@ def test_errors_allow_for_a_random_walk_of_the_phase():
     for _ in range(30):
         noise_s = random.normal(size=(2, 140)) + random.normal(0, 2, (2, 140)).cumsum(axis=1)
         likelihood = likelihood_of(delays_of(orbit.delay_s(times_d(140)) + noise_s))
-        fit = fit_system(likelihood, Prior(20, 1390, 1390), System((orbit,)))
+        fit = Posterior(Prior(20, 1390, 1390), likelihood).maximise(System((orbit,)))
         pulls.append((fit.orbit.vector - orbit.vector)[:5] / fit.errors[:5])
     assert np.sqrt(np.mean(np.square(pulls))) == pytest.approx(1, abs=0.25)

@@ -9,7 +9,8 @@ from scipy.stats import multivariate_t
 
 from roemer.fitting.bounds import lower_bound
 from roemer.fitting.eccentricity import at_most_probable_ecc, most_probable_ecc
-from roemer.model.fit import Fit, fit_system
+from roemer.model.fit import Fit
+from roemer.model.posterior import Posterior
 from roemer.model.prior import Prior
 from roemer.orbits.kepler import Orbit
 from roemer.orbits.system import System
@@ -35,7 +36,7 @@ def prior_density(frequency_per_d, _, ecc_cos, ecc_sin, size_s):
 def test_the_bayes_factor_is_the_integral_over_all_periods_and_elements():
     orbit = Orbit.from_elements(90.0, 6.0, 0.4, 2.0, 0.3)
     likelihood = likelihood_with(orbit)
-    fit = fit_system(likelihood, PRIOR, System((orbit,)))
+    fit = Posterior(PRIOR, likelihood).maximise(System((orbit,)))
     proposal = multivariate_t(shape=fit.covariance[:5, :5] / np.outer(*[fit.errors[:5]] * 2), df=8)
     steps = proposal.rvs(400, random_state=0)
     drawn = fit.orbit.vector[:5] + steps * fit.errors[:5]
@@ -48,8 +49,8 @@ def test_the_bayes_factor_is_the_integral_over_all_periods_and_elements():
 def test_a_wider_search_pays_for_its_trials():
     orbit = Orbit.from_elements(90.0, 6.0, 0.4, 2.0, 0.3)
     narrow, wide = (
-        fit_system(
-            likelihood_with(orbit), replace(PRIOR, min_period_d=shortest_d), System((orbit,))
+        Posterior(replace(PRIOR, min_period_d=shortest_d), likelihood_with(orbit)).maximise(
+            System((orbit,))
         )
         for shortest_d in (69.5, 0.695)
     )
@@ -58,11 +59,8 @@ def test_a_wider_search_pays_for_its_trials():
 
 def test_circular_orbits_come_out_circular():
     orbit = Orbit.from_elements(90.0, 6.0, 0.0, 0.0, 0.3)
-    likelihoods = (likelihood_with(orbit, seed) for seed in range(40))
-    fits = [
-        at_most_probable_ecc(each, PRIOR, fit_system(each, PRIOR, System((orbit,))))
-        for each in likelihoods
-    ]
+    posteriors = (Posterior(PRIOR, likelihood_with(orbit, seed)) for seed in range(40))
+    fits = [at_most_probable_ecc(each, each.maximise(System((orbit,)))) for each in posteriors]
     sigmas = np.array([fit.orbit.ecc / fit.errors[2] for fit in fits])
     assert np.mean(sigmas < 0.01) > 0.5
     assert np.mean(sigmas < 1) == pytest.approx(0.68, abs=0.15)

@@ -118,3 +118,8 @@ def unstated_changes(frozen, stars, new_versions):
 
 def read_frozen():
     return json.loads(FROZEN.read_text(encoding="utf-8"))
+
+
+def assert_unchanged(name, star):
+    change = first_change(read_frozen()["stars"][name], summary(star))
+    assert not change, f"{change}. If that is meant, raise the step's version and `make reference`."

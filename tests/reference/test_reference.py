@@ -1,15 +1,8 @@
-"""The reference stars give the rows that were frozen."""
+"""The frozen rows and the steps' versions. The tests that solve each reference star check it."""
 
 import pytest
 
 from tests.reference import rows
-
-
-@pytest.mark.parametrize("name", rows.STARS)
-def test_a_reference_star_is_unchanged(real_data, name):
-    assert (
-        rows.first_change(rows.read_frozen()["stars"][name], rows.solved(name, real_data)) is None
-    )
 
 
 def test_the_rows_are_frozen_at_todays_versions():

@@ -10,7 +10,9 @@ import roemer
 from roemer.inputs.lightcurves.dataset import LightCurve
 from roemer.inputs.lightcurves.read import from_arrays
 from roemer.inputs.simulated.simulation import Mode, TrueOrbit, kepler_times, simulate, tess_times
+from roemer.solution import StarSolution
 from tests.checks import assert_agrees, assert_recovers
+from tests.reference.rows import assert_unchanged
 from tests.validation.cases import random_of
 from tests.validation.kinds import make_case as make_kind
 from tests.validation.pulsators import Sawtooth, emitted_d, from_the_ground, night_times
@@ -179,13 +181,15 @@ OGLE = {
 
 
 @pytest.mark.parametrize("name", OGLE)
-def test_the_ogle_orbits_agree_with_the_published_ones(real_data, name):
+def test_the_ogle_orbits_agree_with_the_published_ones(real_data, tmp_path, name):
     cells = {"time_offset_d": 2450000, "time_standard": "hjd_utc", "flux_kind": "mag"}
     star = roemer.solve(real_data / "ogle" / name, pulsator="rr_lyrae", **cells)
     period_d, size_s, ecc, change = OGLE[name]
     assert (star.status, star.flags) == ("candidate", "not_barycentric")
     assert_agrees(star.orbits[0], period_d=period_d, a1sini_s=size_s, ecc=ecc)
     assert star.row["period_change_d_per_myr"] == pytest.approx(change, abs=0.03)
+    star.write(tmp_path / "star.zip")
+    assert_unchanged(f"OGLE {name}", StarSolution.read(tmp_path / "star.zip"))
 
 
 def test_a_slow_cepheids_rise_is_no_step_in_level():

@@ -5,6 +5,8 @@ import pytest
 
 from roemer.inputs.lightcurves.read import read_light_curve
 from tests.checks import assert_agrees
+from tests.reference.rows import assert_unchanged
+from tests.validation.real import KEPLER
 
 # Murphy et al. (2018): P, a1 sin i/c, e and ϖ.
 PUBLISHED = {
@@ -26,6 +28,11 @@ TABLE_3 = {
     "varpi_rad": (2.11, 0.05),
     "mass_function_msun": (0.0896, 0.0074),
 }
+
+
+@pytest.mark.parametrize("kic", KEPLER)
+def test_the_reference_rows_are_unchanged(real_star, kic):
+    assert_unchanged(f"KIC {kic}", real_star(kic)[1])
 
 
 @pytest.mark.parametrize("kic", PUBLISHED)

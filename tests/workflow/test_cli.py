@@ -12,6 +12,8 @@ from roemer import __version__
 from roemer.cli import main
 from roemer.inputs.simulated.demonstration import ORBITS
 from tests.checks import assert_agrees
+from tests.reference.rows import DEMONSTRATION, assert_unchanged
+from tests.steps import star_in
 from tests.workflow.survey import PERIOD_D, write_star
 
 
@@ -35,6 +37,9 @@ def test_a_new_survey_builds_the_demonstration(tmp_path):
             best = orbits[orbits.target == row.target].iloc[0]
             assert_agrees(best, 4, period_d=orbit.period_d, a1sini_s=orbit.a1sini_s, ecc=orbit.ecc)
     assert list(rows.target[rows.n_orbits == 2]) == ["simulated-triple"]
+    # The reference rows were made in memory, so this also holds the workflow to `solve`.
+    for name, target in DEMONSTRATION.items():
+        assert_unchanged(name, star_in(tmp_path / "results/targets" / target.folder, target))
 
 
 def test_init_overwrites_nothing(tmp_path, capsys):

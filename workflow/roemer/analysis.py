@@ -23,8 +23,11 @@ from roemer.inputs.lightcurves.dataset import LightCurve, all_times_d
 from roemer.inputs.lightcurves.parting import datasets_of
 from roemer.inputs.targets.target import Target
 from roemer.inputs.velocities.of_star import velocity_table
+from roemer.model.prior import Prior
 from roemer.model.terms.eclipses import Ephemeris
-from roemer.model.terms.velocities import series_of
+from roemer.model.terms.listed import terms_of
+from roemer.model.terms.term import StarData
+from roemer.model.terms.velocities.series import series_of
 from roemer.orbits.kepler import Orbit
 from roemer.orbits.system import System
 from roemer.phase_modulation import average, fourier
@@ -171,10 +174,13 @@ def search_periods(star: StarSolution, settings: Settings) -> StepResult:
             f"The light curve spans {delays.baseline_d:.3g} d, under two of the shortest periods "
             f"searched ({min_period_d:g} d). Give more data, or lower search_periods.min_period_d."
         )
-    ephemeris = Ephemeris.of(star.eclipses, star.t0, min_period_d, star.segments.baseline_d)
-    search, periodogram = periods.search_periods(delays, min_period_d, ephemeris)
+    ephemeris = Ephemeris.from_eclipses(
+        star.eclipses, star.t0, min_period_d, star.segments.baseline_d
+    )
+    prior = Prior(min_period_d, delays.baseline_d, span_d=delays.baseline_d)
+    search, periodogram = periods.search_periods(delays, prior, ephemeris)
     table = {name: getattr(periodogram, name) for name in ("frequency_per_d", "log_likelihood")}
-    return StepResult({"min_period_d": min_period_d, **asdict(search)}, {"periodogram": table})
+    return StepResult({"prior": asdict(prior), **asdict(search)}, {"periodogram": table})
 
 
 def average_delays(star: StarSolution, settings: Settings) -> StepResult:
@@ -215,19 +221,21 @@ def refine_orbit(star: StarSolution, settings: Settings) -> StepResult:
     The velocities of a file that is away are taken from those that `star` already holds.
     """
     settings, records, t0 = star.kind.with_defaults(settings), star.records, star.t0
-    download, min_period_d = records["download"], records["search_periods"]["min_period_d"]
+    download, min_period_d = records["download"], star.prior.min_period_d
     is_dated = download["time_system"] != "file"
     velocities, found = velocity_table(star.target, is_dated, star.tables.get("velocities"))
-    position_deg = star.target.position_deg or download.get("position_deg")
-    ephemeris = Ephemeris.of(star.eclipses, t0, min_period_d, star.segments.baseline_d)
+    position_deg = (star.target.position_deg or download.get("position_deg")) if is_dated else None
+    tables = star.tables | {"velocities": velocities}
+    terms, refused = terms_of(StarData(star.target, t0, is_dated, position_deg, tables))
+    ephemeris = Ephemeris.from_eclipses(star.eclipses, t0, min_period_d, star.segments.baseline_d)
     question = Question(
-        min_period_d=min_period_d,
+        prior=star.prior,
         max_false_alarm_prob=settings["max_false_alarm_prob"],
         is_barycentric="not_barycentric" not in download["flags"],
         stamp_errors=StampErrors(
             download.get("stamp_error_s", 0.0), download.get("is_error_of_a_grid", False)
         ),
-        velocities=series_of(velocities, t0, position_deg if is_dated else None),
+        terms=terms,
         # Tides may be spots, and a given period the user's guess. They only start the search.
         ephemeris=ephemeris if ephemeris and ephemeris.eclipses.are_seen else None,
     )
@@ -238,18 +246,18 @@ def refine_orbit(star: StarSolution, settings: Settings) -> StepResult:
     m1_msun = star.target.m1_msun or settings["m1_msun"]
     solutions = columns.solution_rows(conclusion, t0, m1_msun)
     row = columns.catalogue_row(conclusion, solutions)
-    found = Findings(row, list(conclusion.verdict.flags)) + found
+    found = Findings(row, list(conclusion.verdict.flags)) + found + refused
     found += flags.warnings_of(conclusion, solutions, t0, m1_msun)
     found += tides_and_beaming(conclusion, star.timed_light, t0, star.kind, m1_msun)
     found += columns.follow_up(conclusion, t0, settings["follow_up_year"] if is_dated else None)
     paper = records["fit_orbit"]["row"], records["extract_fourier"]
     found += compare_with_paper(conclusion, row, *paper, star.segments)
-    tables = final_tables(conclusion, star.segments, question.velocities, t0)
+    tables = final_tables(conclusion, star.segments, series_of(velocities, t0), t0)
     if settings["posterior"] and row["status"] in ("binary", "long_period"):
         limits = settings["posterior_seed"], settings["posterior_max_steps"]
         tables["posterior"], of_samples = sampled(conclusion, *limits)
         found += of_samples
-    found += flags.closing_notes(conclusion, has_velocities=bool(question.velocities))
+    found += flags.closing_notes(conclusion, terms)
     record = found.record | {
         "solutions": solutions,
         "m1_msun": m1_msun,

@@ -21,6 +21,7 @@ from roemer.inputs.lightcurves.read import (
 from roemer.inputs.targets.cells import PATH
 from roemer.inputs.targets.target import OPTIONS, Target, strict_target
 from roemer.inputs.times.standards import Dating
+from roemer.model.terms.listed import TERMS
 from roemer.report.rounding import with_error
 from roemer.report.star import Star
 from roemer.settings import load_settings
@@ -35,7 +36,7 @@ _PRINTED_GROUPS = (
     "Lower bounds",
     "An open outer orbit",
     "Tides and beaming",
-    "Velocities",
+    *(term.name.capitalize() for term in TERMS),
     "Detection",
     "Posterior",
     "Pulsation",

@@ -4,6 +4,36 @@ from dataclasses import dataclass, field
 from typing import Any
 
 
+@dataclass(frozen=True)
+class Column:
+    """A column of the catalogue. Each function below returns one, or one and its error."""
+
+    name: str
+    type: type
+    unit: str  # as astropy reads it; empty if there is none
+    ucd: str
+    meaning: str
+
+
+def text(name: str, ucd: str, meaning: str) -> list[Column]:
+    return [Column(name, str, "", ucd, meaning)]
+
+
+def count(name: str, meaning: str) -> list[Column]:
+    return [Column(name, int, "", "meta.number", meaning)]
+
+
+def number(name: str, unit: str, ucd: str, meaning: str) -> list[Column]:
+    return [Column(name, float, unit, ucd, meaning)]
+
+
+def measured(name: str, unit: str, ucd: str, meaning: str) -> list[Column]:
+    return [
+        Column(name, float, unit, ucd, meaning),
+        Column(f"{name}_err", float, unit, f"stat.error;{ucd}", f"1-sigma error of {name}"),
+    ]
+
+
 @dataclass
 class Findings:
     """Columns of the catalogue, words for its `flags`, and sentences for its `message`."""

@@ -21,6 +21,7 @@ from roemer.inputs.lightcurves.dataset import Dataset, LightCurve
 from roemer.inputs.lightcurves.parting import datasets_of
 from roemer.inputs.targets.target import Target
 from roemer.model.fit import Fit
+from roemer.model.prior import Prior
 from roemer.orbits.kepler import Orbit
 from roemer.orbits.system import System
 from roemer.pulsation.clock import Clock
@@ -103,6 +104,11 @@ class StarSolution:
     def eclipses(self) -> Eclipses | None:
         entry = self.records.get("find_modes", {}).get("eclipses")
         return Eclipses.from_record(entry) if entry else None
+
+    @property
+    def prior(self) -> Prior:
+        """The prior that the search set up, which every later step uses."""
+        return Prior(**self.records["search_periods"]["prior"])
 
     @cached_property
     def fits(self) -> list[Fit]:

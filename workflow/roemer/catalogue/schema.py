@@ -1,18 +1,10 @@
 """Each catalogue column's type, unit, UCD and meaning. Every format and the docs derive from it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from roemer.findings import Column, count, measured, number, text
+from roemer.model.terms.listed import TERMS
 from roemer.orbits.derived import PAPER_ELEMENTS, PERCENTILES, POSTERIOR_COLUMNS
-
-
-@dataclass(frozen=True)
-class Column:
-    name: str
-    type: type
-    unit: str  # as astropy reads it; empty if there is none
-    ucd: str
-    meaning: str
-
 
 STATUSES = {
     "binary": (
@@ -25,25 +17,6 @@ STATUSES = {
     "no_modes": "The light curve has no usable pulsation.",
     "failed": "The data could not be had, read or analysed.",
 }
-
-
-def _text(name: str, ucd: str, meaning: str) -> list[Column]:
-    return [Column(name, str, "", ucd, meaning)]
-
-
-def _count(name: str, meaning: str) -> list[Column]:
-    return [Column(name, int, "", "meta.number", meaning)]
-
-
-def _number(name: str, unit: str, ucd: str, meaning: str) -> list[Column]:
-    return [Column(name, float, unit, ucd, meaning)]
-
-
-def _measured(name: str, unit: str, ucd: str, meaning: str) -> list[Column]:
-    return [
-        Column(name, float, unit, ucd, meaning),
-        Column(f"{name}_err", float, unit, f"stat.error;{ucd}", f"1-sigma error of {name}"),
-    ]
 
 
 def _percentiles(column: Column) -> list[Column]:
@@ -63,66 +36,62 @@ _ANGLE = "src.orbital.periastron"
 
 GROUPS: dict[str, list[Column]] = {
     "Identity": [
-        *_text("target", "meta.id;meta.main", "The star's id or label"),
-        *_text("source", "meta.code", "Where the light curve came from: mast, file or simulated"),
-        *_text("status", "meta.code.status", "The verdict"),
-        *_text("flags", "meta.code.qual", "Warnings, separated by spaces"),
-        *_text("message", "meta.note", "The reason for the verdict, or a failure's cause and cure"),
+        *text("target", "meta.id;meta.main", "The star's id or label"),
+        *text("source", "meta.code", "Where the light curve came from: mast, file or simulated"),
+        *text("status", "meta.code.status", "The verdict"),
+        *text("flags", "meta.code.qual", "Warnings, separated by spaces"),
+        *text("message", "meta.note", "The reason for the verdict, or a failure's cause and cure"),
     ],
     "Data": [
-        *_text("time_system", "time.scale", "The time system of t0 and the other times"),
-        *_number("t0", "d", "time.epoch", "The first time stamp, from which phases count"),
-        *_number("baseline_d", "d", "time.duration", "Time from the first stamp to the last"),
-        *_count("n_points", "Points in the light curve"),
-        *_count("n_modes", "Modes in the final fit, or timed where there is none"),
-        *_count("n_segments", "Segments with a measured delay"),
-        *_number("segment_d", "d", "time.interval", "Length of a segment"),
+        *text("time_system", "time.scale", "The time system of t0 and the other times"),
+        *number("t0", "d", "time.epoch", "The first time stamp, from which phases count"),
+        *number("baseline_d", "d", "time.duration", "Time from the first stamp to the last"),
+        *count("n_points", "Points in the light curve"),
+        *count("n_modes", "Modes in the final fit, or timed where there is none"),
+        *count("n_segments", "Segments with a measured delay"),
+        *number("segment_d", "d", "time.interval", "Length of a segment"),
     ],
     "Observables": [
-        *_measured("nu_orb_per_d", "1/d", "src.orbital", "Orbital frequency of the delay curve"),
-        *_measured("amp1_s", "s", "src.var.amplitude", "A1, the delay's amplitude at nu_orb"),
-        *_measured("amp2_s", "s", "src.var.amplitude", "A2, the delay's amplitude at 2 nu_orb"),
-        *_measured("tau_max_s", "s", "time.interval;stat.max", "Largest delay of the folded curve"),
-        *_measured("tau_min_s", "s", "time.interval;stat.min", "Least delay of the folded curve"),
-        *_measured("phi_tau_max", "", "time.phase", "Orbital phase of the largest delay"),
-        *_measured("phi_tau_min", "", "time.phase", "Orbital phase of the least delay"),
+        *measured("nu_orb_per_d", "1/d", "src.orbital", "Orbital frequency of the delay curve"),
+        *measured("amp1_s", "s", "src.var.amplitude", "A1, the delay's amplitude at nu_orb"),
+        *measured("amp2_s", "s", "src.var.amplitude", "A2, the delay's amplitude at 2 nu_orb"),
+        *measured("tau_max_s", "s", "time.interval;stat.max", "Largest delay of the folded curve"),
+        *measured("tau_min_s", "s", "time.interval;stat.min", "Least delay of the folded curve"),
+        *measured("phi_tau_max", "", "time.phase", "Orbital phase of the largest delay"),
+        *measured("phi_tau_min", "", "time.phase", "Orbital phase of the least delay"),
     ],
     "Orbit": [
-        *_measured("period_d", "d", "time.period", "Orbital period"),
-        *_measured("a1sini_s", "s", _SIZE, "Projected semi-major axis of star 1, a1 sin i / c"),
-        *_measured("ecc", "", "src.orbital.eccentricity", "Eccentricity"),
-        *_measured("varpi_rad", "rad", _ANGLE, "Angle of periastron, varpi = omega + 180 deg"),
-        *_measured("omega_deg", "deg", _ANGLE, "Spectroscopic argument of periastron of star 1"),
-        *_measured("phi_p", "", "time.phase", "Orbital phase of periastron"),
-        *_measured("t_peri", "d", "time.epoch", "A time of periastron, in time_system"),
-        *_number("chi2_red", "", "stat.fit.chi2", "Reduced chi-squared of the orbit"),
-        *_text("method", "meta.code", "The fit that gave the orbit: cadence or cadence+rv"),
+        *measured("period_d", "d", "time.period", "Orbital period"),
+        *measured("a1sini_s", "s", _SIZE, "Projected semi-major axis of star 1, a1 sin i / c"),
+        *measured("ecc", "", "src.orbital.eccentricity", "Eccentricity"),
+        *measured("varpi_rad", "rad", _ANGLE, "Angle of periastron, varpi = omega + 180 deg"),
+        *measured("omega_deg", "deg", _ANGLE, "Spectroscopic argument of periastron of star 1"),
+        *measured("phi_p", "", "time.phase", "Orbital phase of periastron"),
+        *measured("t_peri", "d", "time.epoch", "A time of periastron, in time_system"),
+        *number("chi2_red", "", "stat.fit.chi2", "Reduced chi-squared of the orbit"),
+        *text("method", "meta.code", "The fit that gave the orbit: cadence or cadence+rv"),
     ],
     "Derived": [
-        *_measured("mass_function_msun", "solMass", "phys.mass", "Mass function"),
-        *_number("m1_msun", "solMass", "phys.mass", "Mass assumed for star 1"),
-        *_measured("m2_min_msun", "solMass", "phys.mass;stat.min", "Companion's mass if edge-on"),
-        *_measured("k1_kms", "km/s", "spect.dopplerVeloc", "Velocity semi-amplitude of star 1"),
+        *measured("mass_function_msun", "solMass", "phys.mass", "Mass function"),
+        *number("m1_msun", "solMass", "phys.mass", "Mass assumed for star 1"),
+        *measured("m2_min_msun", "solMass", "phys.mass;stat.min", "Companion's mass if edge-on"),
+        *measured("k1_kms", "km/s", "spect.dopplerVeloc", "Velocity semi-amplitude of star 1"),
     ],
     "Two pulsators": [
-        *_count("n_pulsators", "Pulsating stars in the system; star 1 has the strongest mode"),
-        *_measured("a2sini_s", "s", _SIZE, "Projected semi-major axis of star 2, a2 sin i / c"),
-        *_measured("mass_ratio", "", "phys.mass;arith.ratio", "m2 / m1, which equals a1 / a2"),
+        *count("n_pulsators", "Pulsating stars in the system; star 1 has the strongest mode"),
+        *measured("a2sini_s", "s", _SIZE, "Projected semi-major axis of star 2, a2 sin i / c"),
+        *measured("mass_ratio", "", "phys.mass;arith.ratio", "m2 / m1, which equals a1 / a2"),
     ],
-    "Velocities": [
-        *_count("n_velocities", "Radial velocities in the fit"),
-        *_measured("gamma_kms", "km/s", "spect.dopplerVeloc", "Systemic velocity"),
-        *_number("rv_jitter_kms", "km/s", "stat.stdev", "Velocity scatter beyond the given errors"),
-    ],
+    "Velocities": [],
     "Detection": [
-        *_number(
+        *number(
             "false_alarm_prob",
             "",
             "stat.probability",
             "Upper bound on the chance of such a signal from noise, a step in the stamps or one "
             "mode's own modulation; 1 with a single witness",
         ),
-        *_number(
+        *number(
             "a1sini_limit_s",
             "s",
             f"{_SIZE};stat.max",
@@ -138,46 +107,46 @@ GROUPS["Posterior"] = [
     for percentile in _percentiles(column)
 ]
 GROUPS["The paper's solution"] = [
-    measured
+    each
     for column in GROUPS["Orbit"]
     if column.name in PAPER_ELEMENTS
-    for measured in _measured(
+    for each in measured(
         f"pm_{column.name}", column.unit, column.ucd, f"{column.meaning}, from the averaged delays"
     )
 ]
 GROUPS["Lower bounds"] = [
-    *_number(
+    *number(
         "period_lower_d", "d", "time.period;stat.min", "95% lower bound on an open orbit's period"
     ),
-    *_number(
+    *number(
         "mass_function_lower_msun",
         "solMass",
         "phys.mass;stat.min",
         "95% lower bound on an open orbit's mass function",
     ),
 ]
-GROUPS["Errors"] = _number(
+GROUPS["Errors"] = number(
     "error_scale", "", "arith.factor", "Factor by which the delays' errors were widened; 1 if none"
 )
 GROUPS["The star"] = [
-    *_text("other_ids", "meta.id.cross", "More ids of the star, from the list or the TIC lookup"),
-    *_text("joined_ids", "meta.id", "The ids whose archive files were used, separated by ;"),
-    *_number("ra_deg", "deg", "pos.eq.ra;meta.main", "Right ascension, from the list or the TIC"),
-    *_number("dec_deg", "deg", "pos.eq.dec;meta.main", "Declination, from the list or the TIC"),
-    *_text("m1_source", "meta.code", "Where the star's mass is taken from: list, tic or setting"),
+    *text("other_ids", "meta.id.cross", "More ids of the star, from the list or the TIC lookup"),
+    *text("joined_ids", "meta.id", "The ids whose archive files were used, separated by ;"),
+    *number("ra_deg", "deg", "pos.eq.ra;meta.main", "Right ascension, from the list or the TIC"),
+    *number("dec_deg", "deg", "pos.eq.dec;meta.main", "Declination, from the list or the TIC"),
+    *text("m1_source", "meta.code", "Where the star's mass is taken from: list, tic or setting"),
 ]
 
-GROUPS["Datasets"] = _text(
+GROUPS["Datasets"] = text(
     "instruments", "instr", "The instruments and passbands that were used, separated by ;"
 )
 GROUPS["Follow-up"] = [
-    *_number(
+    *number(
         "t_best_sector",
         "d",
         "time.epoch",
         "Middle of the further TESS sector that would best part a candidate's rival orbits",
     ),
-    *_number(
+    *number(
         "t_best_velocity",
         "d",
         "time.epoch",
@@ -185,8 +154,8 @@ GROUPS["Follow-up"] = [
     ),
 ]
 GROUPS["Pulsation"] = [
-    *_text("pulsator_kind", "src.class", "The kind of pulsator that was assumed"),
-    *_measured(
+    *text("pulsator_kind", "src.class", "The kind of pulsator that was assumed"),
+    *measured(
         "period_change_d_per_myr",
         "d/Myr",
         "time.period;arith.diff",
@@ -194,8 +163,8 @@ GROUPS["Pulsation"] = [
     ),
 ]
 GROUPS["Eclipses"] = [
-    *_measured("eclipse_period_d", "d", "time.period", "Period of the eclipses"),
-    *_measured("t_eclipse", "d", "time.epoch", "A middle of the deeper eclipse, in time_system"),
+    *measured("eclipse_period_d", "d", "time.period", "Period of the eclipses"),
+    *measured("t_eclipse", "d", "time.epoch", "A middle of the deeper eclipse, in time_system"),
     Column(
         "eclipsed_star",
         int,
@@ -204,7 +173,7 @@ GROUPS["Eclipses"] = [
         "The star that is hidden in the deeper eclipse: 1, the pulsator, or 2, its companion",
     ),
 ]
-GROUPS["Triples"] = _count(
+GROUPS["Triples"] = count(
     "n_orbits", "Orbits fitted: 2 in a triple, whose row has the more significant one"
 )
 GROUPS["An open outer orbit"] = [
@@ -216,14 +185,14 @@ GROUPS["An open outer orbit"] = [
     for column in GROUPS["Lower bounds"]
 ]
 GROUPS["Tides and beaming"] = [
-    *_measured(
+    *measured(
         "tide_ppm",
         "",
         "src.var.amplitude",
         "Semi-amplitude of the light, in ppm, at twice the orbit's frequency and in the phase of "
         "its tides",
     ),
-    *_measured(
+    *measured(
         "beaming_ppm",
         "",
         "src.var.amplitude",
@@ -232,6 +201,8 @@ GROUPS["Tides and beaming"] = [
     ),
 ]
 
+GROUPS |= {term.name.capitalize(): list(term.columns) for term in TERMS}
+
 COLUMNS: dict[str, Column] = {column.name: column for group in GROUPS.values() for column in group}
 
 # The table of orbits has these, and then the catalogue's own groups.
@@ -239,7 +210,7 @@ RANKING = [
     Column(
         "rank", int, "", "meta.code.rank", "The solution's place among the star's; 1 is the best"
     ),
-    *_number("probability", "", "stat.probability", "Its probability, if the star has an orbit"),
+    *number("probability", "", "stat.probability", "Its probability, if the star has an orbit"),
     Column("orbit", int, "", "meta.id.part", "The orbit within that solution; 1 is the innermost"),
 ]
 ORBIT_GROUPS = ("Orbit", "Derived", "Two pulsators", "Errors")
@@ -251,21 +222,21 @@ ORBIT_COLUMNS: dict[str, Column] = {
 }
 
 _CELL = [
-    *_number("period_min_d", "d", "time.period;stat.min", "The cell's shortest period"),
-    *_number("period_max_d", "d", "time.period;stat.max", "Its longest period"),
-    *_number("mass_ratio_min", "", "phys.mass;arith.ratio;stat.min", "Its least m2 / m1"),
-    *_number("mass_ratio_max", "", "phys.mass;arith.ratio;stat.max", "Its largest m2 / m1"),
+    *number("period_min_d", "d", "time.period;stat.min", "The cell's shortest period"),
+    *number("period_max_d", "d", "time.period;stat.max", "Its longest period"),
+    *number("mass_ratio_min", "", "phys.mass;arith.ratio;stat.min", "Its least m2 / m1"),
+    *number("mass_ratio_max", "", "phys.mass;arith.ratio;stat.max", "Its largest m2 / m1"),
 ]
-_CHANCE = _number(
+_CHANCE = number(
     "probability", "", "stat.probability", "The chance that a companion there makes a binary"
 )
 _RATES = [
-    *_count("n_detected", "Companions found, by mass ratio if it is known and else by its minimum"),
-    *_number("effective_stars", "", "meta.number", "The sum of the stars' completeness"),
-    *_number("fraction", "", "arith.ratio", "Share of stars with one; 0 if none was found"),
-    *_number("fraction_p16", "", "arith.ratio", "Its 16th percentile; 0 if none was found"),
-    *_number("fraction_p84", "", "arith.ratio", "Its 84th percentile"),
-    *_number("fraction_p95", "", "arith.ratio", "Its 95% upper limit"),
+    *count("n_detected", "Companions found, by mass ratio if it is known and else by its minimum"),
+    *number("effective_stars", "", "meta.number", "The sum of the stars' completeness"),
+    *number("fraction", "", "arith.ratio", "Share of stars with one; 0 if none was found"),
+    *number("fraction_p16", "", "arith.ratio", "Its 16th percentile; 0 if none was found"),
+    *number("fraction_p84", "", "arith.ratio", "Its 84th percentile"),
+    *number("fraction_p95", "", "arith.ratio", "Its 95% upper limit"),
 ]
 COMPLETENESS_COLUMNS = {column.name: column for column in (COLUMNS["target"], *_CELL, *_CHANCE)}
 OCCURRENCE_COLUMNS = {column.name: column for column in (*_CELL, *_RATES)}

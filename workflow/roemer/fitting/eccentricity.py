@@ -9,9 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from roemer.arrays import Floats
-from roemer.model.fit import MAX_STEPS, Fit, climb
-from roemer.model.likelihood import Likelihood
-from roemer.model.prior import Prior
+from roemer.model.fit import Fit
+from roemer.model.posterior import Posterior
 from roemer.orbits.kepler import ECC_COS, ECC_SIN
 from roemer.orbits.system import N_ELEMENTS
 
@@ -21,7 +20,7 @@ GRID_SIGMAS = 4.0
 _NEGLIGIBLE_CHI2 = 0.01
 
 
-def at_most_probable_ecc(likelihood: Likelihood, prior: Prior, fit: Fit) -> Fit:
+def at_most_probable_ecc(posterior: Posterior, fit: Fit) -> Fit:
     """Hold each orbit at its most probable e, and fit its other elements again. The errors stay."""
     if fit.is_open:
         return fit
@@ -33,8 +32,8 @@ def at_most_probable_ecc(likelihood: Likelihood, prior: Prior, fit: Fit) -> Fit:
     if change @ np.linalg.solve(fit.covariance[np.ix_(held, held)], change) < _NEGLIGIBLE_CHI2:
         return fit
     vector[held] += change
-    scaled = likelihood.with_error_scale(fit.error_scale)
-    system = climb(scaled, prior, fit.system.with_vector(vector), MAX_STEPS, held.tolist())[0]
+    scaled = posterior.with_error_scale(fit.error_scale)
+    system = scaled.climb(fit.system.with_vector(vector), held=held.tolist())[0]
     return replace(fit, system=system)
 
 

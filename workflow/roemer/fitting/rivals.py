@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import log_ndtr, softmax
 
 from roemer.arrays import Floats
-from roemer.model.fit import PLAUSIBLE_MARGIN, Fit, fit_system
-from roemer.model.likelihood import Likelihood
+from roemer.model.fit import PLAUSIBLE_MARGIN, Fit
+from roemer.model.posterior import Posterior
 from roemer.model.prior import LONGEST_BASELINES, SLICE_RATIO, Prior, window_at
 from roemer.orbits.kepler import ECC_COS, ECC_SIN, FREQUENCY, LONGITUDE, MAX_ECC, SIZE_1, Orbit
 from roemer.orbits.system import System
@@ -19,28 +19,33 @@ SAME_CHI2, SAME_SLICE_CHI2 = 16.0, 1.0
 SECOND_PULSATOR_ODDS = 100.0
 
 
-def own_prior(prior: Prior, fit: Fit) -> Prior:
-    """Return the prior under which a fit is a peak: its slice, if it is longer than the data."""
-    return window_at(prior, fit.orbit.period_d) if fit.is_open else prior
+def own_posterior(posterior: Posterior, fit: Fit) -> Posterior:
+    """Return the posterior that a fit is a maximum of: one slice, if it is longer than the data."""
+    return (
+        posterior.under(window_at(posterior.prior, fit.orbit.period_d))
+        if fit.is_open
+        else posterior
+    )
 
 
-def find_rivals(likelihood: Likelihood, prior: Prior, starts: Sequence[System]) -> list[Fit]:
+def find_rivals(posterior: Posterior, starts: Sequence[System]) -> list[Fit]:
     """Fit each start that has a chance, and return the distinct solutions, best first."""
-    weighed = [fit_system(likelihood, prior, start, max_steps=0) for start in starts]
+    weighed = [posterior.maximise(start, max_steps=0) for start in starts]
     least = max(fit.log_bayes for fit in weighed) - 2 * PLAUSIBLE_MARGIN
     hopeful = [fit for fit in weighed if fit.log_bayes >= least]
-    return fit_rivals(likelihood, prior, [fit.system for fit in hopeful])
+    return fit_rivals(posterior, [fit.system for fit in hopeful])
 
 
-def fit_rivals(likelihood: Likelihood, prior: Prior, starts: Sequence[System]) -> list[Fit]:
+def fit_rivals(posterior: Posterior, starts: Sequence[System]) -> list[Fit]:
     """Fit every start, and return the distinct solutions, best first."""
-    closed = [fit_system(likelihood, prior, s) for s in starts if s.orbit.period_d < prior.span_d]
+    prior = posterior.prior
+    closed = [posterior.maximise(s) for s in starts if s.orbit.period_d < prior.span_d]
     slow = [fit.system for fit in closed if fit.orbit.period_d > prior.span_d / 2]
     slow += [start for start in starts if start.orbit.period_d >= prior.span_d]
     best_closed = max((fit.log_bayes for fit in closed), default=-np.inf)
-    slices = _slices(likelihood, prior, slow, best_closed) if slow else {}
+    slices = _slices(posterior, slow, best_closed) if slow else {}
     if 0 in slices and slices[0].log_bayes > max(best_closed - PLAUSIBLE_MARGIN, 0):
-        closed.append(fit_system(likelihood, prior, slices[0].system))
+        closed.append(posterior.maximise(slices[0].system))
     fits = _merged([_on_its_side(fit, prior, False) for fit in closed], are_slices=False)
     fits += _merged([_on_its_side(fit, prior, True) for fit in slices.values()], are_slices=True)
     fits.sort(key=lambda fit: -fit.log_bayes)
@@ -79,19 +84,18 @@ def moved_to(fit: Fit, prior: Prior, frequency_per_d: float) -> Iterator[System]
         yield fit.system.with_orbit(Orbit(*vector.tolist()))
 
 
-def _slices(
-    likelihood: Likelihood, prior: Prior, starts: list[System], best_closed: float
-) -> dict[int, Fit]:
+def _slices(posterior: Posterior, starts: list[System], best_closed: float) -> dict[int, Fit]:
     """Follow the ridge both ways from the best start, for as long as it is plausible."""
+    prior = posterior.prior
     n_slices = int(np.log(LONGEST_BASELINES) / np.log(SLICE_RATIO)) + 1
 
     def fit_slice(index: int, near: Fit) -> Fit:
-        window = window_at(prior, period_d := prior.span_d * SLICE_RATIO**index)
+        period_d = prior.span_d * SLICE_RATIO**index
+        window = posterior.under(window_at(prior, period_d))
         tried = [near.system, *moved_to(near, prior, 1 / period_d)]
-        start = max(tried, key=lambda s: likelihood.expand(s).value.sum() + window.expand(s).value)
-        return fit_system(likelihood, window, start)
+        return window.maximise(max(tried, key=window.height))
 
-    weighed = [fit_system(likelihood, prior, start, max_steps=0) for start in starts]
+    weighed = [posterior.maximise(start, max_steps=0) for start in starts]
     slices: dict[int, Fit] = {}
     for near in sorted(weighed, key=lambda fit: -fit.log_bayes)[:2]:
         index = int(

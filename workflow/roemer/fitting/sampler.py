@@ -1,85 +1,102 @@
-"""Samples of an orbit's posterior, for the cases that an error ellipse describes badly."""
+"""Samples of the posterior, for the cases that an error ellipse describes badly.
 
+The delays' likelihood takes milliseconds, which is too slow for a chain. So emcee walks on a quick
+stand-in for that one factor, and its draws are then resampled by the true posterior over it.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import emcee
 import numpy as np
+from scipy.special import softmax
 
-from roemer.arrays import Floats
+from roemer.arrays import Floats, Ints
 from roemer.model.fit import Fit
-from roemer.model.prior import LONGEST_BASELINES, Prior, free_elements
-from roemer.model.residuals import Residuals
-from roemer.model.terms.eclipses import Ephemeris
-from roemer.model.terms.velocities import Velocities
+from roemer.model.posterior import Posterior
+from roemer.model.prior import LONGEST_BASELINES, free_elements
 from roemer.orbits.kepler import (
     ECC_COS,
     ECC_SIN,
     FREQUENCY,
     LONGITUDE,
     SIZE_1,
-    SIZE_2,
+    Orbit,
     eccentric_anomaly,
     unit_delay,
-    unit_velocity_kms,
 )
-from roemer.orbits.system import CURVE, System
+from roemer.orbits.system import N_ELEMENTS
 
 WALKERS = 32
 # emcee's authors trust a chain that is fifty autocorrelation times long.
 CONVERGED_LENGTHS = 50
 STEPS_PER_CHECK = 1000
-MAX_SAMPLES = 4000
-# A trial orbit's change from the best one is evaluated in this many cells of time and phase.
+MAX_SAMPLES = 2000
+# The stand-in's errors are this much wider than the fit's, so that it covers the true tails.
+WIDENING = 1.15
+# With fewer effective draws than this, a 16th percentile is uncertain by over 0.15σ.
+LEAST_EFFECTIVE_DRAWS = 100
+# The stand-in takes an orbit's change from the best one in this many cells of time and phase.
 CELLS, STRETCHES = 320, 8
-_ECC = [ECC_COS, ECC_SIN]
 
 
 @dataclass(frozen=True)
-class Posterior:
-    """`samples` is [element, sample], in the order of `Orbit.vector`."""
+class Samples:
+    """`vectors` is [element, sample], in the order of `System.vector`."""
 
-    samples: Floats
+    vectors: Floats
     is_converged: bool
-    n_steps: int
 
 
-def sample_posterior(
-    fit: Fit,
-    residuals: Residuals,
-    velocities: tuple[Velocities, ...],
-    ephemeris: Ephemeris | None,
-    prior: Prior,
-    seed: int,
-    max_steps: int,
-) -> Posterior:
-    """Sample the likelihood with the delays' noise held at its fitted level, times `error_scale`.
+def sample_posterior(posterior: Posterior, fit: Fit, seed: int, max_steps: int) -> Samples:
+    """Sample the posterior about one of its maxima, with that fit's `error_scale`."""
+    posterior, system = posterior.with_error_scale(fit.error_scale), fit.system
+    stand_in, random = _QuickDelays(posterior, fit), np.random.RandomState(seed)
 
-    Of a triple, the first orbit is sampled. The other is integrated out, to first order.
-    """
-    density = _Density(fit, residuals, velocities, ephemeris, prior)
-    free = free_elements(System((fit.orbit,)))
+    def log_density(vectors: Floats) -> Floats:
+        is_allowed = _is_near(vectors, fit, posterior)
+        vectors = np.where(is_allowed, vectors, system.vector[:, None])
+        total = stand_in.log_likelihoods(vectors) + posterior.prior.log_density(system, vectors)
+        total += sum(term.log_likelihoods(system, vectors) for term in posterior.terms)
+        return np.where(is_allowed, total, -np.inf)
+
+    draws, is_converged = _walk(log_density, fit, random, max_steps)
+    exact = [posterior.log_density(system.with_vector(vector)) for vector in draws.T]
+    weight = softmax(exact - log_density(draws))
+    evenly = (random.rand() + np.arange(weight.size)) / weight.size
+    chosen = np.searchsorted(np.cumsum(weight), evenly).clip(max=weight.size - 1)
+    is_converged &= bool(1 / (weight @ weight) > LEAST_EFFECTIVE_DRAWS)
+    return Samples(draws[:, random.permutation(chosen)], is_converged)
+
+
+def _walk(
+    log_density: Callable[[Floats], Floats], fit: Fit, random: np.random.RandomState, max_steps: int
+) -> tuple[Floats, bool]:
+    """Return [element, draw] from a density in e and ϖ, and whether the chain has converged."""
+    free, size = free_elements(fit.system), fit.system.vector.size
+
+    def with_ecc_to_the(power: float, vectors: Floats) -> Floats:
+        by_orbit = vectors.reshape(-1, N_ELEMENTS, vectors.shape[1]).copy()
+        pair = by_orbit[:, ECC_COS : ECC_SIN + 1]
+        pair *= np.linalg.norm(pair, axis=1, keepdims=True) ** (power - 1)
+        return by_orbit.reshape(size, -1)
 
     def vectors(points: Floats) -> Floats:
-        """The walkers move in √e (cos ϖ, sin ϖ), where a flat prior is flat in e."""
-        full = np.zeros((fit.orbit.vector.size, len(points)))
-        full[free] = points.T
-        full[_ECC] *= np.hypot(*full[_ECC])
-        return full
+        """The walkers move in √e (cos ϖ, sin ϖ), where an even density is even in e and ϖ."""
+        return with_ecc_to_the(2, np.eye(size)[:, free] @ points.T)
 
-    random = np.random.RandomState(seed)
     errors = fit.errors[free]
     correlation = fit.covariance[np.ix_(free, free)] / np.outer(errors, errors)
-    steps = random.multivariate_normal(np.zeros(len(free)), correlation, 50 * WALKERS)
-    points = fit.orbit.vector[free] + steps * errors / 30
-    points[:, _ECC] /= np.sqrt(np.hypot(*points[:, _ECC].T))[:, None]
+    steps = random.multivariate_normal(np.zeros(len(free)), correlation, 50 * WALKERS) * errors / 30
+    starts = fit.system.vector[:, None] + np.eye(size)[:, free] @ steps.T
+    points = with_ecc_to_the(0.5, starts[:, np.isfinite(log_density(starts))][:, :WALKERS])[free].T
     sampler = emcee.EnsembleSampler(
         WALKERS,
         len(free),
-        lambda trial: density.log(vectors(trial)),
+        lambda trial: log_density(vectors(trial)),
         moves=[(emcee.moves.DEMove(), 0.9), (emcee.moves.DEMove(gamma0=0.15), 0.1)],
         vectorize=True,
     )
-    points = points[density.allows(vectors(points))][:WALKERS]
     state, is_converged = emcee.State(points, random_state=random.get_state()), False
     while not is_converged and sampler.iteration < max_steps:
         n_steps = min(STEPS_PER_CHECK, max_steps - sampler.iteration)
@@ -87,87 +104,54 @@ def sample_posterior(
         chain = sampler.get_chain(discard=sampler.iteration // 4)
         memory = emcee.autocorr.integrated_time(chain, tol=0).max()
         is_converged = bool(len(chain) > CONVERGED_LENGTHS * max(memory, 1))
-    thin = -(-len(chain) * WALKERS // MAX_SAMPLES)
-    samples = vectors(chain[::thin].reshape(-1, len(free)))
-    return Posterior(samples, is_converged, sampler.iteration)
+    # Draws closer together than this many steps would be nearly the same.
+    thin = max(-(-len(chain) * WALKERS // MAX_SAMPLES), 10)
+    return vectors(chain[::thin].reshape(-1, len(free))), is_converged
 
 
-class _Density:
-    """The likelihood is exact for the best orbit, and takes the change from it cell by cell."""
+def _is_near(vectors: Floats, fit: Fit, posterior: Posterior) -> np.ndarray:
+    """Tell which [element, trial] are within the prior, and within half a cycle of the fit."""
+    prior, is_near = posterior.prior, np.ones(vectors.shape[1], bool)
+    for own, best in zip(np.split(vectors, len(fit.system.orbits)), fit.system.orbits, strict=True):
+        slip_rad = own[LONGITUDE] - best.longitude_rad
+        slip_rad += np.pi * prior.baseline_d * (own[FREQUENCY] - best.frequency_per_d)
+        longest_d = max(LONGEST_BASELINES * prior.span_d, 1.1 * best.period_d)
+        is_near &= (own[FREQUENCY] > 1 / longest_d) & (np.abs(slip_rad) < np.pi)
+        is_near &= prior.allows(own) & (own[SIZE_1] > 0)
+    return is_near
 
-    def __init__(
-        self,
-        fit: Fit,
-        residuals: Residuals,
-        velocities: tuple[Velocities, ...],
-        ephemeris: Ephemeris | None,
-        prior: Prior,
-    ) -> None:
-        self.fit, self.best, self.prior, self.ephemeris = fit, fit.orbit.vector, prior, ephemeris
-        self.velocities = [
-            (each, each.weight(fit.system), fit.system.velocity_kms(each.elapsed_d, each.star))
-            for each in velocities
+
+class _QuickDelays:
+    """The delays' log likelihood, with each mode's noise, star and alias held as in the fit."""
+
+    def __init__(self, posterior: Posterior, fit: Fit) -> None:
+        self._system, self._variance = fit.system, (WIDENING * fit.error_scale) ** 2
+        residuals = posterior.likelihood.residuals(fit.system, fit.covariance)
+        by_orbit = [_cells(residuals.noise.delays.elapsed_d, orbit) for orbit in fit.system.orbits]
+        self._times_d = [times_d for _, times_d in by_orbit]
+        cells = np.vstack([cell == np.arange(cell.max() + 1)[:, None] for cell, _ in by_orbit])
+        pull, information = residuals.products(1.0 * cells)
+        self._stars = [
+            (star, pull[own].sum(axis=0), information[own].sum(axis=0))
+            for star in set(residuals.star) - {0}
+            for own in [residuals.star == star]
         ]
-        delays = residuals.noise.delays
-        cell, self.elapsed_d = _cells(delays.elapsed_d, fit)
-        self.best_shape = unit_delay(self.best, self.elapsed_d)
-        cells = 1.0 * (cell == np.arange(cell.max() + 1)[:, None])
-        of_other = fit.system.delay_shapes(delays.sample_d)[CURVE.stop :]
-        pull, information = residuals.products(np.vstack([cells, of_other]))
-        members = {star: residuals.star == star for star in set(residuals.star) - {0}}
-        self.stars = [
-            (star, *_marginal(pull[own].sum(axis=0), information[own].sum(axis=0), len(cells)))
-            for star, own in members.items()
-        ]
+        best = fit.system.vector[:, None]
+        self._best_s = {star: self._delays_s(best, star) for star, *_ in self._stars}
 
-    def allows(self, vectors: Floats) -> np.ndarray:
-        slip_rad = vectors[LONGITUDE] - self.best[LONGITUDE]
-        slip_rad += np.pi * self.prior.baseline_d * (vectors[FREQUENCY] - self.best[FREQUENCY])
-        longest_d = max(LONGEST_BASELINES * self.prior.span_d, 1.1 * self.fit.orbit.period_d)
-        is_searched = (vectors[FREQUENCY] > 1 / longest_d) & (np.abs(slip_rad) < np.pi)
-        return self.prior.allows(vectors) & (vectors[SIZE_1] > 0) & is_searched
+    def log_likelihoods(self, vectors: Floats) -> Floats:
+        total = np.zeros(vectors.shape[1])
+        for star, pull, information in self._stars:
+            change_s = self._delays_s(vectors, star) - self._best_s[star]
+            total += ((pull - change_s @ information / 2) * change_s).sum(axis=1)
+        return total / self._variance
 
-    def log(self, vectors: Floats) -> Floats:
-        allowed = self.allows(vectors)
-        vectors = np.where(allowed, vectors, self.best[:, None])
-        trial, chi2 = vectors[..., None], np.zeros(allowed.size)
-        shape = unit_delay(trial, self.elapsed_d)
-        for star, pull, information in self.stars:
-            change_s = self._size_s(trial, star) * shape
-            change_s -= self._size_s(self.best, star) * self.best_shape
-            chi2 += ((change_s @ information - 2 * pull) * change_s).sum(axis=1)
-        chi2 /= self.fit.error_scale**2
-        for each, weight, best_kms in self.velocities:
-            new_kms, old_kms = (
-                self._size_s(vector, each.star) * unit_velocity_kms(vector, each.elapsed_d)
-                for vector in (trial, self.best)
-            )
-            off_kms = each.velocity_kms - best_kms - (new_kms - old_kms)
-            chi2 += off_kms**2 @ weight - (off_kms @ weight) ** 2 / weight.sum()
-        if self.ephemeris:
-            chi2 -= 2 * self.ephemeris.log_ratio(vectors)
-        log_prior = self.prior.log_shape(vectors, self.fit.system.n_pulsators)
-        # The prior is flat in the logarithms of these.
-        scales = vectors[[FREQUENCY, SIZE_1, SIZE_2] if self.best[SIZE_2] else [FREQUENCY, SIZE_1]]
-        log_density = log_prior - np.log(scales).sum(axis=0) - chi2 / 2
-        return np.where(allowed, log_density, -np.inf)
-
-    def _size_s(self, vectors: Floats, star: int) -> Floats:
-        size, sign = self.fit.system.parts(star)[0]
-        return sign * vectors[size]
+    def _delays_s(self, vectors: Floats, star: int) -> Floats:
+        return np.hstack(self._system.curves(vectors, star, unit_delay, *self._times_d))
 
 
-def _marginal(pull: Floats, information: Floats, n_kept: int) -> tuple[Floats, Floats]:
-    """Integrate out the amounts of the later shapes."""
-    kept, free = slice(n_kept), slice(n_kept, None)
-    taken = np.linalg.solve(information[free, free], information[free, kept]).T
-    left = information[kept, kept] - taken @ information[free, kept]
-    return pull[kept] - taken @ pull[free], left
-
-
-def _cells(elapsed_d: Floats, fit: Fit) -> tuple[np.ndarray, Floats]:
+def _cells(elapsed_d: Floats, orbit: Orbit) -> tuple[Ints, Floats]:
     """Return each bin's cell, and for each cell a time at its mean epoch and mean phase."""
-    orbit = fit.orbit
     cycles = elapsed_d * orbit.frequency_per_d - orbit.phi_p + 0.5
     cycle, phase = np.divmod(cycles, 1)
     stretch = (cycle - cycle[0]) // np.ceil(np.unique(cycle).size / STRETCHES)

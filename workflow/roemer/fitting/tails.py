@@ -12,8 +12,9 @@ from scipy.special import logsumexp
 
 from roemer.arrays import Floats
 from roemer.fitting.rivals import SAME_CHI2, change_between
-from roemer.model.fit import SURE, Fit, climb
-from roemer.model.likelihood import Expansion, Likelihood
+from roemer.model.fit import SURE, Fit
+from roemer.model.likelihood import Expansion
+from roemer.model.posterior import Posterior
 from roemer.model.prior import Prior
 from roemer.orbits.kepler import ECC_COS, ECC_SIN, FREQUENCY, SIZE_1
 from roemer.orbits.system import N_ELEMENTS, System
@@ -33,17 +34,15 @@ def phase_gap(elapsed_d: Floats, period_d: float) -> float:
     return float(np.diff(phase, append=phase[0] + 1).max())
 
 
-def with_tails(
-    likelihood: Likelihood, prior: Prior, fits: list[Fit], observed_d: Floats
-) -> list[Fit]:
+def with_tails(posterior: Posterior, fits: list[Fit], observed_d: Floats) -> list[Fit]:
     """Give the best fit errors that hold its ridge. If its rivals all lie there, they are one."""
     best, *others = fits
     if best.is_open or phase_gap(observed_d, best.orbit.period_d) < UNSEEN_PHASE:
         return fits
-    axes, likelihood = _along_ecc(best), likelihood.with_error_scale(best.error_scale)
+    axes, posterior = _along_ecc(best), posterior.with_error_scale(best.error_scale)
     errors = np.sqrt(np.diag(axes @ best.covariance @ axes.T))
     ends = [
-        _ridge_end(likelihood, prior, best, sign * axes[element] / errors[element])
+        _ridge_end(posterior, best, sign * axes[element] / errors[element])
         for element in (FREQUENCY, _ECC, SIZE_1)
         for sign in (-1, 1)
     ]
@@ -73,23 +72,19 @@ class _Tether(Prior):
         )
 
 
-def _ridge_end(likelihood: Likelihood, prior: Prior, best: Fit, direction: Floats) -> Floats:
+def _ridge_end(posterior: Posterior, best: Fit, direction: Floats) -> Floats:
     """Pull one element away, refitting the rest, and return the change that costs `TAIL_SIGMA`.
 
     `direction` counts that element in its errors.
     """
-
-    def log_posterior(system: System) -> float:
-        return float(likelihood.expand(system).value.sum() + prior.expand(system).value)
-
-    peak, top = best.orbit.vector, log_posterior(best.system)
+    peak, top = best.orbit.vector, posterior.height(best.system)
     system, change, sigma, pull = best.system, np.zeros(N_ELEMENTS), 0.0, TAIL_SIGMA
     for _ in range(_STRIDES):
         held_at = float(direction @ peak) + pull
-        tether = _Tether(**vars(prior), direction=direction, value=held_at)
-        system = climb(likelihood, tether, system, _STEPS_PER_STRIDE)[0]
+        tether = _Tether(**vars(posterior.prior), direction=direction, value=held_at)
+        system = posterior.under(tether).climb(system, _STEPS_PER_STRIDE)[0]
         further = system.orbit.vector - peak
-        worse = np.sqrt(2 * max(top - log_posterior(system), 0))
+        worse = np.sqrt(2 * max(top - posterior.height(system), 0))
         if worse > 0.95 * TAIL_SIGMA:
             return change + (further - change) * (TAIL_SIGMA - sigma) / (worse - sigma)
         # The edge of the prior has stopped it.

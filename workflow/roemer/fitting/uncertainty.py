@@ -6,10 +6,11 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from roemer.arrays import Floats
-from roemer.fitting.rivals import own_prior
-from roemer.model.fit import MAX_STEPS, Fit, climb
-from roemer.model.likelihood import Expansion, Likelihood
-from roemer.model.prior import Prior, free_elements
+from roemer.fitting.rivals import own_posterior
+from roemer.model.fit import Fit
+from roemer.model.likelihood import Expansion
+from roemer.model.posterior import Posterior
+from roemer.model.prior import free_elements
 from roemer.model.residuals import Residuals
 from roemer.orbits.kepler import SIZE_1, SIZE_2
 from roemer.orbits.system import System
@@ -20,23 +21,22 @@ MISFIT_HARMONICS, MISFIT_DEGREE = 6, 3
 LEAST_FREEDOM = 1e-3
 
 
-def with_errors(likelihood: Likelihood, prior: Prior, fits: list[Fit]) -> list[Fit]:
+def with_errors(posterior: Posterior, fits: list[Fit]) -> list[Fit]:
     """Return the fits with their final covariances. The best one sets `error_scale` for all.
 
-    That scale is of the delays alone. It gives any other witness more say, so the peaks then move.
+    That scale is of the delays alone. It gives any other term more say, so the peaks then move.
     """
-    best = _with_hidden_noise(likelihood, prior, fits[0])
-    data = likelihood.expand(best.system, best.covariance)
-    residuals = likelihood.residuals(best.system, best.covariance)
+    best = _with_hidden_noise(posterior, fits[0])
+    data = posterior.expand(best.system, best.covariance)
+    residuals = posterior.likelihood.residuals(best.system, best.covariance)
     chi2_red = max(_shared_misfit(residuals, each) for each in best.by_orbit())
     scale = float(np.sqrt(max(1, chi2_red, disagreement(data, best))))
-    scaled = likelihood.with_error_scale(scale)
-    if likelihood.others and scale > 1:
+    scaled = posterior.with_error_scale(scale)
+    if posterior.terms and scale > 1:
         fits = [
-            replace(fit, system=climb(scaled, own_prior(prior, fit), fit.system, MAX_STEPS)[0])
-            for fit in fits
+            replace(fit, system=own_posterior(scaled, fit).climb(fit.system)[0]) for fit in fits
         ]
-    fits = [_with_hidden_noise(scaled, prior, fit) for fit in fits]
+    fits = [_with_hidden_noise(scaled, fit) for fit in fits]
     best = fits[0]
     sizes = np.zeros(best.system.vector.size)
     sizes[[SIZE_1, SIZE_2]] = best.orbit.a1sini_s, best.orbit.a2sini_s
@@ -48,14 +48,14 @@ def with_errors(likelihood: Likelihood, prior: Prior, fits: list[Fit]) -> list[F
     ]
 
 
-def _with_hidden_noise(likelihood: Likelihood, prior: Prior, fit: Fit) -> Fit:
+def _with_hidden_noise(posterior: Posterior, fit: Fit) -> Fit:
     """A fit absorbs some of the phase noise, which makes the rest look weaker than it is."""
-    prior, covariance = own_prior(prior, fit), fit.covariance
+    prior, covariance = own_posterior(posterior, fit).prior, fit.covariance
     for _ in range(2):
-        information = likelihood.expand(fit.system, covariance).information.sum(axis=0)
+        information = posterior.expand(fit.system, covariance).information.sum(axis=0)
         information += prior.expand(fit.system).information
         fit = replace(fit, covariance=prior.covariance(fit.system, information))
-        covariance = fit.covariance / likelihood.error_scale**2
+        covariance = fit.covariance / posterior.error_scale**2
     return fit
 
 

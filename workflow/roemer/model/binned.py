@@ -11,6 +11,7 @@ from roemer.model.likelihood import Likelihood
 from roemer.model.noise.modulation import ModulatedNoise
 from roemer.model.noise.phase_noise import Noise
 from roemer.model.noise.white_noise import measure_white_noise
+from roemer.model.posterior import Posterior
 from roemer.model.prior import Prior
 from roemer.model.terms.eclipses import Ephemeris
 
@@ -46,18 +47,18 @@ class Resolutions:
         return self._by_factor[factor]
 
 
-def with_modulation(
+def posterior_of(
     likelihood: Likelihood,
     prior: Prior,
     signals_per_d: Sequence[float],
     ephemeris: Ephemeris | None = None,
-) -> Likelihood:
-    """Let each clock have a line of its own, at any frequency where the search found a signal.
+) -> Posterior:
+    """Return the posterior in which each mode may also be modulated by itself, at any signal.
 
     Lines elsewhere would be too weak to matter, or would change all likelihoods alike. An
-    `ephemeris` joins as a witness. Tides make lines at its first two harmonics, with no search.
+    `ephemeris` joins as a term. Tides make lines at its first two harmonics, with no search.
     """
-    delays, others = likelihood.delays, [ephemeris] if ephemeris else []
+    delays, others = likelihood.delays, (ephemeris,) if ephemeris else ()
     tidal_per_d = [n * r.frequency_per_d for e in others for r in e.periods for n in (1, 2)]
     distinct_per_d: list[float] = []
     for frequency_per_d in (*tidal_per_d, *signals_per_d):
@@ -65,9 +66,9 @@ def with_modulation(
         if is_new and 1 / delays.baseline_d < frequency_per_d < 0.5 / delays.width_d:
             distinct_per_d.append(frequency_per_d)
     if not distinct_per_d:
-        return likelihood.with_witness(ephemeris) if ephemeris else likelihood
+        return Posterior(prior, likelihood, others)
     share = prior.share_of_peak(np.array(distinct_per_d))
     share[np.isin(distinct_per_d, tidal_per_d)] = 1
     is_alone = len(delays.clocks) == 1 and not ephemeris
     noise = ModulatedNoise(likelihood.noise, distinct_per_d, share, is_alone)
-    return Likelihood(noise, delays, others)
+    return Posterior(prior, Likelihood(noise, delays), others)

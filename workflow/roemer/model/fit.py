@@ -1,22 +1,17 @@
-"""One peak of the posterior: how it is found, and what is known of it."""
+"""One maximum of the posterior, and what is known of it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy.optimize import OptimizeResult, minimize
 
 from roemer.arrays import Floats
-from roemer.model.likelihood import Expansion, Likelihood, placed
-from roemer.model.prior import Prior, free_elements
+from roemer.model.likelihood import Expansion
+from roemer.model.prior import Prior
 from roemer.orbits.kepler import Orbit
 from roemer.orbits.system import N_ELEMENTS, System
 
-# A step that promises less than this in ln L moves no element by a tenth of its error.
-CONVERGED = 0.005
-MAX_STEPS = 40
 # A solution this far below the best in ln(Bayes factor), 1 in 20,000, is no longer plausible.
 PLAUSIBLE_MARGIN = 10.0
 # An orbit must be this much likelier than none to be worth following up.
@@ -86,76 +81,6 @@ class Fit:
 def log_odds(fits: Sequence[Fit]) -> float:
     """Return the log Bayes factor of any orbit against none."""
     return float(np.logaddexp.reduce([fit.log_bayes for fit in fits]))
-
-
-def fit_system(
-    likelihood: Likelihood, prior: Prior, start: System, max_steps: int = MAX_STEPS
-) -> Fit:
-    """Return the peak nearest to `start`; with no steps, `start` as it is."""
-    system, data = climb(likelihood, prior, start, max_steps)
-    orbit = system.orbit
-    if orbit.a1sini_s < 0:
-        orbit = replace(orbit.turned(), a1sini_s=-orbit.a1sini_s, a2sini_s=-orbit.a2sini_s)
-    residuals = likelihood.residuals(system)
-    # The clocks come strongest first, and star 1 has the strongest. Velocities name their star.
-    is_named = len(system.orbits) > 1 or any(each.names_stars for each in likelihood.others)
-    if next(filter(None, residuals.star), 1) == 2 and not is_named:
-        orbit = orbit.swapped()
-        residuals = replace(residuals, star=np.array([0, 2, 1])[residuals.star])
-    if orbit != system.orbit:
-        system = system.with_orbit(orbit)
-        data = likelihood.expand(system)
-    return weigh(placed(system, residuals), data, prior)
-
-
-def climb(
-    likelihood: Likelihood, prior: Prior, start: System, max_steps: int, held: Sequence[int] = ()
-) -> tuple[System, Expansion]:
-    """Maximise the posterior by Fisher scoring, in units of the errors at the start.
-
-    The elements `held`, by their places in `System.vector`, stay as they are.
-    """
-    free, first = [e for e in free_elements(start) if e not in held], likelihood.expand(start)
-    information = first.information.sum(axis=0) + prior.expand(start).information
-    covariance = prior.covariance(start, information)[np.ix_(free, free)]
-    axes = np.eye(start.vector.size)[:, free] @ np.linalg.cholesky(covariance)
-
-    @lru_cache(maxsize=4)
-    def at(*point: float) -> tuple[float, Floats, Floats, System, Expansion]:
-        system = start.with_vector(start.vector + axes @ point)
-        if not all(prior.allows(orbit.vector) for orbit in system.orbits):
-            return np.inf, np.zeros(len(free)), np.eye(len(free)), system, first
-        data, shape = likelihood.expand(system) if any(point) else first, prior.expand(system)
-        gradient = (data.gradient.sum(axis=0) + shape.gradient) @ axes
-        curvature = axes.T @ (data.information.sum(axis=0) + shape.information) @ axes
-        curvature += 1e-3 * np.eye(len(free))
-        return -float(data.value.sum() + shape.value), -gradient, curvature, system, data
-
-    def has_converged(point: Floats) -> bool:
-        _, gradient, curvature, *_ = at(*point)
-        return bool(0.5 * gradient @ np.linalg.solve(curvature, gradient) < CONVERGED)
-
-    def stop_if_converged(intermediate_result: OptimizeResult) -> None:
-        if has_converged(intermediate_result.x):
-            raise StopIteration
-
-    point = np.zeros(len(free))
-    if max_steps and not has_converged(point):
-        radius = float(np.linalg.norm(at(*point)[1]))
-        point = minimize(
-            lambda x: at(*x)[:2],
-            point,
-            jac=True,
-            hess=lambda x: at(*x)[2],
-            method="trust-exact",
-            callback=stop_if_converged,
-            options={
-                "maxiter": max_steps,
-                "initial_trust_radius": radius,
-                "max_trust_radius": np.inf,
-            },
-        ).x
-    return at(*point)[3:]
 
 
 def weigh(system: System, data: Expansion, prior: Prior) -> Fit:

@@ -1,14 +1,11 @@
-"""The one likelihood: equations 1 to 3 of docs/method.md.
+"""The likelihood of the modes' delays: equations 1 to 3 of docs/method.md.
 
 For each clock it sums over the star that the clock belongs to, its alias and its noise. Every value
 is the log of a likelihood ratio, against the same model with no orbit.
 """
 
-from collections.abc import Sequence
-from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar, Protocol
 
 import numpy as np
 from scipy.special import softmax
@@ -37,20 +34,6 @@ class Expansion:
     information: Floats
 
 
-class Witness(Protocol):
-    """Data other than delays. They add one term to the likelihood.
-
-    With `names_stars`, they say which star is star 1.
-    """
-
-    names_stars: ClassVar[bool]
-
-    @property
-    def name(self) -> str: ...
-
-    def expand(self, system: System) -> Expansion: ...
-
-
 def with_strays(*log_ratio_by_star: Floats) -> Floats:
     """Sum a clock's likelihood ratio over the stars that it may belong to, and over neither."""
     in_a_star = np.logaddexp.reduce(log_ratio_by_star) + _log_star_share(len(log_ratio_by_star))
@@ -64,9 +47,8 @@ def _log_star_share(n_pulsators: int) -> float:
 class Likelihood:
     """Axes are called c (clock), a (alias), s (star), h (noise hypothesis) and k (component)."""
 
-    def __init__(self, noise: Noise, delays: Delays, others: Sequence[Witness] = ()) -> None:
-        self.noise, self.delays, self.others = noise, delays, others
-        self.error_scale = 1.0
+    def __init__(self, noise: Noise, delays: Delays) -> None:
+        self.noise, self.delays = noise, delays
         self._recent: dict[object, _Trial] = {}
         aliases = delays.possible_aliases
         self._stretch = aliases.stretch
@@ -79,21 +61,13 @@ class Likelihood:
         # [c, a, h]: the probability of each alias and noise if there is no orbit.
         self._log_null = joint - log_sum_exp(joint, axis=(1, 2))[:, None, None]
 
-    def with_witness(self, witness: Witness) -> "Likelihood":
-        return Likelihood(self.noise, self.delays, (*self.others, witness))
-
-    def with_error_scale(self, scale: float) -> "Likelihood":
-        """Return the same with the delays' errors so much larger. Other witnesses keep theirs."""
-        scaled = copy(self)
-        scaled.error_scale = scale
-        return scaled
-
     def expand(self, system: System, covariance: Floats | None = None) -> Expansion:
         """With a `covariance`, the noise also allows for what so uncertain an orbit could hide."""
-        of_delays = vars(self._trial(system, covariance).expansion).values()
-        parts = [Expansion(*(part / self.error_scale**2 for part in of_delays))]
-        parts += [witness.expand(system) for witness in self.others]
-        return Expansion(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
+        return self._trial(system, covariance).expansion
+
+    def log_ratios(self, system: System) -> Floats:
+        """Return each clock's log likelihood ratio, without its derivatives."""
+        return self._trial(system, None).log_ratios
 
     def residuals(self, system: System | None, covariance: Floats | None = None) -> Residuals:
         """Return what a system, or no orbit, leaves at each clock's likeliest star and alias.
@@ -231,10 +205,14 @@ class _Trial:
         self.log_joint = stretch * pull - 0.5 * stretch**2 * power[:, :, None]
         self.log_joint += likelihood._log_null[:, None] + _log_star_share(system.n_pulsators)
 
+    @property
+    def log_ratios(self) -> Floats:
+        return np.logaddexp(log_sum_exp(self.log_joint, axis=(1, 2, 3)), np.log(STRAY_SHARE))
+
     @cached_property
     def expansion(self) -> Expansion:
         """The gradient is exact. The information is its mean over star, alias and noise."""
-        value = np.logaddexp(log_sum_exp(self.log_joint, axis=(1, 2, 3)), np.log(STRAY_SHARE))
+        value = self.log_ratios
         probability = np.exp(self.log_joint - value[:, None, None, None])
         n_clocks, n_stars, n_aliases, _ = probability.shape
         shrink = self._noise.mean_shrink(probability.reshape(n_clocks, n_stars * n_aliases, -1))

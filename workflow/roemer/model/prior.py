@@ -79,6 +79,17 @@ class Prior:
             value -= 0.5 * (np.log(vector[FREQUENCY] * self.window[0]) / self.window[1]) ** 2
         return value
 
+    def log_density(self, system: System, vectors: Floats) -> Any:
+        """Return the log density, up to a constant, at any `System.vector` of such a system.
+
+        It is a density in each orbit's frequency, longitude, e, ϖ and sizes.
+        """
+        total = 0.0
+        for own, orbit in zip(np.split(vectors, len(system.orbits)), system.orbits, strict=True):
+            scales = own[[FREQUENCY, SIZE_1, SIZE_2] if orbit.a2sini_s else [FREQUENCY, SIZE_1]]
+            total += self.log_shape(own, system.n_pulsators) - np.log(scales).sum(axis=0)
+        return total
+
     def expand(self, system: System) -> Expansion:
         """Return `log_shape` with its derivatives, for all the orbits."""
         parts = [self._expand(orbit, system.n_pulsators) for orbit in system.orbits]

@@ -1,6 +1,8 @@
 """The orbits of one star system, and the delays and velocities that they predict."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -71,6 +73,21 @@ class System:
     def velocity_kms(self, elapsed_d: Floats, star: int = 1) -> Floats:
         parts = zip(self.sizes_s(star), self.orbits, strict=True)
         return np.sum([size * unit_velocity_kms(each.vector, elapsed_d) for size, each in parts], 0)
+
+    def curves(
+        self,
+        vectors: Floats,
+        star: int,
+        shape: Callable[[Floats, Floats], Floats],
+        *elapsed_d: Floats,
+    ) -> list[Floats]:
+        """Return each orbit's part of a star's [trial, time] curve, for [element, trial] vectors.
+
+        `shape` is `unit_delay` or `unit_velocity_kms`. The times are for all orbits, or for each.
+        """
+        by_orbit = np.split(vectors[..., None], len(self.orbits))
+        parts = zip(by_orbit, self.parts(star), cycle(elapsed_d), strict=False)
+        return [sign * own[size] * shape(own, times_d) for own, (size, sign), times_d in parts]
 
     def sizes_s(self, star: int) -> list[float]:
         """Return the signed size of a star's path in each orbit."""

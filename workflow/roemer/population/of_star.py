@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from roemer.model.prior import Prior
 from roemer.population.companions import companions
 from roemer.population.completeness import Completeness
 from roemer.solution import StarSolution
@@ -40,6 +39,5 @@ def trials_of(star: StarSolution) -> Trials:
     if system and star.outer_orbit:
         system = replace(system, orbits=(system.orbit, star.outer_orbit))
     model = timing.without(system)
-    prior = Prior(known["min_period_d"], model.delays.baseline_d, model.delays.baseline_d)
     circumstances = Circumstances(model.delays.elapsed_d, **known)
-    return Trials(model, prior, circumstances, timing.amplitudes(system))
+    return Trials(model, star.prior, circumstances, timing.amplitudes(system))

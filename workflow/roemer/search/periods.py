@@ -7,9 +7,10 @@ import numpy as np
 
 from roemer.arrays import Floats
 from roemer.delays.delays import Delays
-from roemer.model.binned import SLOW_PERIOD_D, Resolutions, with_modulation
-from roemer.model.fit import PLAUSIBLE_MARGIN, Fit, fit_system
+from roemer.model.binned import SLOW_PERIOD_D, Resolutions, posterior_of
+from roemer.model.fit import PLAUSIBLE_MARGIN, Fit
 from roemer.model.noise.phase_noise import KEPLER_YEAR_D
+from roemer.model.posterior import Posterior
 from roemer.model.prior import Prior, window_at
 from roemer.model.residuals import Residuals
 from roemer.model.terms.eclipses import Ephemeris
@@ -49,11 +50,11 @@ class Search:
 
 
 def search_periods(
-    delays: Delays, min_period_d: float, ephemeris: Ephemeris | None = None
+    delays: Delays, prior: Prior, ephemeris: Ephemeris | None = None
 ) -> tuple[Search, Periodogram]:
     """Return what was found, and the periodogram under the noise that the best orbit leaves."""
-    search = _Search(Resolutions(delays), min_period_d, ephemeris)
-    model, prior, slow = search.model, search.prior, search.model.slow
+    search = _Search(Resolutions(delays), prior, ephemeris)
+    model, slow, min_period_d = search.model, search.model.slow, prior.min_period_d
     null = slow.residuals(None)
     found = periodogram(model, prior, null, min_period_d)
     search.follow(found, 3)
@@ -86,12 +87,12 @@ def search_periods(
 
 
 def strongest_signal(
-    model: Resolutions, min_period_d: float, ephemeris: Ephemeris | None = None
+    model: Resolutions, prior: Prior, ephemeris: Ephemeris | None = None
 ) -> list[Fit]:
     """Return the best periodic and the best slow signal, best first: a search for leftovers."""
-    search = _Search(model, min_period_d, ephemeris)
+    search, min_period_d = _Search(model, prior, ephemeris), prior.min_period_d
     null = model.slow.residuals(None)
-    search.follow(periodogram(model, search.prior, null, min_period_d), 1)
+    search.follow(periodogram(model, prior, null, min_period_d), 1)
     search.follow(search.steady_periodogram(null, min_period_d), 1)
     search.try_open()
     search.try_eclipses()
@@ -99,11 +100,8 @@ def strongest_signal(
 
 
 class _Search:
-    def __init__(
-        self, model: Resolutions, min_period_d: float, ephemeris: Ephemeris | None
-    ) -> None:
-        self.model, self._ephemeris = model, ephemeris
-        self.prior = Prior(min_period_d, model.delays.baseline_d, model.delays.baseline_d)
+    def __init__(self, model: Resolutions, prior: Prior, ephemeris: Ephemeris | None) -> None:
+        self.model, self.prior, self._ephemeris = model, prior, ephemeris
         self._fits: list[Fit] = []
         self._tried_per_d: list[float] = []
         self._scanned: dict[int, list[Orbit]] = {1: [], 2: []}
@@ -150,13 +148,12 @@ class _Search:
             is_open = orbit.period_d > self.prior.span_d
             prior = window_at(self.prior, orbit.period_d) if is_open else self.prior
             orbit = replace(orbit, a2sini_s=max(0.0, -share.min()) * orbit.a1sini_s)
-            likelihood, start = self.model.for_period(orbit.period_d), System((orbit,), n_pulsators)
-            fits.append(fit_system(likelihood, prior, start, SEARCH_STEPS))
+            posterior = self._at_period(orbit.period_d).under(prior)
+            fits.append(posterior.maximise(System((orbit,), n_pulsators), SEARCH_STEPS))
             known += [orbit, fits[-1].orbit]
         if fits:
             best = max(fits, key=lambda fit: fit.log_bayes)
-            likelihood = self.model.for_period(best.orbit.period_d)
-            self._fits += [*fits, *other_readings(likelihood, self.prior, best)]
+            self._fits += [*fits, *other_readings(self._at_period(best.orbit.period_d), best)]
             self._tried_per_d += [fit.orbit.frequency_per_d for fit in fits]
 
     def try_frequency(self, frequency_per_d: float) -> None:
@@ -166,9 +163,10 @@ class _Search:
             self._tried_per_d += [frequency_per_d, fit.orbit.frequency_per_d]
 
     def try_aliases(self, frequency_per_d: float) -> None:
-        if fits := fits_at_aliases(self.model.slow, self.prior, frequency_per_d):
+        posterior = Posterior(self.prior, self.model.slow)
+        if fits := fits_at_aliases(posterior, frequency_per_d):
             best = max(fits, key=lambda fit: fit.log_bayes)
-            self._fits += [*fits, *other_readings(self.model.slow, self.prior, best)]
+            self._fits += [*fits, *other_readings(posterior, best)]
 
     def try_open(self) -> None:
         period_d = OPEN_START * self.prior.baseline_d
@@ -178,13 +176,12 @@ class _Search:
         if not self._ephemeris:
             return
         for reading in self._ephemeris.periods:
-            plain = self.model.for_period(1 / reading.frequency_per_d)
-            likelihood = plain.with_witness(self._ephemeris)
+            posterior = self._at_period(1 / reading.frequency_per_d).with_term(self._ephemeris)
             if reading.phases:
-                fit = fit_size(likelihood, self.prior, reading.orbit())
+                fit = fit_size(posterior, reading.orbit())
             else:
-                fit = fit_at(likelihood, self.prior, reading.frequency_per_d)
-            self._fits += [fit, *other_readings(likelihood, self.prior, fit)]
+                fit = fit_at(posterior, reading.frequency_per_d)
+            self._fits += [fit, *other_readings(posterior, fit)]
 
     def ranked(self) -> list[Fit]:
         """Weigh the fits by one likelihood, in which a clock may also be modulated by itself."""
@@ -193,14 +190,17 @@ class _Search:
         shortest_d = min(fit.orbit.period_d for fit in hopeful)
         plain, signals_per_d = self.model.for_period(shortest_d), self.signals_per_d
         if (plain, signals_per_d) != self._weighed_by:
-            likelihood = with_modulation(plain, self.prior, signals_per_d, self._ephemeris)
-            self._weigh = cache(partial(fit_system, likelihood, self.prior, max_steps=0))
+            posterior = posterior_of(plain, self.prior, signals_per_d, self._ephemeris)
+            self._weigh = cache(partial(posterior.maximise, max_steps=0))
             self._weighed_by = (plain, signals_per_d)
         weighed = [self._weigh(fit.system) for fit in hopeful]
         return sorted(weighed, key=lambda fit: -fit.log_bayes)
 
+    def _at_period(self, period_d: float) -> Posterior:
+        return Posterior(self.prior, self.model.for_period(period_d))
+
     def _add(self, prior: Prior, frequency_per_d: float) -> Fit:
-        likelihood = self.model.for_period(1 / frequency_per_d)
-        fit = fit_at(likelihood, prior, frequency_per_d)
-        self._fits += [fit, *other_readings(likelihood, prior, fit)]
+        posterior = self._at_period(1 / frequency_per_d).under(prior)
+        fit = fit_at(posterior, frequency_per_d)
+        self._fits += [fit, *other_readings(posterior, fit)]
         return fit

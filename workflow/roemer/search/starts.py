@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from roemer.arrays import Floats
-from roemer.model.fit import Fit, fit_system
+from roemer.model.fit import Fit
 from roemer.model.likelihood import Likelihood, LinearSignal, with_strays
-from roemer.model.prior import LOG_RATIO_SIGMA, Prior
+from roemer.model.posterior import Posterior
+from roemer.model.prior import LOG_RATIO_SIGMA
 from roemer.orbits.kepler import Orbit
 from roemer.orbits.system import CURVE, System
 from roemer.search.periodogram import capped
@@ -22,37 +23,41 @@ DISTINCT_SIGMA = 3.0
 SEARCH_STEPS = 15
 
 
-def fit_at(likelihood: Likelihood, prior: Prior, frequency_per_d: float) -> Fit:
+def fit_at(posterior: Posterior, frequency_per_d: float) -> Fit:
     """Fit one star, from whichever clock's own sinusoid the others agree with best."""
-    signal = _sinusoids(likelihood, frequency_per_d)
+    signal = _sinusoids(posterior.likelihood, frequency_per_d)
     waves_s = _suggested_s(signal)
     best_s = waves_s[capped(with_strays(signal.log_ratio(waves_s))).sum(axis=1).argmax()]
-    return fit_system(likelihood, prior, _circular(frequency_per_d, best_s), SEARCH_STEPS)
+    return posterior.maximise(_circular(frequency_per_d, best_s), SEARCH_STEPS)
 
 
-def fit_size(likelihood: Likelihood, prior: Prior, orbit: Orbit) -> Fit:
+def fit_size(posterior: Posterior, orbit: Orbit) -> Fit:
     """Fit one star from an orbit whose size and sign alone are unknown."""
-    signal = likelihood.linear(System((orbit,)).delay_shapes(likelihood.delays.sample_d)[CURVE])
+    signal = posterior.likelihood.linear(
+        System((orbit,)).delay_shapes(posterior.likelihood.delays.sample_d)[CURVE]
+    )
     sizes_s = _suggested_s(signal)
     best_s = sizes_s[capped(with_strays(signal.log_ratio(sizes_s))).sum(axis=1).argmax(), 0]
     start = replace(orbit if best_s > 0 else orbit.turned(), a1sini_s=max(abs(best_s), 1e-3))
-    return fit_system(likelihood, prior, System((start,)), SEARCH_STEPS)
+    return posterior.maximise(System((start,)), SEARCH_STEPS)
 
 
-def fits_at_aliases(likelihood: Likelihood, prior: Prior, frequency_per_d: float) -> list[Fit]:
+def fits_at_aliases(posterior: Posterior, frequency_per_d: float) -> list[Fit]:
     """Fit one star from each alias of the best clock. Near a year, each gives another orbit."""
-    signal = _sinusoids(likelihood, frequency_per_d)
+    signal = _sinusoids(posterior.likelihood, frequency_per_d)
     waves_s, errors_s, _ = signal.own_amounts_s()
     waves_s = waves_s[errors_s[:, 0, 0].argmin()]
     hopeful_s = waves_s[with_strays(signal.log_ratio(waves_s)).sum(axis=1) > 0]
     starts = (_circular(frequency_per_d, wave_s) for wave_s in hopeful_s)
-    return [fit_system(likelihood, prior, start, SEARCH_STEPS) for start in starts]
+    return [posterior.maximise(start, SEARCH_STEPS) for start in starts]
 
 
-def other_readings(likelihood: Likelihood, prior: Prior, fit: Fit) -> list[Fit]:
+def other_readings(posterior: Posterior, fit: Fit) -> list[Fit]:
     """Fit the same shape with another size, as at other aliases, and with a second pulsator."""
     orbit = fit.orbit
-    signal = likelihood.linear(fit.system.delay_shapes(likelihood.delays.sample_d)[CURVE])
+    signal = posterior.likelihood.linear(
+        fit.system.delay_shapes(posterior.likelihood.delays.sample_d)[CURVE]
+    )
     sizes_s = np.r_[orbit.a1sini_s, _suggested_s(signal)[:, 0]]
     following = signal.log_ratio(sizes_s[:, None])
     one = with_strays(following).sum(axis=1)
@@ -72,7 +77,7 @@ def other_readings(likelihood: Likelihood, prior: Prior, fit: Fit) -> list[Fit]:
     if two.max() > max(least, 0):
         first_s, second_s = sizes_s[list(np.unravel_index(two.argmax(), two.shape))]
         starts.append(System((replace(orbit, a1sini_s=first_s, a2sini_s=-second_s),), 2))
-    fits = [fit_system(likelihood, prior, start, SEARCH_STEPS) for start in starts]
+    fits = [posterior.maximise(start, SEARCH_STEPS) for start in starts]
     return [each for each in fits if each.system.n_pulsators == max(each.system.star)]
 
 

@@ -30,7 +30,7 @@ def solution_rows(conclusion: Conclusion, t0: float, m1_msun: float) -> list[dic
             "rank": rank,
             "probability": probability,
             **columns,
-            "method": "cadence+rv" if conclusion.velocities else "cadence",
+            "method": "+".join(["cadence", *(term.short_name for term in conclusion.joined)]),
             "m1_msun": m1_msun,
         }
         for rank, (probability, orbits) in enumerate(_solutions(conclusion), start=1)
@@ -114,32 +114,11 @@ def catalogue_row(conclusion: Conclusion, solutions: list[dict[str, Any]]) -> di
     if conclusion.outer:
         row |= {f"outer_{name}": value for name, value in _lower_bounds(conclusion.outer).items()}
     main = solutions[best.orbit.period_d > best.system.orbits[-1].period_d]
-    row |= {k: v for k, v in main.items() if k not in ("rank", "probability", "orbit")}
-    row |= _eclipse_columns(conclusion)
-    if conclusion.velocities:
-        first = conclusion.velocities[0]
-        row["gamma_kms"], row["gamma_kms_err"] = first.gamma_kms(best)
-        row["rv_jitter_kms"] = first.jitter_kms(best.system) if first.elapsed_d.size > 1 else None
-        row["n_velocities"] = sum(each.elapsed_d.size for each in conclusion.velocities)
-    return row
+    return row | {k: v for k, v in main.items() if k not in ("rank", "probability", "orbit")}
 
 
 def _lower_bounds(conclusion: Conclusion) -> dict[str, float]:
     return {
         "period_lower_d": lower_bound(conclusion.fits, "period_d"),
         "mass_function_lower_msun": lower_bound(conclusion.fits, "mass_function_msun"),
-    }
-
-
-def _eclipse_columns(conclusion: Conclusion) -> dict[str, Any]:
-    """The delays say which star is hidden, and whether like eclipses are one or two to an orbit."""
-    reading = conclusion.eclipsing
-    if not (reading and conclusion.ephemeris):
-        return {}
-    eclipses, period_d = conclusion.ephemeris.eclipses, 1 / reading.frequency_per_d
-    are_alike = len(reading.phases) == 2 and eclipses.are_equally_deep
-    return {
-        "eclipse_period_d": period_d,
-        "eclipse_period_d_err": reading.frequency_per_d_err * period_d**2,
-        "eclipsed_star": None if are_alike else reading.hidden_star,
     }

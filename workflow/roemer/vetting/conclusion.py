@@ -1,6 +1,6 @@
 """From the search's starts to a star's final fits and its verdict."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -10,22 +10,20 @@ from roemer.arrays import Floats
 from roemer.delays.delays import Delays
 from roemer.delays.demodulation import BINS_PER_PERIOD
 from roemer.fitting.eccentricity import at_most_probable_ecc
+from roemer.fitting.joining import join_term
 from roemer.fitting.rivals import find_rivals
 from roemer.fitting.tails import with_tails
 from roemer.fitting.uncertainty import with_errors
-from roemer.fitting.velocities import LOG_CONVINCING_ODDS, VelocitiesRefused, join_velocities
-from roemer.model.binned import SLOW_PERIOD_D, Resolutions, with_modulation
+from roemer.model.binned import SLOW_PERIOD_D, Resolutions, posterior_of
 from roemer.model.fit import CANDIDATE_ODDS, SURE, Fit, log_odds
-from roemer.model.likelihood import Likelihood
+from roemer.model.posterior import Posterior
 from roemer.model.prior import Prior
 from roemer.model.residuals import Residuals
 from roemer.model.terms.eclipses import Ephemeris, Reading
-from roemer.model.terms.velocities import Velocities
+from roemer.model.terms.term import LOG_CONVINCING_ODDS, Term, TermRefused
 from roemer.orbits.derived import periastron_rsun
-from roemer.orbits.kepler import Orbit
 from roemer.orbits.system import System
 from roemer.search.periods import Search, search_periods, strongest_signal
-from roemer.search.velocities import velocity_starts
 from roemer.vetting.causes.amplitude_modulation import modulation_period_d
 from roemer.vetting.causes.clock_steps import ClockStep, best_step, gaps_d
 from roemer.vetting.causes.stamp_errors import StampErrors
@@ -42,42 +40,59 @@ MAX_CLOCK_STEPS = 3
 
 @dataclass(frozen=True)
 class Question:
-    min_period_d: float
+    """What is asked of a star's delays, and all the other evidence. `terms` are the listed ones."""
+
+    prior: Prior
     max_false_alarm_prob: float
     is_barycentric: bool = True
     stamp_errors: StampErrors = field(default_factory=StampErrors)
-    velocities: tuple[Velocities, ...] = ()
     ephemeris: Ephemeris | None = None
-
-    def beside(self, orbit: Orbit) -> "Question":
-        """Return the question for a further orbit. Eclipses that are this one's are no witness."""
-        is_taken = self.ephemeris and self.ephemeris.followed_by(orbit)
-        return replace(self, ephemeris=None) if is_taken else self
+    terms: tuple[Term, ...] = ()
 
 
 @dataclass(frozen=True)
 class Conclusion:
-    """`fits` come best first, and are peaks of `likelihood` times `prior`.
+    """A star's final fits and its verdict.
 
-    `peak` is the best of them, with the errors of its curvature alone.
-    `steps` were taken out of the delays. `leftover` is what the clocks still share beside the
-    best orbit. `velocities` are those in the fits, and `refusal` is why any were left out.
-    `outer` is the conclusion on a further orbit that is longer than the data.
+    Attributes
+    ----------
+    fits, peak
+        The maxima of `posterior`, best first; and the best with the errors of its curvature alone.
+    model
+        The delays' likelihood in other bins.
+    steps
+        The steps in the time stamps that were taken out of the delays.
+    leftover
+        What the modes still share beside the best orbit.
+    refusals
+        Why any terms were left out.
+    outer
+        The conclusion on a further orbit that is longer than the data.
     """
 
     verdict: Verdict
     fits: list[Fit]
     peak: Fit
     model: Resolutions
-    likelihood: Likelihood
-    prior: Prior
+    posterior: Posterior
     known: Circumstances
     steps: tuple[ClockStep, ...]
     leftover: Fit | None
-    velocities: tuple[Velocities, ...]
-    refusal: VelocitiesRefused | None
-    ephemeris: Ephemeris | None
+    refusals: tuple[TermRefused, ...]
     outer: "Conclusion | None" = None
+
+    @property
+    def prior(self) -> Prior:
+        return self.posterior.prior
+
+    @property
+    def ephemeris(self) -> Ephemeris | None:
+        return next((term for term in self.posterior.terms if isinstance(term, Ephemeris)), None)
+
+    @property
+    def joined(self) -> tuple[Term, ...]:
+        """The listed terms that are in the fits."""
+        return tuple(term for term in self.posterior.terms if term is not self.ephemeris)
 
     @property
     def system(self) -> System | None:
@@ -87,25 +102,40 @@ class Conclusion:
     @property
     def eclipsing(self) -> Reading | None:
         """The reading of the eclipses that one of the best system's orbits follows."""
-        if not (self.system and self.ephemeris):
-            return None
-        return next(filter(None, map(self.ephemeris.followed_by, self.system.orbits)), None)
+        return self.ephemeris.followed_in(self.system) if self.system and self.ephemeris else None
 
     @cached_property
     def residuals(self) -> Residuals:
-        return self.likelihood.residuals(self.system, self.peak.covariance)
+        return self.posterior.likelihood.residuals(self.system, self.peak.covariance)
+
+
+@dataclass(frozen=True)
+class _Joined:
+    """The posterior once each term has joined it or not. `is_seen`: one shows the orbit itself."""
+
+    posterior: Posterior
+    fits: list[Fit]
+    has_signal: bool
+    is_seen: bool = False
+    refusals: tuple[TermRefused, ...] = ()
 
 
 def conclude(timing: Timing, search: Search, question: Question) -> Conclusion:
-    """Fit every cadence. Where a step in the stamps wins, take it out and begin again."""
+    """Fit every cadence, weigh the causes other than an orbit, and give the verdict.
+
+    Where a step in the time stamps wins, it is taken out and the search begins again.
+    """
     model, steps, ephemeris = timing.about(search.starts[0]), timing.steps, question.ephemeris
-    prior = Prior(question.min_period_d, model.delays.baseline_d, model.delays.baseline_d)
-    width_d = final_width_d(search.starts, ephemeris)
-    likelihood = with_modulation(model.in_bins(width_d), prior, search.signals_per_d, ephemeris)
-    fits = find_rivals(likelihood, prior, search.starts)
+
+    def in_bins_for(starts: Sequence[System]) -> Posterior:
+        binned = model.in_bins(final_width_d([*search.starts, *starts], ephemeris))
+        return posterior_of(binned, question.prior, search.signals_per_d, ephemeris)
+
+    posterior = in_bins_for([])
+    fits = find_rivals(posterior, search.starts)
 
     edges_d = gaps_d(timing.demodulator.elapsed_d)
-    step = best_step(likelihood, edges_d)
+    step = best_step(posterior.likelihood, edges_d)
     log_bayes_of_step = step.log_bayes if step else -np.inf
     has_signal, leftover = log_odds(fits) > np.log(CANDIDATE_ODDS), None
     if not _wins(step, log_odds(fits), question) and has_signal:
@@ -117,70 +147,95 @@ def conclude(timing: Timing, search: Search, question: Question) -> Conclusion:
     if step:
         log_bayes_of_step = max(log_bayes_of_step, log_odds(fits))
 
-    observed_d, refusal, is_seen_in_velocities = model.delays.elapsed_d, None, False
-    velocities: tuple[Velocities, ...] = ()
-    is_confirmed = false_alarm_prob(fits) <= question.max_false_alarm_prob
-    if own_starts := [] if is_confirmed else velocity_starts(question.velocities, prior):
-        finer = model.in_bins(final_width_d([*search.starts, *own_starts], ephemeris))
-        likelihood = with_modulation(finer, prior, search.signals_per_d, ephemeris)
-    if question.velocities and (has_signal or own_starts):
-        try:
-            joint = join_velocities(likelihood, prior, fits, question.velocities, own_starts)
-        except VelocitiesRefused as error:
-            refusal = error
-        else:
-            gained = log_odds(joint[2]) - max(log_odds(fits), 0)
-            is_seen_in_velocities = gained > LOG_CONVINCING_ODDS
-            if has_signal or is_seen_in_velocities:
-                moved_per_d = joint[2][0].orbit.frequency_per_d - fits[0].orbit.frequency_per_d
-                (likelihood, prior, fits), velocities, has_signal = joint, question.velocities, True
-                # The orbit that the delays preferred may be a second one.
-                if abs(moved_per_d) * prior.baseline_d > 1:
-                    leftover = _leftovers(model.delays, fits[0].system, edges_d, question)[1]
-            if prior.span_d > prior.baseline_d or is_seen_in_velocities:
-                observed_d = np.concatenate([observed_d, *(v.elapsed_d for v in velocities)])
+    joined = _Joined(posterior, fits, has_signal)
+    for term in question.terms:
+        joined = _join(joined, term, question, in_bins_for)
+    # The orbit that the delays preferred may be a second one.
+    moved_per_d = joined.fits[0].orbit.frequency_per_d - fits[0].orbit.frequency_per_d
+    if abs(moved_per_d) * question.prior.baseline_d > 1:
+        leftover = _leftovers(model.delays, joined.fits[0].system, edges_d, question)[1]
+    posterior, fits, observed_d = joined.posterior, joined.fits, model.delays.elapsed_d
+    if posterior.prior.span_d > posterior.prior.baseline_d or joined.is_seen:
+        observed_d = np.concatenate([observed_d, *(term.elapsed_d for term in posterior.terms)])
     peak = fits[0]
-    if has_signal:
-        peak, *others = with_errors(likelihood, prior, fits)
-        fits = with_tails(likelihood, prior, [peak, *others], observed_d)
-        fits = [at_most_probable_ecc(likelihood, prior, fit) for fit in fits]
+    if joined.has_signal:
+        peak, *others = with_errors(posterior, fits)
+        fits = with_tails(posterior, [peak, *others], observed_d)
+        fits = [at_most_probable_ecc(posterior, fit) for fit in fits]
         peak = replace(peak, system=fits[0].system)
-    best, residuals = fits[0], likelihood.residuals(fits[0].system)
-    could_be_stamps = False
-    if question.stamp_errors.size_s and has_signal and not is_seen_in_velocities:
-        could_be_stamps = question.stamp_errors.could_make(best, residuals, bool(steps))
-    log_odds_of_wave = _log_odds_of_wave(timing, best, residuals) if has_signal else -np.inf
-    modulation_d = modulation_period_d(
-        likelihood.delays, best if has_signal else None, question.min_period_d
+    known = replace(
+        _diagnose(replace(joined, fits=fits), timing, question, observed_d),
+        log_bayes_of_step=log_bayes_of_step,
+        leftover_period_d=leftover.orbit.period_d if leftover else None,
     )
+    verdict = judge(fits, known)
+    return Conclusion(
+        verdict, fits, peak, model, posterior, known, steps, leftover, joined.refusals
+    )
+
+
+def search_and_conclude(timing: Timing, question: Question) -> Conclusion:
+    search = search_periods(timing.delays(), question.prior, question.ephemeris)[0]
+    return conclude(timing, search, question)
+
+
+def _join(
+    so_far: _Joined,
+    term: Term,
+    question: Question,
+    in_bins_for: Callable[[Sequence[System]], Posterior],
+) -> _Joined:
+    """Add a term to the posterior, if there is a signal for it to test or it shows one itself."""
+    is_confirmed = false_alarm_prob(so_far.fits) <= question.max_false_alarm_prob
+    if own_starts := [] if is_confirmed else term.starts(so_far.posterior.prior):
+        finer = replace(so_far.posterior, likelihood=in_bins_for(own_starts).likelihood)
+        so_far = replace(so_far, posterior=finer)
+    if not (so_far.has_signal or own_starts):
+        return so_far
+    try:
+        posterior, fits = join_term(so_far.posterior, so_far.fits, term, own_starts)
+    except TermRefused as refusal:
+        return replace(so_far, refusals=(*so_far.refusals, refusal))
+    is_seen = log_odds(fits) - max(log_odds(so_far.fits), 0) > LOG_CONVINCING_ODDS
+    if not (so_far.has_signal or is_seen):
+        return so_far
+    return _Joined(posterior, fits, True, so_far.is_seen or is_seen, so_far.refusals)
+
+
+def _diagnose(
+    joined: _Joined, timing: Timing, question: Question, observed_d: Floats
+) -> Circumstances:
+    """Measure what the verdict needs to know of the best fit, beside the fits themselves."""
+    best, posterior, ephemeris = joined.fits[0], joined.posterior, question.ephemeris
+    residuals, min_period_d = (
+        posterior.likelihood.residuals(best.system),
+        question.prior.min_period_d,
+    )
+    could_be_stamps = False
+    if question.stamp_errors.size_s and joined.has_signal and not joined.is_seen:
+        could_be_stamps = question.stamp_errors.could_make(best, residuals, bool(timing.steps))
+    log_odds_of_wave = _log_odds_of_wave(timing, best, residuals) if joined.has_signal else -np.inf
+    delays = posterior.likelihood.delays
+    modulation_d = modulation_period_d(delays, best if joined.has_signal else None, min_period_d)
     if log_odds_of_wave > np.log(CANDIDATE_ODDS):
         modulation_d = best.orbit.period_d
-    kind = model.delays.kind
-    known = Circumstances(
+    kind = delays.kind
+    return Circumstances(
         observed_d,
-        question.min_period_d,
+        min_period_d,
         question.max_false_alarm_prob,
         question.is_barycentric,
-        log_bayes_of_step,
-        has_steps=bool(steps),
+        has_steps=bool(timing.steps),
         stamps_could_make_it=could_be_stamps,
-        leftover_period_d=leftover.orbit.period_d if leftover else None,
         modulation_period_d=modulation_d,
         log_odds_of_wave=log_odds_of_wave,
         periastron_radii=periastron_rsun(best.orbit, kind.m1_msun) / kind.least_radius_rsun,
         has_doubtful_alias=residuals.has_doubtful_alias(SURE),
-        velocities_scatter=any(each.scatters(best.system) for each in velocities),
-        other_witnesses=tuple(witness.name for witness in likelihood.others),
+        other_witnesses=tuple(term.name for term in posterior.terms),
+        disagreeing=tuple(term.name for term in posterior.terms if not term.agrees(best.system)),
         follows_eclipses=bool(ephemeris and ephemeris.followed_by(best.orbit)),
-        contradicts_eclipses=bool(ephemeris and is_out_of_step(best, ephemeris, prior)),
+        contradicts_eclipses=bool(ephemeris and is_out_of_step(best, ephemeris, posterior.prior)),
     )
-    found = (fits, peak, model, likelihood, prior, known, steps, leftover, velocities, refusal)
-    return Conclusion(judge(fits, known), *found, ephemeris)
-
-
-def search_and_conclude(timing: Timing, question: Question) -> Conclusion:
-    search = search_periods(timing.delays(), question.min_period_d, question.ephemeris)[0]
-    return conclude(timing, search, question)
 
 
 def final_width_d(starts: Sequence[System], ephemeris: Ephemeris | None) -> float:
@@ -211,11 +266,11 @@ def _leftovers(
     delays: Delays, system: System, edges_d: Floats, question: Question
 ) -> tuple[ClockStep | None, Fit | None]:
     """Return a step, or else a second signal, that the orbit's own clocks still share."""
-    ephemeris = question.beside(system.orbit).ephemeris
+    ephemeris = question.ephemeris and question.ephemeris.beside(system)
     if np.count_nonzero(system.star) < (1 if ephemeris else 2):
         return None, None
     model = Resolutions(left_by(system, delays).of_clocks(np.array(system.star) > 0))
-    signals = strongest_signal(model, question.min_period_d, ephemeris)
+    signals = strongest_signal(model, question.prior, ephemeris)
     step = best_step(model.slow, edges_d)
     if _wins(step, log_odds(signals), question):
         return step, None

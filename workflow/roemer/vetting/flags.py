@@ -7,6 +7,8 @@ import numpy as np
 from roemer.findings import Findings
 from roemer.fitting.tails import phase_gap
 from roemer.model.fit import SURE
+from roemer.model.terms.listed import TERMS
+from roemer.model.terms.term import Term
 from roemer.vetting.conclusion import Conclusion
 from roemer.vetting.eclipse_checks import (
     LEAST_STELLAR_MSUN,
@@ -64,16 +66,7 @@ FLAGS = {
     ),
     "second_period": "The modes share a further period, which does not make a sure orbit.",
     "methods_disagree": "The fit to the averaged segments differs from the fit to every cadence.",
-    "rv_unreadable": "A velocity file could not be read, and was not used.",
-    "rv_time_origin": "The velocities' time origin is unknown or seems wrong. They were not used.",
-    "rv_swapped": "The velocities fit the other star, and were not used.",
-    "rv_contradicts": "The velocities contradict the delays, and were not used.",
-    "rv_not_barycentric": "The velocities still hold the Earth's motion, and were not used.",
-    "rv_scatter": (
-        "The velocities scatter about the orbit by far more than their errors. The fit gives them "
-        "that much less weight."
-    ),
-    "rv_ambiguous": "The velocities leave more than one orbit possible, and were not used.",
+    **{flag: meaning for term in TERMS for flag, meaning in term.flags.items()},
     "posterior_not_converged": "The posterior did not converge, and is not summarised.",
 }
 
@@ -92,22 +85,24 @@ def warnings_of(
     return found + _of_further_signal(conclusion)
 
 
-def closing_notes(conclusion: Conclusion, has_velocities: bool) -> Findings:
-    """Say what the limit of a `no_signal` is for, and what became of any velocities."""
+def closing_notes(conclusion: Conclusion, given: Sequence[Term]) -> Findings:
+    """Say what the limit of a `no_signal` is for, and what became of the terms `given`."""
     notes, status = [], conclusion.verdict.status
     if status == "no_signal":
         shortest_d, longest_d = limit_periods_d(conclusion.prior)
         notes.append(f"a1sini_limit_s is for periods of {shortest_d:.3g} to {longest_d:.0f} d.")
-    if has_velocities and not (conclusion.velocities or conclusion.refusal):
-        notes.append("The velocities were not used: neither they nor the delays give an orbit.")
-    if conclusion.velocities and status != "binary":
-        notes.append("The velocities are part of the fit.")
+    used, refused = ({each.name for each in x} for x in (conclusion.joined, conclusion.refusals))
+    for name in (term.name for term in given):
+        if name not in used | refused:
+            notes.append(f"The {name} were not used: neither they nor the delays give an orbit.")
+        elif name in used and status != "binary":
+            notes.append(f"The {name} are part of the fit.")
     return Findings(notes=notes)
 
 
 def _of_the_data(conclusion: Conclusion, t0: float) -> Findings:
-    """Warn of aliased modes, steps in the time stamps, and velocities that fit badly."""
-    found, residuals, system = Findings(), conclusion.residuals, conclusion.fits[0].system
+    """Warn of aliased modes and steps in the time stamps, and add each term's own findings."""
+    found, residuals = Findings(), conclusion.residuals
     timed_per_d = residuals.noise.delays.frequency_per_d
     if residuals.has_doubtful_alias(SURE):
         found.warn("ambiguous_alias")
@@ -121,14 +116,10 @@ def _of_the_data(conclusion: Conclusion, t0: float) -> Findings:
         end = f"to {t0 + step.end_d:.1f}" if np.isfinite(step.end_d) else "on"
         size = f"{abs(step.size_s):.3g} s {sign}"
         found.warn("clock_step", f"The time stamps seem {size} from {t0 + step.start_d:.1f} {end}.")
-    for each in filter(lambda each: each.scatters(system), conclusion.velocities):
-        found.warn(
-            "rv_scatter",
-            f"The velocities in {each.file} scatter by {each.jitter_kms(system):.2g} km/s about "
-            f"the orbit, for a stated {np.median(each.error_kms):.2g}.",
-        )
-    if conclusion.refusal:
-        found.warn(conclusion.refusal.flag, str(conclusion.refusal))
+    for term in conclusion.posterior.terms:
+        found += term.findings(conclusion.fits[0], conclusion.verdict.status == "binary")
+    for refusal in conclusion.refusals:
+        found.warn(refusal.flag, str(refusal))
     return found
 
 

@@ -9,7 +9,7 @@ from scipy.special import expit
 
 from roemer.arrays import Floats
 from roemer.fitting.uncertainty import disagreement
-from roemer.model.binned import Resolutions, with_modulation
+from roemer.model.binned import Resolutions, posterior_of
 from roemer.model.fit import SURE, Fit, weigh
 from roemer.model.likelihood import STRAY_SHARE, Expansion, Likelihood, with_strays
 from roemer.model.prior import Prior
@@ -55,7 +55,7 @@ class Trials:
         for period_d, pairs in groupby(zip(shapes, rivals, strict=True), lambda p: p[0].period_d):
             # Each clock may have a line of its own at that period, as after a search.
             plain = self._at_likeliest_aliases(period_d)
-            likelihood = with_modulation(plain, self.prior, [1 / period_d])
+            likelihood = posterior_of(plain, self.prior, [1 / period_d]).likelihood
             null = likelihood.residuals(None)
             trials = (_Trial(likelihood, null, self.prior, *pair) for pair in pairs)
             sizes_s += [self._least_size_s(trial, statuses) for trial in trials]

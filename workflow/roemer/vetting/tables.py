@@ -8,8 +8,10 @@ import pandas as pd
 from roemer.delays.delays import Delays
 from roemer.delays.table import delays_table
 from roemer.findings import Findings
-from roemer.model.terms.velocities import Velocities
+from roemer.model.terms.velocities.series import Velocities
+from roemer.model.terms.velocities.spectroscopy import Spectroscopy
 from roemer.orbits.derived import elements, percentiles
+from roemer.orbits.system import N_ELEMENTS
 from roemer.phase_modulation.average import average_modes
 from roemer.vetting.conclusion import Conclusion
 from roemer.vetting.curves import about_model, fitted_clocks, fold
@@ -52,12 +54,12 @@ def sampled(conclusion: Conclusion, seed: int, max_steps: int) -> tuple[dict[str
     """Return the table of the posterior's samples, and their percentiles if they have converged."""
     from roemer.fitting.sampler import sample_posterior
 
-    evidence = conclusion.residuals, conclusion.velocities, conclusion.ephemeris
-    posterior = sample_posterior(conclusion.peak, *evidence, conclusion.prior, seed, max_steps)
-    if posterior.is_converged:
-        return elements(posterior.samples), Findings(percentiles(posterior.samples))
+    samples = sample_posterior(conclusion.posterior, conclusion.peak, seed, max_steps)
+    first_orbit = samples.vectors[:N_ELEMENTS]
+    if samples.is_converged:
+        return elements(first_orbit), Findings(percentiles(first_orbit))
     note = "The posterior did not converge: raise refine_orbit.posterior_max_steps."
-    return elements(posterior.samples), Findings().warn("posterior_not_converged", note)
+    return elements(first_orbit), Findings().warn("posterior_not_converged", note)
 
 
 def _predicted_velocities(conclusion: Conclusion, t0: float) -> pd.DataFrame:
@@ -74,7 +76,8 @@ def _predicted_velocities(conclusion: Conclusion, t0: float) -> pd.DataFrame:
 def _measured(conclusion: Conclusion, series: Velocities, t0: float) -> pd.DataFrame:
     """`gamma_kms` holds, beside the zero point, any further orbit that the fit took out."""
     best, gamma_kms, jitter_kms = conclusion.fits[0], np.full(series.elapsed_d.size, np.nan), np.nan
-    for used in conclusion.velocities:
+    in_fit = (term.series for term in conclusion.joined if isinstance(term, Spectroscopy))
+    for used in next(in_fit, ()):
         if (used.star, used.file, used.instrument) == (series.star, series.file, series.instrument):
             gamma_kms = used.gamma_kms(best)[0] + series.velocity_kms - used.velocity_kms
             jitter_kms = used.jitter_kms(best.system)

@@ -6,10 +6,9 @@ import numpy as np
 
 from roemer.fitting.eccentricity import at_most_probable_ecc
 from roemer.fitting.uncertainty import with_errors
-from roemer.fitting.velocities import VelocitiesRefused, refuse_scatter
-from roemer.model.binned import with_modulation
-from roemer.model.fit import SURE, Fit, fit_system, log_odds
-from roemer.model.terms.velocities import Spectroscopy, without_open_orbit
+from roemer.model.binned import posterior_of
+from roemer.model.fit import SURE, Fit, log_odds
+from roemer.model.terms.term import TermRefused
 from roemer.orbits.kepler import ECC_COS, ECC_SIN
 from roemer.orbits.system import System, least_stable_ratio
 from roemer.vetting.conclusion import Conclusion, Question, final_width_d, search_and_conclude
@@ -33,9 +32,12 @@ def with_second_orbit(first: Conclusion, timing: Timing, question: Question) -> 
         return first
     try:
         return _best_of_two(first, timing, question)
-    except VelocitiesRefused as refusal:
-        found = _best_of_two(first, timing, replace(question, velocities=()))
-        return found if found is first or found.velocities else replace(found, refusal=refusal)
+    except TermRefused as refusal:
+        others = tuple(term for term in question.terms if term.name != refusal.name)
+        found = with_second_orbit(first, timing, replace(question, terms=others))
+        if found is first or any(term.name == refusal.name for term in found.joined):
+            return found
+        return replace(found, refusals=(*found.refusals, refusal))
 
 
 def _best_of_two(first: Conclusion, timing: Timing, question: Question) -> Conclusion:
@@ -51,7 +53,7 @@ def _best_of_two(first: Conclusion, timing: Timing, question: Question) -> Concl
     again = _beside(second, timing, question)
     if is_open and again.verdict.status == "binary":
         # The delays' own noise takes up a slow orbit, but velocities must be cleared of it.
-        is_enough = first.verdict.status == "binary" and not again.velocities
+        is_enough = first.verdict.status == "binary" and not again.joined
         return replace(first if is_enough else again, outer=second)
     if not is_open:
         if _is_an_orbit(again) and (triple := _together(again, second, timing, question)):
@@ -110,20 +112,18 @@ def _may_be_observers(fit: Fit) -> bool:
 
 def _beside(known: Conclusion, timing: Timing, question: Question) -> Conclusion:
     """Search and judge afresh, with the known orbit taken out."""
-    system = known.fits[0].system
-    if known.verdict.status == "long_period":
-        velocities = without_open_orbit(question.velocities, system.orbit)
-    else:
-        # Which orbit parts the two stars is only known when both are fitted.
-        velocities = tuple(each for each in question.velocities if each.star == 1)
-        if not _may_be_observers(known.fits[0]):
-            velocities = tuple(each.without(system) for each in velocities)
+    system, is_open = known.fits[0].system, known.verdict.status == "long_period"
+    # If the orbit may be the observer's own, it is in the delays alone.
+    is_stars_own = is_open or not _may_be_observers(known.fits[0])
+    moved = system if is_stars_own else system.with_orbit(replace(system.orbit, a1sini_s=0.0))
+    terms = tuple(filter(None, (term.beside(moved, is_open) for term in question.terms)))
+    ephemeris = question.ephemeris and question.ephemeris.beside(system)
     found = search_and_conclude(
         replace(timing, steps=known.steps, beside=system),
-        replace(question.beside(system.orbit), velocities=velocities),
+        replace(question, ephemeris=ephemeris, terms=terms),
     )
-    if found.refusal:
-        raise found.refusal
+    if found.refusals:
+        raise found.refusals[0]
     return found
 
 
@@ -140,47 +140,35 @@ def _together(
     model, prior = replace(timing, steps=one.steps).about(start), main.prior
     width_d = min(final_width_d([each], question.ephemeris) for each in singles)
     signals_per_d = [orbit.frequency_per_d for orbit in orbits]
-    likelihood = with_modulation(model.in_bins(width_d), prior, signals_per_d, question.ephemeris)
-    if velocities := question.velocities:
-        likelihood = likelihood.with_witness(Spectroscopy(velocities))
-
-    starts = _with_star_2(start) if any(each.star == 2 for each in velocities) else [start]
-    best = max((fit_system(likelihood, prior, each) for each in starts), key=lambda f: f.log_bayes)
-    refuse_scatter(velocities, best.system)
-    alone = max(likelihood.expand(each).value.sum() for each in singles)
+    posterior = posterior_of(model.in_bins(width_d), prior, signals_per_d, question.ephemeris)
+    starts = [start]
+    for term in question.terms:
+        posterior = posterior.with_term(term)
+        starts = [adapted for each in starts for adapted in term.adapted(each)]
+    best = max(map(posterior.maximise, starts), key=lambda fit: fit.log_bayes)
+    for term in question.terms:
+        term.check_system(best.system)
+    alone = max(posterior.expand(each).value.sum() for each in singles)
     is_better = best.log_likelihood.sum() > alone - np.log(question.max_false_alarm_prob)
     has_majority = 2 * np.count_nonzero(best.system.star) > len(start.star)
     if not (is_better and has_majority and could_be_stable(*best.by_orbit())):
         return None
     pairs = [(fit, lesser.fits[0]) for fit in main.fits]
     pairs += [(main.fits[0], fit) for fit in lesser.fits[1:]]
-    rivals = [fit_system(likelihood, prior, _pair(*pair, best), max_steps=0) for pair in pairs[1:]]
-    peak, *rivals = with_errors(likelihood, prior, [best, *rivals])
+    rivals = [posterior.maximise(_pair(*pair, best), max_steps=0) for pair in pairs[1:]]
+    peak, *rivals = with_errors(posterior, [best, *rivals])
     odds = np.array([first.probability * second.probability for first, second in pairs])
-    widened = at_most_probable_ecc(likelihood, prior, _with_tails_of(peak, main, lesser))
+    widened = at_most_probable_ecc(posterior, _with_tails_of(peak, main, lesser))
     fits = zip([widened, *rivals], odds / odds.sum(), strict=True)
     return replace(
         main,
         fits=[replace(fit, probability=float(probability)) for fit, probability in fits],
         peak=replace(peak, system=widened.system),
         model=model,
-        likelihood=likelihood,
+        posterior=posterior,
         steps=one.steps,
         leftover=one.leftover,
-        velocities=velocities,
-        ephemeris=question.ephemeris,
     )
-
-
-def _with_star_2(system: System) -> list[System]:
-    """Return a start for each orbit that star 2 may be the companion in."""
-    if any(orbit.a2sini_s for orbit in system.orbits):
-        return [system]
-    one, other = system.orbits
-    return [
-        replace(system, orbits=(replace(one, a2sini_s=one.a1sini_s), other)),
-        replace(system, orbits=(one, replace(other, a2sini_s=other.a1sini_s))),
-    ]
 
 
 def _pair(first: Fit, second: Fit, best: Fit) -> System:

@@ -59,7 +59,7 @@ class Circumstances:
     log_odds_of_wave: float = -np.inf
     periastron_radii: float = np.inf
     has_doubtful_alias: bool = False
-    velocities_scatter: bool = False
+    disagreeing: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -167,13 +167,12 @@ def _first_rule(it: _Weighed, known: Circumstances) -> tuple[str, ...]:
     modes = f"{n_members} of {n_modes} modes" if n_modes > 1 else "One mode"
     others = zip(known.other_witnesses, it.log_likelihood[n_modes:], strict=True)
     agreeing = [name for name, gain in others if gain > np.log(CANDIDATE_ODDS)]
-    is_in_velocities_alone = "velocities" in agreeing and (
+    outside = [name for name in agreeing if name != "eclipses"]
+    is_in_velocities_alone = bool(outside) and (
         it.log_likelihood[:n_modes].sum() < -np.log(known.max_false_alarm_prob) and not is_confirmed
     )
-    if known.velocities_scatter and "velocities" in agreeing:
-        agreeing.remove("velocities")
-    modes += "".join(f" and the {name}" for name in agreeing)
-    varying = "velocities" if is_in_velocities_alone else "delays"
+    modes += "".join(f" and the {name}" for name in agreeing if name not in known.disagreeing)
+    varying = outside[0] if is_in_velocities_alone else "delays"
     signal = f"The {varying} vary with a period of {it.period_d:.5g} d"
 
     def candidate(reason: str, *flags: str) -> tuple[str, ...]:

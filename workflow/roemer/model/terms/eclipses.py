@@ -1,15 +1,18 @@
 """Eclipses as a term of the likelihood: equation 7 of docs/method.md."""
 
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
 
 from roemer.arrays import Floats, wrap_cycles
 from roemer.eclipses.eclipses import SHORTEST_ORBIT_D, Dip, Eclipses
+from roemer.findings import Findings
+from roemer.model.fit import Fit
 from roemer.model.likelihood import Expansion
 from roemer.model.prior import CIRCULAR_SHARE, Prior
+from roemer.model.terms.term import Term
 from roemer.orbits.kepler import ECC_COS, ECC_SIN, FREQUENCY, LONGITUDE, Orbit, conjunction_rad
 from roemer.orbits.system import N_ELEMENTS, System
 
@@ -82,18 +85,17 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class Ephemeris:
+class Ephemeris(Term):
     """The eclipses are of one of the system's orbits, in one of these `readings`, or of none."""
-
-    names_stars: ClassVar[bool] = False
 
     eclipses: Eclipses
     readings: tuple[Reading, ...]
     log_peaks: tuple[float, ...]
-    name: str = "eclipses"
+
+    name = "eclipses"
 
     @classmethod
-    def of(
+    def from_eclipses(
         cls, eclipses: Eclipses | None, t0: float, min_period_d: float, baseline_d: float
     ) -> "Ephemeris | None":
         if not eclipses or eclipses.are_in_doubt:
@@ -112,9 +114,33 @@ class Ephemeris:
         """One reading for each period. The other differs only in the sign of the delay."""
         return [reading for reading in self.readings if reading.hidden_star == 1]
 
-    def log_ratio(self, vector: Floats) -> Any:
-        """Return the term of one `Orbit.vector`, whose entries may be arrays."""
-        return np.logaddexp.reduce(self._log_joint(vector), initial=np.log(1 - OWN_ECLIPSES_SHARE))
+    def log_likelihood(self, system: System) -> float:
+        return float(self.log_likelihoods(system, system.vector[:, None])[0])
+
+    def log_likelihoods(self, system: System, vectors: Floats) -> Floats:
+        log_joint = np.vstack(list(map(self._log_joint, np.split(vectors, len(system.orbits)))))
+        return np.logaddexp.reduce(log_joint, initial=np.log(1 - OWN_ECLIPSES_SHARE))
+
+    def beside(self, known: System, is_open: bool = False) -> "Ephemeris | None":
+        """Eclipses that are of the known orbit are no evidence of another."""
+        return None if self.followed_by(known.orbit) else self
+
+    def findings(self, fit: Fit, is_binary: bool) -> Findings:
+        """Give the eclipses' period and the hidden star, which only the delays can settle."""
+        if not (is_binary and (reading := self.followed_in(fit.system))):
+            return Findings()
+        period_d = 1 / reading.frequency_per_d
+        are_alike = len(reading.phases) == 2 and self.eclipses.are_equally_deep
+        return Findings(
+            {
+                "eclipse_period_d": period_d,
+                "eclipse_period_d_err": reading.frequency_per_d_err * period_d**2,
+                "eclipsed_star": None if are_alike else reading.hidden_star,
+            }
+        )
+
+    def followed_in(self, system: System) -> Reading | None:
+        return next(filter(None, map(self.followed_by, system.orbits)), None)
 
     def followed_by(self, orbit: Orbit) -> Reading | None:
         log_joint = self._log_joint(orbit.vector)

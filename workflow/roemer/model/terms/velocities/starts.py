@@ -7,7 +7,7 @@ import numpy as np
 
 from roemer.arrays import Floats, local_maxima
 from roemer.model.prior import Prior
-from roemer.model.terms.velocities import FARTHEST_D, TYPICAL_JITTER_KMS, Velocities
+from roemer.model.terms.velocities.series import TYPICAL_JITTER_KMS, Velocities
 from roemer.orbits.kepler import Orbit, unit_velocity_kms
 from roemer.orbits.system import System
 
@@ -30,8 +30,6 @@ def velocity_starts(series: Sequence[Velocities], prior: Prior) -> list[System]:
     if sum(each.elapsed_d.size - 1 for each in own) < FEWEST_TO_SEARCH:
         return []
     fitter = _LinearFit(own)
-    if np.abs(fitter.elapsed_d).max() > FARTHEST_D:
-        return []
     span_d = max(prior.span_d, np.ptp(fitter.elapsed_d))
     step_per_d = 1 / (_OVERSAMPLING * max(np.ptp(fitter.elapsed_d), prior.min_period_d))
     frequency_per_d = np.arange(1 / span_d, 1 / prior.min_period_d, step_per_d)

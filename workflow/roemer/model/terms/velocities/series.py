@@ -1,9 +1,9 @@
-"""Radial velocities as a term of the likelihood: equation 6 of docs/method.md."""
+"""One instrument's velocities of one star, and their likelihood: equation 6 of docs/method.md."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -52,9 +52,9 @@ class Velocities:
         earth_kms = 0.0 if self.earth_kms is None else self.earth_kms
         return replace(self, velocity_kms=self.velocity_kms + earth_kms)
 
-    def log_ratio(self, model_kms: Floats) -> float:
-        """Return the log likelihood ratio of a curve against a constant velocity."""
-        return float(logsumexp(self._log_joint(model_kms)) - self.log_null)
+    def log_ratio(self, model_kms: Floats) -> Any:
+        """Return ln of each [..., point] curve's likelihood over a constant velocity's."""
+        return logsumexp(self._log_joint(model_kms), axis=-1) - self.log_null
 
     def expand(self, system: System) -> Expansion:
         model_kms, slopes = self._curve(system)
@@ -106,14 +106,14 @@ class Velocities:
     def _log_joint(self, model_kms: Floats) -> Floats:
         """Return ln(prior × likelihood) at each jitter, the zero point integrated out."""
         weight, off_kms = self._weights, self.velocity_kms - model_kms
-        off_kms = off_kms - (weight @ off_kms / weight.sum(axis=1))[:, None]
+        off_kms = off_kms[..., None, :] - (off_kms @ weight.T / weight.sum(axis=1))[..., None]
         log_prior = -np.log(JITTERS_KMS / TYPICAL_JITTER_KMS + TYPICAL_JITTER_KMS / JITTERS_KMS)
-        chi2 = (weight * off_kms**2 - np.log(weight)).sum(axis=1) + np.log(weight.sum(axis=1))
+        chi2 = (weight * off_kms**2 - np.log(weight)).sum(axis=-1) + np.log(weight.sum(axis=1))
         return log_prior - 0.5 * chi2
 
 
 def series_of(
-    table: pd.DataFrame, t0: float, position_deg: tuple[float, float] | None
+    table: pd.DataFrame, t0: float, position_deg: tuple[float, float] | None = None
 ) -> tuple[Velocities, ...]:
     """Part a star's table of velocities by star and instrument, with times counted from `t0`."""
     return tuple(
@@ -142,17 +142,3 @@ def without_open_orbit(series: Sequence[Velocities], outer: Orbit) -> tuple[Velo
         replace(each, velocity_kms=each.velocity_kms - curve_kms + mean_kms)
         for each, curve_kms in zip(series, curves_kms, strict=True)
     )
-
-
-@dataclass(frozen=True)
-class Spectroscopy:
-    """All of a star's velocities. They are one witness."""
-
-    names_stars: ClassVar[bool] = True
-
-    series: tuple[Velocities, ...]
-    name: str = "velocities"
-
-    def expand(self, system: System) -> Expansion:
-        parts = (vars(each.expand(system)).values() for each in self.series)
-        return Expansion(*(np.sum(values, axis=0) for values in zip(*parts, strict=True)))

@@ -1,0 +1,149 @@
+"""One kind of evidence about an orbit, beside the modes' delays.
+
+A new kind is a subclass of `Term` in a file of its own, and one line in `listed.py`. The fit, the
+samples, the verdict and the catalogue then take it up.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from roemer.arrays import Floats
+from roemer.findings import Column, Findings
+from roemer.inputs.targets.target import Target
+from roemer.model.fit import Fit
+from roemer.model.likelihood import Expansion
+from roemer.model.prior import Prior
+from roemer.orbits.system import System
+
+# At these odds, a term has seen the orbit, or another explanation of its data is believed.
+LOG_CONVINCING_ODDS = float(np.log(1000))
+
+
+@dataclass(frozen=True)
+class StarData:
+    """What a term may read of a star. Its own times must count from `t0`, in days.
+
+    `is_dated` says that `t0` is a barycentric Julian date. `tables` are the solution's, by name.
+    """
+
+    target: Target
+    t0: float
+    is_dated: bool
+    position_deg: tuple[float, float] | None
+    tables: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class JointFit:
+    """The fits without a term and with it, best first, for that term to check.
+
+    `refit` and `maximise` repeat the joint fit with another term in its place: all the rivals from
+    several starts, or the one maximum nearest a start.
+    """
+
+    alone: list[Fit]
+    fits: list[Fit]
+    starts: list[System]
+    has_own_starts: bool
+    prior: Prior
+    refit: Callable[["Term", Sequence[System]], list[Fit]]
+    maximise: Callable[["Term", System], Fit]
+
+
+class TermRefused(Exception):
+    """A term's data are left out of the fit, with a flag and a sentence that says why."""
+
+    def __init__(self, term: "Term", cause: str, reason: str) -> None:
+        super().__init__(f"The {term.name} were not used: {reason}")
+        self.name, self.flag = term.name, f"{term.short_name}_{cause}"
+
+
+class Term(ABC):
+    """A factor of the likelihood, and one independent witness of an orbit.
+
+    Only `name` and `log_likelihood` must be given, and `of` in a term that is listed.
+
+    Attributes
+    ----------
+    name
+        Its data in the plural, as in "the velocities were not used".
+    short_name
+        What it adds to the column `method`. Its flags begin with this.
+    names_stars
+        Its data say which star is star 1. Otherwise that is the star of the strongest mode.
+    columns, flags
+        The catalogue's columns that it fills, and the meaning of each flag that it raises.
+    """
+
+    name: ClassVar[str]
+    short_name: ClassVar[str] = ""
+    names_stars: ClassVar[bool] = False
+    columns: ClassVar[Sequence[Column]] = ()
+    flags: ClassVar[Mapping[str, str]] = {}
+
+    @classmethod
+    def of(cls, star: StarData) -> "Term | None":
+        """Return the term of a star that has such data. Raise TermRefused if they are unusable."""
+        return None
+
+    @abstractmethod
+    def log_likelihood(self, system: System) -> float:
+        """Return ln of the likelihood of these orbits over that of no orbit.
+
+        The term's own nuisance parameters are integrated out of both.
+        """
+
+    def log_likelihoods(self, system: System, vectors: Floats) -> Floats:
+        """Return the same at each [element, trial] `System.vector`. Override it for speed."""
+        return np.array([self.log_likelihood(system.with_vector(each)) for each in vectors.T])
+
+    def expand(self, system: System) -> Expansion:
+        """Return the log likelihood with its derivatives, here by central differences."""
+        scales = [(o.frequency_per_d / 100, 1, 1, 1, *[abs(o.a1sini_s)] * 2) for o in system.orbits]
+        steps = 1e-4 * np.ravel(scales)
+        axes, size = np.diag(steps), steps.size
+        corners = [axes[:, None] * a + axes * b for a, b in ((1, 1), (-1, -1), (1, -1), (-1, 1))]
+        vectors = system.vector + np.reshape(corners, (-1, size))
+        up, down, *mixed = self.log_likelihoods(system, vectors.T).reshape(4, size, size)
+        # Far from a maximum the curvature can have either sign, and the fit needs it positive.
+        power, directions = np.linalg.eigh((sum(mixed) - up - down) / 4)
+        information = (directions * power.clip(0)) @ directions.T / np.outer(steps, steps)
+        gradient = np.diag(up - down) / (4 * steps)
+        return Expansion(np.array([self.log_likelihood(system)]), gradient[None], information[None])
+
+    @property
+    def elapsed_d(self) -> Floats:
+        """The times of its data, which may lengthen the span and the choice of periods."""
+        return np.zeros(0)
+
+    def starts(self, prior: Prior) -> list[System]:
+        """Return the orbits that it shows by itself. They are tried if the delays confirm none."""
+        return []
+
+    def adapted(self, start: System) -> list[System]:
+        """Return a starting system as this term needs it, such as with a size for star 2."""
+        return [start]
+
+    def beside(self, known: System, is_open: bool) -> "Term | None":
+        """Return the term for the search of a second orbit, with the `known` one taken out."""
+        return self
+
+    def check_joint(self, joint: JointFit) -> None:
+        """Raise TermRefused if something else explains its data better than the joint fit."""
+        return
+
+    def check_system(self, system: System) -> None:
+        """Raise TermRefused if its data contradict the orbits that were fitted to them."""
+        return
+
+    def agrees(self, system: System) -> bool:
+        """Tell whether the verdict may say that its data agree with orbits that they favour."""
+        return True
+
+    def findings(self, fit: Fit, is_binary: bool) -> Findings:
+        """Return its columns, flags and notes for the best fit."""
+        return Findings()
