@@ -95,3 +95,18 @@ def test_a_second_clock_confirms_by_chance_less_often_than_is_claimed(level):
     log_ratios = [s * noise_sigma - s**2 / 2 for s in np.linspace(0, 10, 101)]
     least = min(false_alarm_prob([fit(log_bayes=90 + r, alone=(90, 0))]) for r in log_ratios)
     assert level <= least < 2.1 * level
+
+
+def test_a_candidate_names_every_check_that_it_fails():
+    best = fit(alone=(5, 5, 5, 5), star=(1, 1, 0, 0), probability=0.9, signal_to_noise=3)
+    verdict = verdict_on([best, fit(180, alone=(5, 5, 5, 5), probability=0.1)], periastron_radii=1)
+    assert verdict.weighed["failed_checks"] == [
+        "majority",
+        "rivals",
+        "signal_to_noise",
+        "periastron",
+    ]
+    assert verdict.flags == ("modes_disagree", "ambiguous_period")
+    for reason in ("only 2 of 4", "180 d also fits", "does not stand out", "would touch"):
+        assert reason in verdict.message
+    assert verdict.log_bayes == pytest.approx(50 + np.log(2))

@@ -38,6 +38,7 @@ _PRINTED_GROUPS = (
     "Tides and beaming",
     *(term.name.capitalize() for term in TERMS),
     "Detection",
+    "Evidence",
     "Posterior",
     "Pulsation",
     "Eclipses",

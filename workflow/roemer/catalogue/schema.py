@@ -88,8 +88,8 @@ GROUPS: dict[str, list[Column]] = {
             "false_alarm_prob",
             "",
             "stat.probability",
-            "Upper bound on the chance of such a signal from noise, a step in the stamps or one "
-            "mode's own modulation; 1 with a single witness",
+            "A conservative score, not a calibrated probability, of how easily noise, a step in "
+            "the stamps or one mode's own modulation could give the signal; 1 with one witness",
         ),
         *number(
             "a1sini_limit_s",
@@ -201,6 +201,9 @@ GROUPS["Tides and beaming"] = [
     ),
 ]
 
+GROUPS["Evidence"] = number(
+    "log_bayes", "", "stat.likelihood", "ln of the Bayes factor of an orbit against none"
+)
 GROUPS |= {term.name.capitalize(): list(term.columns) for term in TERMS}
 
 COLUMNS: dict[str, Column] = {column.name: column for group in GROUPS.values() for column in group}

@@ -94,6 +94,7 @@ def catalogue_row(conclusion: Conclusion, solutions: list[dict[str, Any]]) -> di
     row: dict[str, Any] = {
         "status": verdict.status,
         "message": verdict.message,
+        "log_bayes": verdict.log_bayes,
         "false_alarm_prob": verdict.false_alarm_prob,
     }
     if conclusion.model.delays.changes_period:

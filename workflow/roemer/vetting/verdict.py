@@ -1,14 +1,15 @@
 """The verdict on a star. It is a pure function of the fits, and nothing else sets a status."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import erfc
 
 from roemer.arrays import Floats
 from roemer.model.fit import CANDIDATE_ODDS, SURE, Fit, log_odds
+from roemer.model.terms.eclipses import Ephemeris
 from roemer.orbits.kepler import SIZE_1
 
 # Red noise that the clocks share gives best orbits of up to about this signal-to-noise ratio.
@@ -35,13 +36,23 @@ LEAST_FALSE_ALARM_PROB = 1e-300
 class Circumstances:
     """What the verdict needs beside the fits.
 
-    `observed_d` are the times of all data. `log_bayes_of_step` is that of the likeliest step in
-    the stamps, on the scale of `Fit.log_bayes`. `has_steps`: others have been taken out.
-    `leftover_period_d` is of a second signal that the clocks share. With
-    `modulation_period_d`, their amplitudes vary as well as their delays. `other_witnesses` names
-    those that follow the clocks in a fit's arrays. The rest are said of the best orbit.
-    `log_odds_of_wave` is for a slow wave in the star against it, and `periastron_radii` its least
-    distance, for the smallest star of the kind.
+    Attributes
+    ----------
+    observed_d
+        The times of all data.
+    log_bayes_of_step, has_steps
+        The likeliest step in the time stamps, on the scale of `Fit.log_bayes`; and whether other
+        steps have been taken out.
+    leftover_period_d
+        The period of a second signal that the modes share.
+    modulation_period_d
+        A period with which the modes' amplitudes vary as well as their delays.
+    other_witnesses, disagreeing
+        The terms that follow the modes in a fit's arrays, and those that scatter about the orbit.
+    log_odds_of_wave
+        For a slow wave in the star, against the best orbit.
+    periastron_radii
+        That orbit's least distance, in radii of the smallest star of the kind.
     """
 
     observed_d: Floats
@@ -62,22 +73,34 @@ class Circumstances:
     disagreeing: tuple[str, ...] = ()
 
 
+class FailedCheck(NamedTuple):
+    """One thing that a `binary` needs and a star lacks, and the status that this alone gives."""
+
+    name: str
+    status: str
+    reason: str
+    flags: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True)
 class Verdict:
-    """`weighed` holds every number that the rules looked at, so that they can be checked."""
+    """`weighed` holds every number that the checks looked at, and names those that failed."""
 
     status: str
     message: str
+    log_bayes: float
     false_alarm_prob: float
     flags: tuple[str, ...]
     weighed: Mapping[str, Any]
 
 
 def false_alarm_prob(fits: Sequence[Fit], log_bayes_of_step: float = -np.inf) -> float:
-    """Return the chance of such a Bayes factor B from the likeliest other cause (equation 8).
+    """Return a conservative score of how easily something else could give the signal (equation 8).
 
-    The causes are noise, a step in the stamps, and anything at all in one witness alone. By Wilks's
-    theorem, chance reaches ln B as often as a deviation of √(2 ln B) σ, or less often.
+    B is the Bayes factor of an orbit over the likeliest other cause: noise, a step in the time
+    stamps, or anything in one witness alone. The score is the chance of a Gaussian deviation of
+    √(2 ln B) σ. No theorem makes that a probability; simulated single stars fall below it far less
+    often than it says.
     """
     return _chance_of(log_odds(fits) - max(0, log_bayes_of_step, _log_odds_alone(fits).max()))
 
@@ -91,12 +114,27 @@ def _chance_of(log_bayes: float) -> float:
 
 
 def judge(fits: Sequence[Fit], known: Circumstances) -> Verdict:
-    """Return the verdict on fits that come best first."""
-    weighed = _weigh(fits, known)
-    status, message, *flags = _first_rule(weighed, known)
+    """Return the verdict on fits that come best first.
+
+    The first check that fails gives the status. A `candidate` also names every later one.
+    """
+    it = _weigh(fits, known)
+    failed = list(_failed_checks(it, known))
+    if not failed:
+        status, message = (
+            "binary",
+            f"{_witnesses(it, known)} agree on one orbit, and the data span it.",
+        )
+    elif (status := failed[0].status) == "candidate":
+        failed = [check for check in failed if check.status != "no_signal"]
+        message = _candidates_message(failed, it, known)
+    else:
+        failed = failed[:1]
+        message = f"{failed[0].reason[0].upper()}{failed[0].reason[1:]}."
     numbers = {name: value for name, value in vars(known).items() if name != "observed_d"}
-    numbers |= vars(weighed)
-    return Verdict(status, message, weighed.false_alarm_prob, tuple(flags), numbers)
+    numbers |= vars(it) | {"failed_checks": [check.name for check in failed]}
+    flags = tuple(flag for check in failed for flag in check.flags)
+    return Verdict(status, message, it.log_bayes, it.false_alarm_prob, flags, numbers)
 
 
 @dataclass(frozen=True)
@@ -151,9 +189,10 @@ def _weigh(fits: Sequence[Fit], known: Circumstances) -> _Weighed:
     )
 
 
-def _first_rule(it: _Weighed, known: Circumstances) -> tuple[str, ...]:
-    """Return the status, the message and any flags. The table in docs/method.md has this order."""
+def _failed_checks(it: _Weighed, known: Circumstances) -> Iterator[FailedCheck]:
+    """Yield each check that fails, in the order of the table in docs/method.md."""
     n_modes, n_members = len(it.star), np.count_nonzero(it.star)
+    has_signal = it.log_bayes >= np.log(CANDIDATE_ODDS)
     is_confirmed = it.false_alarm_prob <= known.max_false_alarm_prob
     has_majority = 2 * n_members > n_modes
     may_be_open = it.beyond_span_probability > 1 - SURE
@@ -163,86 +202,123 @@ def _first_rule(it: _Weighed, known: Circumstances) -> tuple[str, ...]:
     # Within one cycle over the data, a yearly error blends with the orbit.
     blends_with_year = abs(1 / it.period_d - 1 / YEAR_D) * it.span_d < 1
     leaves_a_year = is_near_year(known.leftover_period_d or 0, np.inf)
-    fits_badly = it.chi2_red > BAD_CHI2
-    modes = f"{n_members} of {n_modes} modes" if n_modes > 1 else "One mode"
-    others = zip(known.other_witnesses, it.log_likelihood[n_modes:], strict=True)
-    agreeing = [name for name, gain in others if gain > np.log(CANDIDATE_ODDS)]
-    outside = [name for name in agreeing if name != "eclipses"]
-    is_in_velocities_alone = bool(outside) and (
-        it.log_likelihood[:n_modes].sum() < -np.log(known.max_false_alarm_prob) and not is_confirmed
-    )
-    modes += "".join(f" and the {name}" for name in agreeing if name not in known.disagreeing)
-    varying = outside[0] if is_in_velocities_alone else "delays"
-    signal = f"The {varying} vary with a period of {it.period_d:.5g} d"
+    is_in_term_alone = bool(_term_alone(it, known))
+    is_lone = it.log_likelihood.size == 1
 
-    def candidate(reason: str, *flags: str) -> tuple[str, ...]:
-        return "candidate", f"{signal}, but {reason}.", *flags
+    def candidate(name: str, reason: str, *flags: str) -> FailedCheck:
+        return FailedCheck(name, "candidate", reason, flags)
 
+    # Is there a signal, and is it the star's own?
     if known.modulation_period_d:
         reason = (
-            f"The delays vary with a period of {known.modulation_period_d:.4g} d, but so do the "
-            "amplitudes, as under rotation, a gravity mode or the Blazhko effect, and not an orbit."
+            f"the delays vary with a period of {known.modulation_period_d:.4g} d, but so do the "
+            "amplitudes, as under rotation, a gravity mode or the Blazhko effect, and not an orbit"
         )
-        has_signal = it.log_bayes >= np.log(CANDIDATE_ODDS)
-        return "candidate" if has_signal else "no_signal", reason, "amplitude_modulation"
-    if it.log_bayes < np.log(CANDIDATE_ODDS):
-        return "no_signal", "The modes share no delay beyond their own noise."
+        status = "candidate" if has_signal else "no_signal"
+        yield FailedCheck("amplitudes", status, reason, ("amplitude_modulation",))
+    if not has_signal:
+        yield FailedCheck("signal", "no_signal", "the modes share no delay beyond their own noise")
     if it.size_s < STAMP_ERROR_S and (is_yearly or is_half_yearly):
-        reason = f"The delays vary by {it.size_s:.1f} s, as yearly errors of the time stamps do."
-        return "no_signal", reason, "near_spacecraft_year"
-    if is_in_velocities_alone:
-        return candidate("the delays are too weak to confirm it")
+        reason = f"the delays vary by {it.size_s:.1f} s, as yearly errors of the time stamps do"
+        yield FailedCheck("yearly_error", "no_signal", reason, ("near_spacecraft_year",))
+    if is_in_term_alone:
+        yield candidate("weak_delays", "the delays are too weak to confirm it")
     if it.beyond_span_probability > 0.5 and not (is_confirmed and has_majority):
-        return "no_signal", "A slow change of the delays may be the modes' own."
+        reason = "a slow change of the delays may be the modes' own"
+        yield FailedCheck("slow_change", "no_signal", reason)
     if may_be_yearly and not known.is_barycentric:
-        return candidate("the observer's own motion could give it", "near_spacecraft_year")
-    if (blends_with_year or leaves_a_year) and not known.is_barycentric:
-        return candidate("the observer's own motion could distort it")
+        reason = "the observer's own motion could give it"
+        yield candidate("observers_motion", reason, "near_spacecraft_year")
+    elif (blends_with_year or leaves_a_year) and not known.is_barycentric:
+        yield candidate("observers_motion", "the observer's own motion could distort it")
     if known.stamps_could_make_it:
-        return candidate("the errors of these time stamps could give it")
+        yield candidate("stamp_errors", "the errors of these time stamps could give it")
     if known.contradicts_eclipses:
-        return candidate("the times of the eclipses do not fit that orbit", "eclipses_contradict")
+        reason = "the times of the eclipses do not fit that orbit"
+        yield candidate("eclipses", reason, "eclipses_contradict")
     if may_be_open and it.beyond_half_span_probability > SURE and is_confirmed and has_majority:
-        reason = f"{modes} share a delay, but {it.span_d:.0f} d may not cover its orbit."
-        return "long_period", reason
-    if it.log_likelihood.size == 1:
-        return candidate(
-            "there is no second mode to confirm it. The mode may be modulated by the star itself"
+        reason = (
+            f"{_witnesses(it, known)} share a delay, but {it.span_d:.0f} d may not cover its orbit"
         )
+        yield FailedCheck("span", "long_period", reason)
+        return
+
+    # Do independent witnesses agree on it?
+    if is_lone:
+        reason = (
+            "there is no second mode to confirm it, and one may be modulated by the star itself"
+        )
+        yield candidate("one_witness", reason)
     if it.period_d + 3 * it.period_d_err < known.min_period_d and not known.follows_eclipses:
-        return candidate("that is below search_periods.min_period_d. Lower it to solve the orbit")
-    if not is_confirmed:
+        reason = "that is below search_periods.min_period_d, which you can lower to solve the orbit"
+        yield candidate("min_period", reason)
+    if not (is_confirmed or is_lone or is_in_term_alone):
+        reason = "the modes' agreement on it is marginal"
         if it.log_bayes_of_step > max(it.log_bayes_alone.max(), 0):
-            return candidate("a step in the time stamps could also give them")
-        if it.log_bayes_alone[:n_modes].max() > np.log(CANDIDATE_ODDS):
-            return candidate("one mode shows it, and the other data hardly confirm it")
-        return candidate("the modes' agreement on it is marginal")
+            reason = "a step in the time stamps could also give them"
+        elif it.log_bayes_alone[:n_modes].max() > np.log(CANDIDATE_ODDS):
+            reason = "one mode shows it, and the other data hardly confirm it"
+        yield candidate("false_alarm", reason)
     if not has_majority:
-        return candidate(f"only {n_members} of {n_modes} modes follow it", "modes_disagree")
-    if it.probability < SURE or it.is_open:
-        if abs(it.rival_period_d - it.period_d) > 3 * it.period_d_err:
-            return candidate(f"{it.rival_period_d:.5g} d also fits", "ambiguous_period")
-        return candidate("more than one orbit of that period fits")
+        yield candidate(
+            "majority", f"only {n_members} of {n_modes} modes follow it", "modes_disagree"
+        )
+
+    # Is it one measured orbit?
+    has_rival = it.probability < SURE or it.is_open
+    if has_rival and abs(it.rival_period_d - it.period_d) > 3 * it.period_d_err:
+        yield candidate("rivals", f"{it.rival_period_d:.5g} d also fits", "ambiguous_period")
+    elif has_rival:
+        yield candidate("rivals", "more than one orbit of that period fits")
     if it.signal_to_noise < MIN_SIGNAL_TO_NOISE and not known.follows_eclipses:
-        return candidate("that orbit does not stand out from what it leaves unexplained")
-    if (
-        it.period_d_err > MAX_PERIOD_ERROR * it.period_d
-        or it.size_s_err > MAX_SIZE_ERROR * it.size_s
-    ):
-        return candidate("its period or its size is not measured")
-    if known.log_odds_of_wave > np.log(1 - SURE):
-        return candidate("the amplitudes do not rule out rotation or a gravity mode as its cause")
+        reason = "that orbit does not stand out from what it leaves unexplained"
+        yield candidate("signal_to_noise", reason)
+    period_share, size_share = it.period_d_err / it.period_d, it.size_s_err / it.size_s
+    if period_share > MAX_PERIOD_ERROR or size_share > MAX_SIZE_ERROR:
+        yield candidate("errors", "its period or its size is not measured")
+    if known.log_odds_of_wave > np.log(1 - SURE) and not known.modulation_period_d:
+        reason = "the amplitudes do not rule out rotation or a gravity mode as its cause"
+        yield candidate("wave", reason)
     if known.periastron_radii < LEAST_PERIASTRON_RADII:
-        return candidate("the stars would touch at the periastron of that orbit")
-    is_loose = it.ecc > HIGH_ECC or it.size_s_err > LOOSE_SIZE_SHARE * it.size_s
-    if known.has_doubtful_alias and is_loose:
-        return candidate("its shape is loosely held, by modes of which some may be aliases")
+        yield candidate("periastron", "the stars would touch at the periastron of that orbit")
+    if known.has_doubtful_alias and (it.ecc > HIGH_ECC or size_share > LOOSE_SIZE_SHARE):
+        reason = "its shape is loosely held, by modes of which some may be aliases"
+        yield candidate("aliases", reason)
     # A misfit may be a third body. It is suspect where something plainer could give the orbit.
-    if fits_badly and is_yearly:
-        return candidate("it fits badly, as false aliases do", "bad_chi2", "near_spacecraft_year")
-    if fits_badly and known.has_steps:
-        return candidate("it fits badly, and the time stamps have steps", "bad_chi2")
-    return "binary", f"{modes} agree on one orbit, and the data span it."
+    if it.chi2_red > BAD_CHI2 and is_yearly:
+        reason = "it fits badly, as false aliases do"
+        yield candidate("misfit", reason, "bad_chi2", "near_spacecraft_year")
+    elif it.chi2_red > BAD_CHI2 and known.has_steps:
+        yield candidate("misfit", "it fits badly, and the time stamps have steps", "bad_chi2")
+
+
+def _candidates_message(failed: list[FailedCheck], it: _Weighed, known: Circumstances) -> str:
+    first, *later = (check.reason for check in failed)
+    if failed[0].name != "amplitudes":
+        varying = _term_alone(it, known) or "delays"
+        first = f"the {varying} vary with a period of {it.period_d:.5g} d, but {first}"
+    return f"T{first[1:]}." + f" Besides, {'; '.join(later)}." * bool(later)
+
+
+def _favouring(it: _Weighed, known: Circumstances) -> list[str]:
+    """Return the names of the terms whose data favour the best orbit."""
+    gains = zip(known.other_witnesses, it.log_likelihood[len(it.star) :], strict=True)
+    return [name for name, gain in gains if gain > np.log(CANDIDATE_ODDS)]
+
+
+def _term_alone(it: _Weighed, known: Circumstances) -> str | None:
+    """Return a term from outside the light curve that shows an orbit which the delays do not."""
+    is_weak = it.log_likelihood[: len(it.star)].sum() < -np.log(known.max_false_alarm_prob)
+    if not (is_weak and it.false_alarm_prob > known.max_false_alarm_prob):
+        return None
+    return next((name for name in _favouring(it, known) if name != Ephemeris.name), None)
+
+
+def _witnesses(it: _Weighed, known: Circumstances) -> str:
+    """Return such as "3 of 4 modes and the velocities"."""
+    modes = f"{np.count_nonzero(it.star)} of {len(it.star)} modes" if it.star[1:] else "One mode"
+    agreeing = [name for name in _favouring(it, known) if name not in known.disagreeing]
+    return " and the ".join([modes, *agreeing])
 
 
 def is_near_year(period_d: float, period_d_err: float) -> bool:
