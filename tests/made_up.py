@@ -23,7 +23,7 @@ def delays_of(delay_s, error_s=1.0, elapsed_d=None, **fields):
         "clocks": tuple(Clock(15.0 + 2 * index, 1e-3) for index in range(len(delay_s))),
         "weight": np.ones(delay_s.shape) / np.square(error_s),
         "amplitude": np.full(delay_s.shape, 1e-3),
-        "chain": np.zeros(delay_s.shape, int),
+        "block": np.zeros(delay_s.shape, int),
     }
     return Delays(sample_d=elapsed_d[:, None], delay_s=delay_s, **defaults | fields)
 

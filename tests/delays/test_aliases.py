@@ -24,11 +24,11 @@ def test_the_right_alias_gives_back_the_light_time(true_per_d):
     datasets = datasets_of(curve)
     segments, _ = measure_phases(datasets, t0, (Clock(18.0, 5e-3),), 3.0)
     segments = Demodulator(datasets, t0, segments, 2.0).segments
-    alias = np.abs(np.abs(segments.aliases.stretch) * 18 - true_per_d).argmin(axis=1)
+    alias = np.abs(np.abs(segments.aliases.alias_ratio) * 18 - true_per_d).argmin(axis=1)
     light = segments.at_aliases(alias)
     assert light.frequency_per_d == pytest.approx([true_per_d], abs=0.01)
     true_s = ORBIT.delay_s(t0 + light.sample_d).mean(axis=1)
-    assert light.levelled(light.delay_s - true_s).std() < 0.12 * true_s.std()
+    assert light.detrended(light.delay_s - true_s).std() < 0.12 * true_s.std()
 
 
 def test_irregular_stamps_have_no_aliases():

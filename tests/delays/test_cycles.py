@@ -52,7 +52,7 @@ def cycles_off(delay_s, true_s):
 def test_several_clocks_count_each_others_cycles(seed):
     true_s, segments = slipped(3.0, seed=seed)
     counted = count_cycles(segments)
-    assert not counted.chain.any()
+    assert not counted.block.any()
     assert cycles_off(counted.delay_s[:, None], true_s[:, None]) == pytest.approx(0, abs=1e-6)
 
 
@@ -71,4 +71,4 @@ def test_a_weak_clock_keeps_the_true_count_among_its_others():
 def test_gaps_that_nothing_can_count_begin_new_chains():
     _, segments = slipped(900.0, n_clocks=1)
     far_apart = replace(segments, sample_d=segments.sample_d + 3000 * VISIT[:, None] ** 1.3)
-    assert count_cycles(far_apart).chain.any()
+    assert count_cycles(far_apart).block.any()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import least_squares
 
-from roemer.fitting.tails import with_tails
+from roemer.fitting.tails import with_profile_errors
 from roemer.inputs.simulated.simulation import TrueOrbit
 from roemer.model.posterior import Posterior
 from roemer.model.prior import Prior
@@ -24,7 +24,7 @@ def solved(unseen_share):
     delays = delays_of(TRUE.delay_s(elapsed_d) + noise_s, ERROR_S, elapsed_d)
     likelihood, prior = likelihood_of(delays), Prior(2.0, delays.baseline_d, delays.baseline_d)
     peak = Posterior(prior, likelihood).maximise(System((START,)))
-    return delays, peak, with_tails(Posterior(prior, likelihood), [peak], elapsed_d)[0]
+    return delays, peak, with_profile_errors(Posterior(prior, likelihood), [peak], elapsed_d)[0]
 
 
 def chi2_at(delays, size_s):

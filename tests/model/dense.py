@@ -8,13 +8,13 @@ from scipy.linalg import null_space
 from scipy.special import logsumexp
 from scipy.stats import multivariate_normal
 
-STRAY_SHARE = 0.03
+NON_MEMBER_SHARE = 0.03
 
 
 def covariances(delays, clock, power):
     """Return the directions that zero points and slope leave, and each noise's (prior, C) there."""
-    time_d, chain = delays.elapsed_d, delays.chain[clock]
-    kept = null_space(np.vstack([time_d, *(chain == number for number in set(chain))]))
+    time_d, block = delays.elapsed_d, delays.block[clock]
+    kept = null_space(np.vstack([time_d, *(block == number for number in set(block))]))
     yearly = np.cos(2 * np.pi * (time_d[:, None] - time_d) / 372.5)
     known = np.diag(power / delays.weight[clock]) + yearly + passband_offsets(delays, clock)
     steady = kept.T @ known @ kept
@@ -110,16 +110,17 @@ def log_likelihood_ratios(delays, light_times_s, power=1.0, line=None):
     for clock, delay_s in enumerate(delays.delay_s):
         kept, noises = covariances(delays, clock, power)
         noises = with_line(delays, clock, kept, noises, *line) if line else noises
-        each_alias = aliases.prior[clock], aliases.stretch[clock], aliases.offset_s[clock]
+        each_alias = aliases.prior[clock], aliases.alias_ratio[clock], aliases.offset_s[clock]
         neither, *stars = [
             logsumexp(
                 [
-                    np.log(prior) + log_density(kept, noises, delay_s - stretch * tau_s - offset_s)
-                    for prior, stretch, offset_s in zip(*each_alias, strict=True)
+                    np.log(prior)
+                    + log_density(kept, noises, delay_s - alias_ratio * tau_s - offset_s)
+                    for prior, alias_ratio, offset_s in zip(*each_alias, strict=True)
                 ]
             )
             for tau_s in (0.0, *light_times_s)
         ]
         in_a_star = np.exp(np.array(stars) - neither).mean()
-        ratios.append(np.log(STRAY_SHARE + (1 - STRAY_SHARE) * in_a_star))
+        ratios.append(np.log(NON_MEMBER_SHARE + (1 - NON_MEMBER_SHARE) * in_a_star))
     return np.array(ratios)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from roemer.delays.delays import Aliases
-from roemer.model.likelihood import Likelihood, with_strays
+from roemer.model.likelihood import Likelihood, marginalise_membership
 from roemer.model.noise.modulation import ModulatedNoise
 from roemer.model.noise.phase_noise import Noise
 from roemer.model.noise.white_noise import WhiteNoise
@@ -30,16 +30,16 @@ def delays():
     elapsed_d = np.delete(times_d(56), slice(20, 28))
     error_s = random.uniform(1, 3, (4, elapsed_d.size))
     yearly_s = 4 * np.sin(elapsed_d / 59)
-    stretch = np.tile([1, -1.4], (4, 1))
-    offset_s = (1 - stretch)[..., None] * yearly_s
-    aliases = Aliases(stretch, np.tile([0.7, 0.3], (4, 1)), offset_s, np.zeros((4, 1), int))
+    alias_ratio = np.tile([1, -1.4], (4, 1))
+    offset_s = (1 - alias_ratio)[..., None] * yearly_s
+    aliases = Aliases(alias_ratio, np.tile([0.7, 0.3], (4, 1)), offset_s, np.zeros((4, 1), int))
     first_s, second_s = (PAIR.delay_s(elapsed_d, star) for star in (1, 2))
     walk_s = random.normal(0, 1.5, elapsed_d.size).cumsum()
     delay_s = np.array([first_s, second_s + walk_s, 0 * walk_s, -1.4 * first_s + 2.4 * yearly_s])
-    chain = np.outer([0, 1, 0, 1], elapsed_d > 250)
-    delay_s += random.normal(0, error_s) + 300 * chain + 0.2 * elapsed_d
+    block = np.outer([0, 1, 0, 1], elapsed_d > 250)
+    delay_s += random.normal(0, error_s) + 300 * block + 0.2 * elapsed_d
     amplitude = 1e-3 * (1 + random.normal(0, error_s) / 800 + np.cos(elapsed_d / 20) / 300)
-    return delays_of(delay_s, error_s, elapsed_d, chain=chain, aliases=aliases, amplitude=amplitude)
+    return delays_of(delay_s, error_s, elapsed_d, block=block, aliases=aliases, amplitude=amplitude)
 
 
 def light_times_s(system, delays):
@@ -86,13 +86,13 @@ def test_a_clock_that_one_instrument_cannot_time_gains_nothing_from_it(two_missi
     weight = two_missions.weight * np.where(two_missions.dataset, [[1], [1], [1e-14]], 1)
     likelihood = likelihood_of(replace(two_missions, weight=weight))
     wrong = System((Orbit.from_elements(331.0, 600.0, 0.6, 1.0, 0.2),))
-    assert likelihood.expand(wrong).value == pytest.approx(np.log(dense.STRAY_SHARE), abs=0.01)
+    assert likelihood.expand(wrong).value == pytest.approx(np.log(dense.NON_MEMBER_SHARE), abs=0.01)
 
 
 def test_the_linear_form_is_the_same_likelihood(delays):
     likelihood, system = Likelihood(noise_of(delays, POWER), delays), System((ORBIT,))
     signal = likelihood.linear(ORBIT.delay_s(delays.elapsed_d)[None])
-    linear = with_strays(signal.log_ratio(np.ones((1, 1))))[0]
+    linear = marginalise_membership(signal.log_ratio(np.ones((1, 1))))[0]
     assert linear == pytest.approx(likelihood.expand(system).value, abs=1e-6)
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from roemer.inputs.simulated.simulation import TrueOrbit
 from roemer.inputs.targets.target import make_target
-from roemer.phase_modulation.average import average_modes, level_modes, sort_modes
+from roemer.phase_modulation.average import average_modes, detrend_modes, sort_modes
 from roemer.phase_modulation.fourier import is_shared
 from roemer.plan import ANALYSIS
 from roemer.settings import load_settings
@@ -59,9 +59,9 @@ def test_one_modes_own_swing_is_not_shared(shares, expected):
 def test_modes_are_sorted_and_averaged_with_no_orbit():
     curve_s = 50 * np.sin(times_d(140) / 20)
     noise_s = np.random.default_rng(0).normal(0, 5, (6, 140))
-    levelled = level_modes(delays_of(np.outer([1, -0.8, 1, 0, 1, -0.8], curve_s) + noise_s, 5.0))
-    star = sort_modes(levelled)
+    detrended = detrend_modes(delays_of(np.outer([1, -0.8, 1, 0, 1, -0.8], curve_s) + noise_s, 5.0))
+    star = sort_modes(detrended)
     assert star.tolist() == [1, 2, 1, 0, 1, 2]
-    mean_s = average_modes(levelled.of_clocks(star == 1)).delay_s
-    off_s = levelled.levelled(np.tile(mean_s - curve_s, (6, 1)))[0]
+    mean_s = average_modes(detrended.of_clocks(star == 1)).delay_s
+    off_s = detrended.detrended(np.tile(mean_s - curve_s, (6, 1)))[0]
     assert off_s.std() == pytest.approx(5 / np.sqrt(3), rel=0.15)

@@ -8,7 +8,7 @@ import pytest
 from roemer.inputs.simulated.simulation import Mode, TrueOrbit, simulate, tess_times
 from roemer.orbits.kepler import Orbit
 from roemer.population.completeness import Completeness
-from roemer.population.of_star import star_completeness, trials_of
+from roemer.population.of_star import injections_of, star_completeness
 from tests.checks import plain_modes, plain_star
 from tests.validation.cases import shifted
 
@@ -19,7 +19,7 @@ def least_size_s(solved, orbit):
     phi_p = (orbit.t_peri - solved.t0) / orbit.period_d % 1
     angle_rad = np.radians(orbit.omega_deg + 180)
     shape = Orbit.from_elements(orbit.period_d, 1.0, orbit.ecc, angle_rad, phi_p)
-    return trials_of(solved).least_sizes_s([shape], ["binary"])[0]
+    return injections_of(solved).least_sizes_s([shape], ["binary"])[0]
 
 
 @pytest.fixture(scope="module")

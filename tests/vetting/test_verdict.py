@@ -7,7 +7,7 @@ from scipy.stats import norm
 from roemer.model.fit import Fit
 from roemer.orbits.kepler import Orbit
 from roemer.orbits.system import System
-from roemer.vetting.verdict import Circumstances, false_alarm_prob, judge
+from roemer.vetting.verdict import Diagnostics, false_alarm_prob, judge
 
 UNBROKEN_D = np.arange(1400.0)
 
@@ -20,7 +20,7 @@ def fit(period_d=200, log_bayes=50, alone=(5, 5, 5), size_s=100, star=None, erro
 
 
 def verdict_on(fits, observed_d=UNBROKEN_D, **known):
-    return judge(fits, Circumstances(observed_d, 2.0, 1e-3, **known))
+    return judge(fits, Diagnostics(observed_d, 2.0, 1e-3, **known))
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,7 @@ from roemer.search import periods
 from roemer.solution import StarSolution, StepResult
 from roemer.vetting import columns, flags
 from roemer.vetting.causes.stamp_errors import StampErrors
-from roemer.vetting.conclusion import Question, conclude
+from roemer.vetting.conclusion import FitSetup, conclude
 from roemer.vetting.orbital_light import tides_and_beaming
 from roemer.vetting.paper import compare_with_paper
 from roemer.vetting.tables import final_tables, sampled
@@ -185,7 +185,7 @@ def search_periods(star: StarSolution, settings: Settings) -> StepResult:
 
 def average_delays(star: StarSolution, settings: Settings) -> StepResult:
     """Sort the modes into stars and average their delays, with no orbit assumed."""
-    detrended = average.level_modes(star.segments.of_best_instrument(phases.MIN_SEGMENTS))
+    detrended = average.detrend_modes(star.segments.of_best_instrument(phases.MIN_SEGMENTS))
     star_of_mode, tables = average.sort_modes(detrended), []
     for number in range(1, star_of_mode.max() + 1):
         curve = average.average_modes(detrended.of_clocks(star_of_mode == number))
@@ -228,7 +228,7 @@ def refine_orbit(star: StarSolution, settings: Settings) -> StepResult:
     tables = star.tables | {"velocities": velocities}
     terms, refused = terms_of(StarData(star.target, t0, is_dated, position_deg, tables))
     ephemeris = Ephemeris.from_eclipses(star.eclipses, t0, min_period_d, star.segments.baseline_d)
-    question = Question(
+    setup = FitSetup(
         prior=star.prior,
         max_false_alarm_prob=settings["max_false_alarm_prob"],
         is_barycentric="not_barycentric" not in download["flags"],
@@ -240,8 +240,8 @@ def refine_orbit(star: StarSolution, settings: Settings) -> StepResult:
         ephemeris=ephemeris if ephemeris and ephemeris.eclipses.are_seen else None,
     )
     timing = Timing(star.demodulator(min_period_d))
-    conclusion = conclude(timing, _starting_orbits(star), question)
-    conclusion = with_second_orbit(conclusion, timing, question)
+    conclusion = conclude(timing, _starting_orbits(star), setup)
+    conclusion = with_second_orbit(conclusion, timing, setup)
 
     m1_msun = star.target.m1_msun or settings["m1_msun"]
     solutions = columns.solution_rows(conclusion, t0, m1_msun)

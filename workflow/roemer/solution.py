@@ -197,5 +197,5 @@ class StarSolution:
             delay_s=by_clock(rows.delay_s),
             weight=by_clock((rows.delay_s_err**-2).fillna(0)),
             amplitude=by_clock(rows.amplitude),
-            chain=by_clock(rows.chain),
+            block=by_clock(rows.block),
         )

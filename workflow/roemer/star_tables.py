@@ -14,7 +14,7 @@ from roemer.storage import FORMAT_VERSION, Record, as_json_types, check_version,
 Columns: TypeAlias = pd.DataFrame | Mapping[str, Any]
 
 _CURVE = "time_d delay_s delay_s_err"
-_DELAYS = f"frequency_per_d segment {_CURVE} amplitude chain"
+_DELAYS = f"frequency_per_d segment {_CURVE} amplitude block"
 COLUMNS = {
     "lightcurve": "time_d flux",
     "spectrum": "frequency_per_d amplitude",
@@ -37,7 +37,7 @@ COLUMNS = {
 }
 # Any other column is float64.
 _TYPES = {
-    **dict.fromkeys(("segment", "chain", "star", "dataset", "orbit"), pa.int64()),
+    **dict.fromkeys(("segment", "block", "star", "dataset", "orbit"), pa.int64()),
     **dict.fromkeys(
         ("role", "reason", "harmonics", "file", "instrument", "assumed_unit"), pa.string()
     ),

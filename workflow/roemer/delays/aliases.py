@@ -33,12 +33,12 @@ def find_aliases(segments: Delays, lag_s: Floats, rate_per_d: float) -> Aliases:
     rarity = 1 + (true_per_d / segments.kind.common_below_per_d) ** 4
     prior = np.maximum(prior / rarity, LEAST_PRIOR)
     prior[:, 0] *= [GIVEN_ODDS if clock.is_given else 1 for clock in segments.clocks]
-    stretch = true_per_d / timed_per_d
-    offset_s = (1 - stretch)[..., None] * lag_s
+    alias_ratio = true_per_d / timed_per_d
+    offset_s = (1 - alias_ratio)[..., None] * lag_s
     offset_s[:, 1:] += _miscounted_s(segments, offset_s)[:, 1:]
     counts, prior = segments.possible_aliases, prior / prior.sum(axis=1, keepdims=True)
     return Aliases(
-        np.hstack([counts.stretch, stretch[:, 1:]]),
+        np.hstack([counts.alias_ratio, alias_ratio[:, 1:]]),
         np.hstack([counts.prior * prior[:, :1], prior[:, 1:]]),
         np.hstack([counts.offset_s, offset_s[:, 1:]]),
         counts.together,

@@ -85,7 +85,7 @@ def count_cycles(segments: Delays) -> Delays:
     return replace(
         segments,
         delay_s=segments.delay_s - jumps.slipped_s(counts.cycles[0]),
-        chain=np.rint(jumps.slipped_s(~is_counted) / jumps.cycle_s[:, None]).astype(int),
+        block=np.rint(jumps.slipped_s(~is_counted) / jumps.cycle_s[:, None]).astype(int),
     )
 
 
@@ -94,7 +94,7 @@ def other_counts(segments: Delays) -> Aliases | None:
     if not segments.visit.any():
         return None
     jumps = _Jumps(segments)
-    is_counted = jumps.lies_within_a_chain(segments)
+    is_counted = jumps.lies_within_a_block(segments)
     counts = jumps.counts(segments, is_counted)
     # The counts of a single star are always among them, or a gap could pass for an orbit.
     steady = jumps.of_a_single_star().counts(segments, is_counted).cycles[0]
@@ -191,14 +191,14 @@ class _Jumps:
         """Which jumps are from a visit outside these segments to one inside, or back."""
         return np.not_equal(*(is_inside[ends] for ends in self._sides))
 
-    def lies_within_a_chain(self, segments: Delays) -> Bools:
-        chain, after = segments.chain[self.clock], self.steps > 0
-        return np.where(after, chain, np.inf).min(axis=1) == np.where(after, 0, chain).max(axis=1)
+    def lies_within_a_block(self, segments: Delays) -> Bools:
+        block, after = segments.block[self.clock], self.steps > 0
+        return np.where(after, block, np.inf).min(axis=1) == np.where(after, 0, block).max(axis=1)
 
     def counts(self, segments: Delays, is_counted: Bools) -> _Counts:
         shared_s = self._absorbed @ np.einsum("cst,ct->s", self._inverse, segments.delay_s)
-        pull = (self._on_steps * (segments.delay_s[self.clock] - shared_s)).sum(axis=1)
-        mean = self._covariance @ pull
+        score = (self._on_steps * (segments.delay_s[self.clock] - shared_s)).sum(axis=1)
+        mean = self._covariance @ score
         whole, chi2 = likeliest_integers(
             mean[is_counted], self._covariance[np.ix_(is_counted, is_counted)]
         )
@@ -218,11 +218,13 @@ def _smooth(segments: Delays, length_d: float, sigma_s: float) -> Floats:
 
 def _own_inverses(segments: Delays, shared: Floats) -> list[Floats]:
     """Return the inverse covariance of what each clock does by itself, its line being free."""
-    by_visit = replace(segments, chain=np.broadcast_to(segments.visit, segments.chain.shape))
-    levelled_s = np.where(segments.weight > 0, by_visit.levelled(segments.delay_s), np.nan)
+    by_visit = replace(segments, block=np.broadcast_to(segments.visit, segments.block.shape))
+    detrended_s = np.where(segments.weight > 0, by_visit.detrended(segments.delay_s), np.nan)
     seen = (segments.weight > 0).any(axis=0)
-    own_s = np.zeros(levelled_s.shape)
-    own_s[:, seen] = np.nan_to_num(levelled_s[:, seen] - np.nanmedian(levelled_s[:, seen], axis=0))
+    own_s = np.zeros(detrended_s.shape)
+    own_s[:, seen] = np.nan_to_num(
+        detrended_s[:, seen] - np.nanmedian(detrended_s[:, seen], axis=0)
+    )
     line = np.vstack([np.ones(seen.size), segments.trends])
     visits = np.vstack([segments.trends, segments.visit == np.unique(segments.visit)[:, None]])
     offsets = segments.instrument_share.T @ segments.instrument_share * segments.offset_rad**2
@@ -244,8 +246,8 @@ def _own_share(own_s: Floats, inverse: Floats, root: Floats) -> float:
     `root` times its transpose is an orbit's covariance.
     """
     power, axes = eigh(root.T @ inverse @ root)
-    pull, grown = own_s @ inverse @ root @ axes, 1 + np.outer(_OWN_SHARES, np.maximum(power, 0))
-    log_likelihood = 0.5 * (_OWN_SHARES[:, None] * pull**2 / grown - np.log(grown)).sum(axis=1)
+    score, grown = own_s @ inverse @ root @ axes, 1 + np.outer(_OWN_SHARES, np.maximum(power, 0))
+    log_likelihood = 0.5 * (_OWN_SHARES[:, None] * score**2 / grown - np.log(grown)).sum(axis=1)
     return float(_OWN_SHARES[np.argmax(log_likelihood - _STRAYING_LOG_ODDS * (_OWN_SHARES > 0))])
 
 

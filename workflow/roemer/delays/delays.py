@@ -25,30 +25,30 @@ from roemer.pulsation.sampling import VISIT_GAP_D
 # The σ of the difference in phase between two passbands: what the modes share, and each one's own.
 # In β Pic, BRITE's red and blue differ by 0.12 rad.
 SHARED_OFFSET_RAD, OWN_OFFSET_RAD = 0.12, 0.05
-_BY_CLOCK = ("delay_s", "weight", "amplitude", "chain")
+_BY_CLOCK = ("delay_s", "weight", "amplitude", "block")
 
 
 @dataclass(frozen=True)
 class Aliases:
     """The frequencies that each clock may really have: arrays of [clock, alias], its own first.
 
-    At that frequency, a light time τ is measured as `stretch` · τ + `offset_s` [clock, alias, bin].
-    For a Nyquist alias, `stretch` is the true frequency over the timed one, and is negative for a
-    mirror image. For another count of the cycles in the gaps it is 1, and the offset is whole
+    At that frequency, a light time τ is measured as `alias_ratio` · τ + `offset_s` [clock, alias,
+    bin]. For a Nyquist alias, `alias_ratio` is the true frequency over the timed one, and negative
+    for a mirror image. For another count of the cycles in the gaps it is 1, and the offset is whole
     cycles. `together` [clock, combination] lists the aliases that suit one shared delay.
     """
 
     # The prior of a place that only pads one clock's row to the length of the others.
     IMPOSSIBLE: ClassVar[float] = 1e-200
 
-    stretch: Floats
+    alias_ratio: Floats
     prior: Floats
     offset_s: Floats
     together: Ints
 
     def only(self, alias: Ints) -> "Aliases":
         at = np.c_[: alias.size], alias[:, None]
-        return Aliases(self.stretch[at], self.prior[at], self.offset_s[at], 0 * at[0])
+        return Aliases(self.alias_ratio[at], self.prior[at], self.offset_s[at], 0 * at[0])
 
 
 @dataclass(frozen=True)
@@ -56,10 +56,10 @@ class Delays:
     """Arrays of [clock, bin]. `weight` is 1/σ² in 1/s², and 0 where nothing was measured.
 
     A model is averaged over each bin's times `sample_d` [bin, sample], so nothing is smeared.
-    Within one `chain` the cycles are counted; each chain has a zero point of its own.
+    Within one `block` the cycles are counted; each chain has a zero point of its own.
     `dataset_share` [dataset, bin] is each dataset's part in a bin, and `instruments` names them.
     Where their segments differ in length, those are `widths_d`, and `width_d` is the best one's.
-    The orbit `beside` has been taken out, and so only as well as it is known.
+    The orbit `subtracted` has been taken out, and so only as well as it is known.
     """
 
     clocks: tuple[Clock, ...]
@@ -68,12 +68,12 @@ class Delays:
     delay_s: Floats
     weight: Floats
     amplitude: Floats
-    chain: Ints
+    block: Ints
     aliases: Aliases | None = None
     instruments: tuple[str, ...] = ("",)
     dataset_share: Floats | None = None
     widths_d: tuple[float, ...] = ()
-    beside: Orbit | None = None
+    subtracted: Orbit | None = None
 
     @property
     def frequency_per_d(self) -> Floats:
@@ -170,19 +170,19 @@ class Delays:
         scale_s = self.radian_s / [clock.sharpness or 1 for clock in self.clocks]
         return (self.amplitude / mean - 1) * scale_s[:, None]
 
-    def levelled(self, values: Floats) -> Floats:
+    def detrended(self, values: Floats) -> Floats:
         """Return [clock, …, bin] values without each clock's best zero points and `trends`."""
-        levelled = np.empty_like(values)
+        detrended = np.empty_like(values)
         for clock, (lines, fit) in enumerate(self._line_fits):
-            levelled[clock] = values[clock] - values[clock] @ fit.T @ lines
-        return levelled
+            detrended[clock] = values[clock] - values[clock] @ fit.T @ lines
+        return detrended
 
     @cached_property
     def _line_fits(self) -> list[tuple[Floats, Floats]]:
         """Each clock's trends and zero points [line, bin], and the weights that measure them."""
         fits = []
-        for chain, weight in zip(self.chain, self.weight, strict=True):
-            pieces = chain == np.unique(chain[run_starts(chain)])[:, None]
+        for block, weight in zip(self.block, self.weight, strict=True):
+            pieces = block == np.unique(block[run_starts(block)])[:, None]
             lines = np.vstack([self.trends, pieces])
             weighted = lines * weight
             fits.append((lines, np.linalg.pinv(weighted @ lines.T, hermitian=True) @ weighted))
@@ -215,15 +215,15 @@ class Delays:
     def at_aliases(self, alias: Ints) -> "Delays":
         """Return the light times that these delays stand for, at one alias of each clock."""
         aliases, each = self.possible_aliases, np.arange(len(self.clocks))
-        stretch = aliases.stretch[each, alias]
+        alias_ratio = aliases.alias_ratio[each, alias]
         return replace(
             self,
             clocks=tuple(
                 replace(clock, frequency_per_d=abs(factor) * clock.frequency_per_d)
-                for clock, factor in zip(self.clocks, stretch, strict=True)
+                for clock, factor in zip(self.clocks, alias_ratio, strict=True)
             ),
-            delay_s=(self.delay_s - aliases.offset_s[each, alias]) / stretch[:, None],
-            weight=self.weight * stretch[:, None] ** 2,
+            delay_s=(self.delay_s - aliases.offset_s[each, alias]) / alias_ratio[:, None],
+            weight=self.weight * alias_ratio[:, None] ** 2,
             aliases=None,
         )
 
@@ -231,13 +231,13 @@ class Delays:
         """Take out an orbit that has been fitted, and leave each clock's aliases open."""
         light_time_s = system.clock_delays_s(self.sample_d).mean(axis=-1)
         aliases = self.possible_aliases
-        stretch = aliases.stretch[np.arange(len(self.clocks)), system.alias][:, None]
-        further_s = (aliases.stretch - stretch)[..., None] * light_time_s[:, None]
+        alias_ratio = aliases.alias_ratio[np.arange(len(self.clocks)), system.alias][:, None]
+        further_s = (aliases.alias_ratio - alias_ratio)[..., None] * light_time_s[:, None]
         return replace(
             self,
-            delay_s=self.delay_s - stretch * light_time_s,
+            delay_s=self.delay_s - alias_ratio * light_time_s,
             aliases=replace(aliases, offset_s=aliases.offset_s + further_s),
-            beside=system.orbit,
+            subtracted=system.orbit,
         )
 
     def coarser(self, factor: int) -> "Delays":
@@ -246,7 +246,7 @@ class Delays:
 
     def in_bins(self, width_d: float) -> "Delays":
         elapsed_d = self.elapsed_d
-        starts = np.union1d(run_starts(elapsed_d // width_d), run_starts(self.chain.sum(axis=0)))
+        starts = np.union1d(run_starts(elapsed_d // width_d), run_starts(self.block.sum(axis=0)))
         weight = self.weight + 1e-12 * self.weight.mean(axis=1, keepdims=True)
         shared = (weight / weight.mean(axis=1, keepdims=True)).mean(axis=0)
         moments = (run_means((self.sample_d**n).mean(axis=1), shared, starts) for n in (1, 2))
@@ -263,7 +263,7 @@ class Delays:
             delay_s=run_means(self.delay_s, weight, starts),
             weight=run_sums(self.weight, starts),
             amplitude=run_means(self.amplitude, weight, starts),
-            chain=self.chain[:, starts],
+            block=self.block[:, starts],
             aliases=aliases,
         )
 

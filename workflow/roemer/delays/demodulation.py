@@ -69,7 +69,7 @@ class Demodulator:
         else:
             segment_lag_s = np.interp(segments.sample_d, grid_d, lag_s).mean(axis=1)
             aliases = find_aliases(segments, segment_lag_s, rate_per_d)
-            is_possible = is_unchecked[:, None] | (aliases.stretch == 1)
+            is_possible = is_unchecked[:, None] | (aliases.alias_ratio == 1)
             prior = np.where(is_possible, aliases.prior, Aliases.IMPOSSIBLE)
             segments = replace(segments, aliases=replace(aliases, prior=prior))
         self.segments = segments
@@ -173,7 +173,9 @@ class _OneDataset:
         further_s = self._binned(np.interp(self.elapsed_d, elapsed_d, lag_s))
         further_s -= in_segments_s[self._segment]
         offset_s = aliases.offset_s[..., self._segment]
-        return replace(aliases, offset_s=offset_s + (1 - aliases.stretch)[..., None] * further_s)
+        return replace(
+            aliases, offset_s=offset_s + (1 - aliases.alias_ratio)[..., None] * further_s
+        )
 
     def about(self, model_s: Callable[[Floats], Floats]) -> Delays:
         segments = self.segments
@@ -202,7 +204,7 @@ class _OneDataset:
             delay_s=reference_s + ahead / amplitude * segments.radian_s[:, None],
             weight=self._bin_weight * self._within_segments(steepness),
             amplitude=amplitude + in_phase,
-            chain=segments.chain[:, self._segment],
+            block=segments.block[:, self._segment],
         )
 
     def _steepness(self, waves: np.ndarray, shape: Shape | None) -> Floats:

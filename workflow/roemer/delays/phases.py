@@ -135,7 +135,7 @@ def _phases(
         delay_s=-np.angle(wave) * radian_s,
         weight=usable / (error_rad * radian_s) ** 2,
         amplitude=amplitude,
-        chain=np.zeros(wave.shape, int),
+        block=np.zeros(wave.shape, int),
     )
 
 
@@ -163,7 +163,7 @@ def describe_timing(delays: Delays, isolated: Sequence[Dataset]) -> Findings:
     n_modes, n_segments = delays.delay_s.shape
     found = Findings({"n_modes": n_modes, "n_segments": n_segments, "segment_d": delays.width_d})
     found.columns["instruments"] = ";".join(used)
-    if n_gaps := int(np.median([np.unique(chain).size - 1 for chain in delays.chain])):
+    if n_gaps := int(np.median([np.unique(block).size - 1 for block in delays.block])):
         note = f"The pulsation cycles could not be counted across {n_gaps} of the gaps."
         found.warn("ambiguous_cycles", note)
     untimed = [name for name in dict.fromkeys(delays.instruments) if name not in used]

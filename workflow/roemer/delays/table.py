@@ -21,6 +21,6 @@ def delays_table(delays: Delays, segments: Delays, t0: float) -> pd.DataFrame:
             "delay_s": delays.delay_s.ravel(),
             "delay_s_err": np.where(delays.weight > 0, delays.weight, np.nan).ravel() ** -0.5,
             "amplitude": delays.amplitude.ravel(),
-            "chain": delays.chain.ravel(),
+            "block": delays.block.ravel(),
         }
     )

@@ -84,8 +84,8 @@ class Repeats:
     @property
     def usual_gain(self) -> float:
         """The median cycle's depth, over the mean's. It is 0 at a fraction of the true period."""
-        pull = np.bincount(self._index, self._curves[0] * self._left)[self._seen]
-        return 1 + float(np.median(pull / self._cover[self._seen]))
+        score = np.bincount(self._index, self._curves[0] * self._left)[self._seen]
+        return 1 + float(np.median(score / self._cover[self._seen]))
 
     def timings(self, seen: Ints | None = None) -> Timings:
         seen = self._seen if seen is None else seen

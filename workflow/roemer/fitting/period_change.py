@@ -18,7 +18,7 @@ def period_change_d_per_myr(residuals: Residuals, fit: Fit | None) -> tuple[floa
     A period P that grows at the rate Ṗ is late by ½ (Ṗ / P) t².
     """
     noise, delays = residuals.noise, residuals.noise.delays
-    variance_s2 = residuals.shrink[0] @ noise.components[0, :, _PARABOLA] ** 2
+    variance_s2 = residuals.woodbury_weight[0] @ noise.components[0, :, _PARABOLA] ** 2
     if fit and (star := residuals.star[0]):
         # What the parabola takes up of a change in each element of the orbit.
         curves_s = fit.system.amounts(star)[1].T @ fit.system.delay_shapes(delays.sample_d)

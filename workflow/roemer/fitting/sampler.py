@@ -130,9 +130,9 @@ class _QuickDelays:
         by_orbit = [_cells(residuals.noise.delays.elapsed_d, orbit) for orbit in fit.system.orbits]
         self._times_d = [times_d for _, times_d in by_orbit]
         cells = np.vstack([cell == np.arange(cell.max() + 1)[:, None] for cell, _ in by_orbit])
-        pull, information = residuals.products(1.0 * cells)
+        score, information = residuals.products(1.0 * cells)
         self._stars = [
-            (star, pull[own].sum(axis=0), information[own].sum(axis=0))
+            (star, score[own].sum(axis=0), information[own].sum(axis=0))
             for star in set(residuals.star) - {0}
             for own in [residuals.star == star]
         ]
@@ -141,9 +141,9 @@ class _QuickDelays:
 
     def log_likelihoods(self, vectors: Floats) -> Floats:
         total = np.zeros(vectors.shape[1])
-        for star, pull, information in self._stars:
+        for star, score, information in self._stars:
             change_s = self._delays_s(vectors, star) - self._best_s[star]
-            total += ((pull - change_s @ information / 2) * change_s).sum(axis=1)
+            total += ((score - change_s @ information / 2) * change_s).sum(axis=1)
         return total / self._variance
 
     def _delays_s(self, vectors: Floats, star: int) -> Floats:

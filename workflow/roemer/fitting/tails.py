@@ -34,7 +34,7 @@ def phase_gap(elapsed_d: Floats, period_d: float) -> float:
     return float(np.diff(phase, append=phase[0] + 1).max())
 
 
-def with_tails(posterior: Posterior, fits: list[Fit], observed_d: Floats) -> list[Fit]:
+def with_profile_errors(posterior: Posterior, fits: list[Fit], observed_d: Floats) -> list[Fit]:
     """Give the best fit errors that hold its ridge. If its rivals all lie there, they are one."""
     best, *others = fits
     if best.is_open or phase_gap(observed_d, best.orbit.period_d) < UNSEEN_PHASE:
@@ -56,7 +56,7 @@ def with_tails(posterior: Posterior, fits: list[Fit], observed_d: Floats) -> lis
 
 
 @dataclass(frozen=True)
-class _Tether(Prior):
+class _ConstrainedPrior(Prior):
     """The prior, and a stiff spring that holds `direction` · `Orbit.vector` at `value`."""
 
     direction: Floats = field(default_factory=lambda: np.zeros(N_ELEMENTS))
@@ -81,7 +81,7 @@ def _ridge_end(posterior: Posterior, best: Fit, direction: Floats) -> Floats:
     system, change, sigma, pull = best.system, np.zeros(N_ELEMENTS), 0.0, TAIL_SIGMA
     for _ in range(_STRIDES):
         held_at = float(direction @ peak) + pull
-        tether = _Tether(**vars(posterior.prior), direction=direction, value=held_at)
+        tether = _ConstrainedPrior(**vars(posterior.prior), direction=direction, value=held_at)
         system = posterior.under(tether).climb(system, _STEPS_PER_STRIDE)[0]
         further = system.orbit.vector - peak
         worse = np.sqrt(2 * max(top - posterior.height(system), 0))

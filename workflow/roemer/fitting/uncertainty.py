@@ -87,17 +87,17 @@ def _shared_misfit(residuals: Residuals, fit: Fit) -> float:
     shapes = (waves[:, None] * legvander(position, MISFIT_DEGREE).T).reshape(-1, position.size)
     # Orthonormal shapes, since few cycles make many of these the same.
     _, lengths, shapes = np.linalg.svd(shapes, full_matrices=False)
-    pull, information = residuals.products(shapes[lengths > 0.01 * lengths[0]])
+    score, information = residuals.products(shapes[lengths > 0.01 * lengths[0]])
     share = fit.system.clock_sizes_s(residuals.star) / orbit.a1sini_s
-    chi2, freedom = _explained(share @ pull, np.tensordot(share**2, information, 1))
+    chi2, freedom = _explained(share @ score, np.tensordot(share**2, information, 1))
     return chi2 / max(freedom - len(free_elements(System((orbit,)))), 1)
 
 
-def _explained(pull: Floats, information: Floats) -> tuple[float, int]:
+def _explained(score: Floats, information: Floats) -> tuple[float, int]:
     """Return the χ² that a linear fit would remove, and how many directions it has."""
     scale = np.sqrt(np.abs(np.diag(information))) + 1e-150
     power, axes = np.linalg.eigh(information / scale / scale[:, None])
     measured = power > 1e-6
-    return float(((pull / scale @ axes[:, measured]) ** 2 / power[measured]).sum()), int(
+    return float(((score / scale @ axes[:, measured]) ** 2 / power[measured]).sum()), int(
         measured.sum()
     )

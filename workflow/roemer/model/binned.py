@@ -21,7 +21,7 @@ SLOW_PERIOD_D = 20.0
 _FEW_BINS = 1000
 
 
-class Resolutions:
+class BinnedLikelihoods:
     """The white noise is measured once, on `residual_s`, so all of them have the same."""
 
     def __init__(self, delays: Delays, residual_s: Floats | None = None) -> None:

@@ -18,7 +18,7 @@ from roemer.orbits.system import System
 
 # The share of clocks that follow neither star: they are of a third star in the aperture, or
 # vary in a way that the noise does not describe.
-STRAY_SHARE = 0.03
+NON_MEMBER_SHARE = 0.03
 _TRIALS_KEPT = 4
 
 
@@ -34,14 +34,14 @@ class Expansion:
     information: Floats
 
 
-def with_strays(*log_ratio_by_star: Floats) -> Floats:
+def marginalise_membership(*log_ratio_by_star: Floats) -> Floats:
     """Sum a clock's likelihood ratio over the stars that it may belong to, and over neither."""
     in_a_star = np.logaddexp.reduce(log_ratio_by_star) + _log_star_share(len(log_ratio_by_star))
-    return np.logaddexp(in_a_star, np.log(STRAY_SHARE))
+    return np.logaddexp(in_a_star, np.log(NON_MEMBER_SHARE))
 
 
 def _log_star_share(n_pulsators: int) -> float:
-    return float(np.log((1 - STRAY_SHARE) / n_pulsators))
+    return float(np.log((1 - NON_MEMBER_SHARE) / n_pulsators))
 
 
 class Likelihood:
@@ -51,9 +51,9 @@ class Likelihood:
         self.noise, self.delays = noise, delays
         self._recent: dict[object, _Trial] = {}
         aliases = delays.possible_aliases
-        self._stretch = aliases.stretch
+        self._alias_ratio = aliases.alias_ratio
         # Levelling changes no likelihood, and keeps the sums small enough to be exact.
-        data_s = delays.levelled(delays.delay_s[:, None] - aliases.offset_s)
+        data_s = delays.detrended(delays.delay_s[:, None] - aliases.offset_s)
         self._filtered = noise.filtered(data_s)
         self._projected = noise.project(self._filtered)
         joint = noise.log_weight[:, None] + np.log(aliases.prior)[..., None]
@@ -80,7 +80,9 @@ class Likelihood:
         log_joint = self._log_null[:, None]
         if system:
             trial = self._trial(system, covariance)
-            log_joint = np.concatenate([log_joint + np.log(STRAY_SHARE), trial.log_joint], axis=1)
+            log_joint = np.concatenate(
+                [log_joint + np.log(NON_MEMBER_SHARE), trial.log_joint], axis=1
+            )
         log_state = log_sum_exp(log_joint, axis=-1)
         state = np.exp(log_state - log_sum_exp(log_state, axis=(1, 2))[:, None, None])
         star, alias = np.unravel_index(state.reshape(each.size, -1).argmax(axis=1), state.shape[1:])
@@ -89,17 +91,19 @@ class Likelihood:
             alias = log_state[each, star].argmax(axis=1)
         probability = np.exp(log_joint[each, star, alias] - log_state[each, star, alias, None])
         delay_s = self.delays.delay_s - self.delays.possible_aliases.offset_s[each, alias]
-        stretch = self._stretch[each, alias]
+        alias_ratio = self._alias_ratio[each, alias]
         if system:
-            delay_s -= stretch[:, None] * np.pad(trial.delay_s, [(1, 0), (0, 0)])[star]
+            delay_s -= alias_ratio[:, None] * np.pad(trial.delay_s, [(1, 0), (0, 0)])[star]
         return Residuals(
             noise=self.noise,
-            shrink=self.noise.mean_shrink(probability[:, None])[:, 0],
+            woodbury_weight=self.noise.mean_woodbury_weight(probability[:, None])[:, 0],
             delay_s=delay_s,
             star=star,
             alias=alias,
-            stretch=stretch,
-            alias_probability=(state.sum(axis=1) * (self._stretch == stretch[:, None])).sum(axis=1),
+            alias_ratio=alias_ratio,
+            alias_probability=(state.sum(axis=1) * (self._alias_ratio == alias_ratio[:, None])).sum(
+                axis=1
+            ),
         )
 
     def about_median(self) -> Residuals:
@@ -109,21 +113,26 @@ class Likelihood:
         """
         null, delays = self.residuals(None), self.delays
         first = np.where(null.is_aliased, null.alias, 0)
-        light_times_s = delays.levelled(delays.at_aliases(first).delay_s)
-        own_s = (light_times_s - np.median(light_times_s, axis=0)) * null.stretch[:, None]
+        light_times_s = delays.detrended(delays.at_aliases(first).delay_s)
+        own_s = (light_times_s - np.median(light_times_s, axis=0)) * null.alias_ratio[:, None]
         log_weight = self.noise.log_weight - 0.5 * self.noise.chi2(own_s[:, None])[:, 0]
-        shrink = self.noise.mean_shrink(softmax(log_weight, axis=1)[:, None])[:, 0]
-        return replace(null, shrink=shrink, delay_s=own_s, alias=first)
+        woodbury_weight = self.noise.mean_woodbury_weight(softmax(log_weight, axis=1)[:, None])[
+            :, 0
+        ]
+        return replace(null, woodbury_weight=woodbury_weight, delay_s=own_s, alias=first)
 
     def linear(self, shapes: Floats) -> "LinearSignal":
         """Return the likelihood of any sum of these [shape, bin] light times."""
         filtered = self.noise.filtered(shapes)
         projected = self.noise.project(filtered)
-        pull = self._products(self._filtered @ shapes.T, self._projected, projected)
+        score = self._products(self._filtered @ shapes.T, self._projected, projected)
         information = self._products(filtered @ shapes.T, projected, projected)
-        pull *= self._stretch[..., None, None]
+        score *= self._alias_ratio[..., None, None]
         return LinearSignal(
-            self._log_null, np.moveaxis(pull, -1, 2), np.moveaxis(information, -1, 1), self._stretch
+            self._log_null,
+            np.moveaxis(score, -1, 2),
+            np.moveaxis(information, -1, 1),
+            self._alias_ratio,
         )
 
     def _trial(self, system: System, covariance: Floats | None) -> "_Trial":
@@ -143,30 +152,32 @@ class Likelihood:
 
 @dataclass(frozen=True)
 class LinearSignal:
-    """`pull` is [c, a, h, shape] and `information` [c, h, shape, shape], at a stretch of 1."""
+    """`score` is [c, a, h, shape] and `information` [c, h, shape, shape], at a stretch of 1."""
 
     log_null: Floats
-    pull: Floats
+    score: Floats
     information: Floats
-    stretch: Floats
+    alias_ratio: Floats
 
     def log_ratio(self, amounts_s: Floats) -> Floats:
         """Return [trial, clock] for [trial, shape] amounts, if the clock follows the signal."""
         power = ((self.information @ amounts_s.T) * amounts_s.T).sum(axis=-2)
-        cost = 0.5 * self.stretch[..., None, None] ** 2 * power[:, None]
-        return log_sum_exp(self.log_null[..., None] + self.pull @ amounts_s.T - cost, axis=(1, 2)).T
+        cost = 0.5 * self.alias_ratio[..., None, None] ** 2 * power[:, None]
+        return log_sum_exp(
+            self.log_null[..., None] + self.score @ amounts_s.T - cost, axis=(1, 2)
+        ).T
 
     def own_amounts_s(self) -> tuple[Floats, Floats, Floats]:
         """Fit each clock alone. Returns [c, a, shape] amounts and errors, [c, a] probabilities."""
         # No light time is measured if its error is beyond a day.
-        covariance = np.linalg.inv(self.information + 1e-10 * np.eye(self.pull.shape[-1]))
-        covariance = covariance[:, None] / self.stretch[..., None, None, None] ** 2
-        amounts_s = (covariance @ self.pull[..., None])[..., 0]
-        score = self.log_null + 0.5 * (amounts_s * self.pull).sum(axis=-1)
-        score += 0.5 * np.linalg.slogdet(covariance)[1]
-        best: Ints = score.argmax(axis=-1)[..., None, None]
+        covariance = np.linalg.inv(self.information + 1e-10 * np.eye(self.score.shape[-1]))
+        covariance = covariance[:, None] / self.alias_ratio[..., None, None, None] ** 2
+        amounts_s = (covariance @ self.score[..., None])[..., 0]
+        merit = self.log_null + 0.5 * (amounts_s * self.score).sum(axis=-1)
+        merit += 0.5 * np.linalg.slogdet(covariance)[1]
+        best: Ints = merit.argmax(axis=-1)[..., None, None]
         error_s = np.sqrt(np.abs(np.diagonal(covariance, axis1=-2, axis2=-1)))
-        by_alias = score.max(axis=-1)
+        by_alias = merit.max(axis=-1)
         return (
             np.take_along_axis(amounts_s, best, axis=2)[:, :, 0],
             np.take_along_axis(error_s, best, axis=2)[:, :, 0],
@@ -179,7 +190,7 @@ class _Trial:
 
     def __init__(self, likelihood: Likelihood, system: System, covariance: Floats | None) -> None:
         noise = self._noise = likelihood.noise
-        self._stretch, self._data = likelihood._stretch, likelihood._projected
+        self._alias_ratio, self._data = likelihood._alias_ratio, likelihood._projected
         shapes = system.delay_shapes(likelihood.delays.sample_d)
         by_star = [system.amounts(star + 1) for star in range(system.n_pulsators)]
         # [s, shape] and [s, shape, element]
@@ -191,7 +202,7 @@ class _Trial:
         self._model = self._amounts @ self._projected
 
         plain = self._amounts @ self._on_data.mT
-        pull = likelihood._products(plain, self._model, self._data)
+        score = likelihood._products(plain, self._model, self._data)
         moments = self._amounts[:, :, None] * self._amounts[:, None]
         squares = self._model**2
         if covariance is not None:
@@ -200,14 +211,14 @@ class _Trial:
             projected = self._projected[:, None]
             squares = squares + ((spread @ projected) * projected).sum(axis=2)
         power = np.einsum("sij,cij->cs", moments, self._gram)[..., None] - noise.absorbed(squares)
-        stretch = self._stretch[:, None, :, None]
+        alias_ratio = self._alias_ratio[:, None, :, None]
         # [c, s, a, h]: -½ (χ² with the orbit - χ² without), and the priors.
-        self.log_joint = stretch * pull - 0.5 * stretch**2 * power[:, :, None]
+        self.log_joint = alias_ratio * score - 0.5 * alias_ratio**2 * power[:, :, None]
         self.log_joint += likelihood._log_null[:, None] + _log_star_share(system.n_pulsators)
 
     @property
     def log_ratios(self) -> Floats:
-        return np.logaddexp(log_sum_exp(self.log_joint, axis=(1, 2, 3)), np.log(STRAY_SHARE))
+        return np.logaddexp(log_sum_exp(self.log_joint, axis=(1, 2, 3)), np.log(NON_MEMBER_SHARE))
 
     @cached_property
     def expansion(self) -> Expansion:
@@ -215,26 +226,31 @@ class _Trial:
         value = self.log_ratios
         probability = np.exp(self.log_joint - value[:, None, None, None])
         n_clocks, n_stars, n_aliases, _ = probability.shape
-        shrink = self._noise.mean_shrink(probability.reshape(n_clocks, n_stars * n_aliases, -1))
-        shrink, state = shrink.reshape(n_clocks, n_stars, n_aliases, -1), probability.sum(axis=-1)
-        stretch = self._stretch[:, None]
+        woodbury_weight = self._noise.mean_woodbury_weight(
+            probability.reshape(n_clocks, n_stars * n_aliases, -1)
+        )
+        woodbury_weight, state = (
+            woodbury_weight.reshape(n_clocks, n_stars, n_aliases, -1),
+            probability.sum(axis=-1),
+        )
+        alias_ratio = self._alias_ratio[:, None]
 
         # [c, s, …], summed over the aliases.
-        weight = (state * stretch**2).sum(axis=-1)[..., None, None]
-        shrunk = (shrink * stretch[..., None] ** 2).sum(axis=2)
+        weight = (state * alias_ratio**2).sum(axis=-1)[..., None, None]
+        shrunk = (woodbury_weight * alias_ratio[..., None] ** 2).sum(axis=2)
         projected = self._projected[:, None]
         information = weight * self._gram[:, None] - (projected * shrunk[:, :, None]) @ projected.mT
-        absorbed = (shrink * stretch[..., None] * self._data[:, None]).sum(axis=2)
-        pull = (state * stretch) @ self._on_data - absorbed @ self._projected.mT
-        pull -= np.einsum("csij,sj->csi", information, self._amounts)
+        absorbed = (woodbury_weight * alias_ratio[..., None] * self._data[:, None]).sum(axis=2)
+        score = (state * alias_ratio) @ self._on_data - absorbed @ self._projected.mT
+        score -= np.einsum("csij,sj->csi", information, self._amounts)
         return Expansion(
             value,
-            np.einsum("csi,sie->ce", pull, self._slopes),
+            np.einsum("csi,sie->ce", score, self._slopes),
             (self._slopes.mT @ information @ self._slopes).sum(axis=1),
         )
 
 
-def placed(system: System, residuals: Residuals) -> System:
+def assign_modes(system: System, residuals: Residuals) -> System:
     """Return the system with each clock's likeliest star and alias."""
     return replace(
         system, star=tuple(residuals.star.tolist()), alias=tuple(residuals.alias.tolist())

@@ -12,7 +12,7 @@ from scipy.optimize import OptimizeResult, minimize
 
 from roemer.arrays import Floats
 from roemer.model.fit import Fit, weigh
-from roemer.model.likelihood import Expansion, Likelihood, placed
+from roemer.model.likelihood import Expansion, Likelihood, assign_modes
 from roemer.model.prior import Prior, free_elements
 from roemer.model.terms.term import Term
 from roemer.orbits.system import System
@@ -72,7 +72,7 @@ class Posterior:
         if orbit != system.orbit:
             system = system.with_orbit(orbit)
             data = self.expand(system)
-        return weigh(placed(system, residuals), data, self.prior)
+        return weigh(assign_modes(system, residuals), data, self.prior)
 
     def climb(
         self, start: System, max_steps: int = MAX_STEPS, held: Sequence[int] = ()

@@ -16,23 +16,23 @@ _SHAPES_AT_ONCE = 32
 class Residuals:
     """Arrays by clock, at its likeliest `star` and `alias`.
 
-    `delay_s` is on the scale of the timed frequency, where a light time counts `stretch`-fold.
-    `shrink` is that of `Noise`, averaged over the hypotheses by their probability.
+    `delay_s` is on the scale of the timed frequency, where a light time counts `alias_ratio`-fold.
+    `woodbury_weight` is that of `Noise`, averaged over the hypotheses by their probability.
     `alias_probability` is that of the Nyquist alias, whatever the count of cycles.
     """
 
     noise: Noise
-    shrink: Floats
+    woodbury_weight: Floats
     delay_s: Floats
     star: Ints
     alias: Ints
-    stretch: Floats
+    alias_ratio: Floats
     alias_probability: Floats
 
     @property
     def is_aliased(self) -> Bools:
         """Which clocks were timed at a Nyquist alias of their frequency."""
-        return np.not_equal(self.stretch, 1)
+        return np.not_equal(self.alias_ratio, 1)
 
     def has_doubtful_alias(self, sure: float) -> bool:
         """Tell whether any clock was timed at an alias, or is less than `sure` not to have been."""
@@ -42,7 +42,7 @@ class Residuals:
     def coefficients_s(self) -> Floats:
         """[clock, term]: the expected amount of each of the noise's terms."""
         projected = self.noise.project(self.noise.filtered(self.delay_s[:, None]))
-        return ((projected * self.shrink[:, None]) @ self.noise.components)[:, 0]
+        return ((projected * self.woodbury_weight[:, None]) @ self.noise.components)[:, 0]
 
     @cached_property
     def white_s(self) -> Floats:
@@ -60,7 +60,7 @@ class Residuals:
             gram.append(filtered @ shapes.T)
             projected.append(self.noise.project(filtered))
         on_components = np.concatenate(projected, axis=1)
-        absorbed = (on_components * self.shrink[:, None]) @ on_components.mT
+        absorbed = (on_components * self.woodbury_weight[:, None]) @ on_components.mT
         information = np.concatenate(gram, axis=1) - absorbed
-        pull = self.noise.filtered(self.white_s[:, None])[:, 0] @ shapes.T
-        return self.stretch[:, None] * pull, self.stretch[:, None, None] ** 2 * information
+        score = self.noise.filtered(self.white_s[:, None])[:, 0] @ shapes.T
+        return self.alias_ratio[:, None] * score, self.alias_ratio[:, None, None] ** 2 * information

@@ -47,7 +47,7 @@ def paper_solution(curve: Delays, fourier: Mapping[str, Any], t0: float) -> dict
 
 def residual_s(curve: Delays, orbit: Orbit) -> Floats:
     """Return what an orbit, averaged over each segment, leaves beside a zero point and a slope."""
-    return curve.levelled(curve.delay_s - orbit.delay_s(curve.sample_d).mean(axis=1))[0]
+    return curve.detrended(curve.delay_s - orbit.delay_s(curve.sample_d).mean(axis=1))[0]
 
 
 def chi2(curve: Delays, orbit: Orbit) -> float:
@@ -65,7 +65,7 @@ def fit_curve(curve: Delays, guesses: Sequence[Orbit]) -> tuple[Orbit, Floats, f
     def jacobian(elements: Floats) -> Floats:
         system = System((Orbit(*elements),))
         slopes = system.amounts(1)[1].T[: SIZE_1 + 1] @ system.delay_shapes(curve.sample_d)
-        return -(root * curve.levelled(slopes[None])[0]).T
+        return -(root * curve.detrended(slopes[None])[0]).T
 
     bounds = [0.2 / curve.baseline_d, *[-np.inf] * SIZE_1], np.inf
     options = {"bounds": bounds, "x_scale": "jac", "ftol": 1e-6, "max_nfev": _MAX_EVALUATIONS}

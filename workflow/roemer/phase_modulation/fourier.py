@@ -79,7 +79,7 @@ def measure_observables(curve: Delays, nu_per_d: float) -> tuple[Observables, Ob
 def is_shared(modes: Delays, nu_per_d: float) -> bool:
     """Say whether half of the modes, and two if there are two, show one sinusoid alike."""
     waves = _series(nu_per_d * modes.sample_d, np.array([1])).mean(axis=1).T
-    waves = modes.levelled(np.tile(waves, (len(modes.clocks), 1, 1)))
+    waves = modes.detrended(np.tile(waves, (len(modes.clocks), 1, 1)))
     weighted = waves * modes.weight[:, None]
     own_s = (np.linalg.pinv(weighted @ waves.mT) @ weighted @ modes.delay_s[..., None])[..., 0]
     apart_s = np.linalg.norm(own_s[:, None] - own_s, axis=-1)
@@ -111,11 +111,13 @@ def _fit_harmonics(
 ) -> tuple[float, Floats, Floats, Floats]:
     """Return the frequency, the terms of `_series`, the covariance of both, and the residuals."""
     root, span_d = np.sqrt(curve.weight[0]), curve.baseline_d
-    data = curve.levelled(curve.delay_s)[0] * root
+    data = curve.detrended(curve.delay_s)[0] * root
 
     def fitted(nu: float) -> tuple[Floats, Floats]:
         # Averaged over each segment, so that nothing is smeared, and levelled as the modes were.
-        design = curve.levelled(_series(nu * curve.sample_d, orders).mean(axis=1).T[None])[0] * root
+        design = (
+            curve.detrended(_series(nu * curve.sample_d, orders).mean(axis=1).T[None])[0] * root
+        )
         return design, np.linalg.lstsq(design.T, data)[0]
 
     def misfit(nu: float) -> Floats:

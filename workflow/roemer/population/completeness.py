@@ -8,7 +8,7 @@ import numpy as np
 from roemer.arrays import Floats
 from roemer.orbits.derived import edge_on_size_s
 from roemer.orbits.kepler import Orbit
-from roemer.vetting.injections import Trials
+from roemer.vetting.injections import Injections
 
 PERIODS_PER_DECADE, ORBITS_PER_PERIOD = 9, 2
 # Tides round every orbit of up to this period. Few exceed this e.
@@ -28,8 +28,8 @@ class Completeness:
     m1_msun: float
 
     @classmethod
-    def measured(cls, trials: Trials, m1_msun: float, seed: int) -> "Completeness":
-        random, prior = np.random.default_rng(seed), trials.prior
+    def measured(cls, injections: Injections, m1_msun: float, seed: int) -> "Completeness":
+        random, prior = np.random.default_rng(seed), injections.prior
         count = int(np.ceil(PERIODS_PER_DECADE * np.log10(prior.span_d / prior.min_period_d)))
         edges_d = np.geomspace(prior.min_period_d, prior.span_d, max(count, 1) + 1)
         periods_d = edges_d[:-1] * (edges_d[1] / edges_d[0]) ** random.random(edges_d.size - 1)
@@ -40,7 +40,7 @@ class Completeness:
             for share in (np.arange(ORBITS_PER_PERIOD) + random.random()) / ORBITS_PER_PERIOD:
                 angles = random.uniform(0, [2 * np.pi, 1])
                 shapes.append(Orbit.from_elements(period_d, 1.0, share * most_ecc, *angles))
-        sizes_s = trials.least_sizes_s(shapes, ("binary",))
+        sizes_s = injections.least_sizes_s(shapes, ("binary",))
         return cls(edges_d, sizes_s.reshape(periods_d.size, -1), m1_msun)
 
     @classmethod

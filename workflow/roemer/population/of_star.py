@@ -9,19 +9,19 @@ from roemer.population.companions import companions
 from roemer.population.completeness import Completeness
 from roemer.solution import StarSolution
 from roemer.vetting.causes.clock_steps import ClockStep
-from roemer.vetting.injections import Trials
+from roemer.vetting.injections import Injections
 from roemer.vetting.timing import Timing
-from roemer.vetting.verdict import Circumstances
+from roemer.vetting.verdict import Diagnostics
 
 # These hold for any orbit of the star.
-_CIRCUMSTANCES = ("min_period_d", "max_false_alarm_prob", "is_barycentric", "modulation_period_d")
+_DIAGNOSTICS = ("min_period_d", "max_false_alarm_prob", "is_barycentric", "modulation_period_d")
 
 
 def star_completeness(star: StarSolution) -> dict[str, Any]:
     """Return the record of the star's completeness, and of its companions that count."""
     refined = star.records["refine_orbit"]
     completeness = Completeness.measured(
-        trials_of(star),
+        injections_of(star),
         refined["m1_msun"],
         # Each star has orbits of its own, so that their luck averages out in a survey.
         seed=round(1000 * star.segments.clocks[0].frequency_per_d),
@@ -30,14 +30,14 @@ def star_completeness(star: StarSolution) -> dict[str, Any]:
     return {"completeness": asdict(completeness), "companions": list(map(asdict, found))}
 
 
-def trials_of(star: StarSolution) -> Trials:
+def injections_of(star: StarSolution) -> Injections:
     """Return the star's delays, without its own orbits, ready to have others injected."""
     refined, system = star.records["refine_orbit"], star.system
-    known = {name: refined["weighed"][name] for name in _CIRCUMSTANCES}
+    diagnostics = {name: refined["weighed"][name] for name in _DIAGNOSTICS}
     steps = (ClockStep(**e | {"end_d": e["end_d"] or np.inf}) for e in refined["clock_steps"])
-    timing = Timing(star.demodulator(known["min_period_d"]), tuple(steps))
+    timing = Timing(star.demodulator(diagnostics["min_period_d"]), tuple(steps))
     if system and star.outer_orbit:
         system = replace(system, orbits=(system.orbit, star.outer_orbit))
     model = timing.without(system)
-    circumstances = Circumstances(model.delays.elapsed_d, **known)
-    return Trials(model, star.prior, circumstances, timing.amplitudes(system))
+    circumstances = Diagnostics(model.delays.elapsed_d, **diagnostics)
+    return Injections(model, star.prior, circumstances, timing.amplitudes(system))

@@ -89,16 +89,16 @@ def fit_shape(cycles: Floats, flux: Floats, weight: Floats, amplitude: Floats) -
     )
     # Sums over orders from -n to n give the normal equations of every shorter series too.
     window = sums(weight * amplitude**2 + 0j, 4 * most + 1)
-    pull = sums(weight * amplitude * flux + 0j, 2 * most + 1)
+    score = sums(weight * amplitude * flux + 0j, 2 * most + 1)
 
     def fitted(n: int) -> tuple[Complexes, Floats]:
         # The ridge only matters where the stamps leave some phases unseen.
         normal = toeplitz(window[2 * most : 2 * (most + n) + 1])
         covariance = solve(normal + 1e-6 * normal[0, 0] * np.eye(2 * n + 1), np.eye(2 * n + 1))
-        return covariance @ pull[most - n : most + n + 1], covariance.diagonal().real
+        return covariance @ score[most - n : most + n + 1], covariance.diagonal().real
 
     terms, variance = fitted(most)
-    chi2 = max(float(weight @ flux**2 - np.vdot(terms, pull).real), 0.0)
+    chi2 = max(float(weight @ flux**2 - np.vdot(terms, score).real), 0.0)
     noise = chi2 / (np.count_nonzero(weight) - terms.size)
     is_seen = (2 * np.abs(terms) ** 2 > HARMONIC_SIGMA**2 * noise * variance)[most + 2 :]
     is_seen = np.r_[is_seen, False, False]
@@ -154,9 +154,9 @@ def _fit_segments(
 ) -> tuple[Floats, Floats]:
     """Return [curve, segment] amounts, and the error of the second curve's."""
     normal = np.array([segments.sums(weight * row * design) for row in design]).T
-    pull = segments.sums(weight * flux * design).T
+    score = segments.sums(weight * flux * design).T
     covariance = np.linalg.inv(normal + 1e-9 * normal[:, -1, -1].mean() * np.eye(len(design)))
-    amounts = (covariance @ pull[..., None])[..., 0]
-    chi2 = np.abs(segments.sums(weight * flux**2) - (amounts * pull).sum(axis=1))
+    amounts = (covariance @ score[..., None])[..., 0]
+    chi2 = np.abs(segments.sums(weight * flux**2) - (amounts * score).sum(axis=1))
     noise = np.median(chi2 / np.maximum(segments.stop - segments.first - len(design), 1))
     return amounts.T, np.sqrt(noise * covariance[:, 1, 1])

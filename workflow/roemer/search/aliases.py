@@ -18,7 +18,7 @@ _LEAST_SHARE = 0.6
 _STARTS, _STEPS, _MOST_KEPT = 2, 6, 3
 
 
-def lookalikes(noise: Residuals, shapes: Sequence[Orbit]) -> list[list[Orbit]]:
+def window_aliases(noise: Residuals, shapes: Sequence[Orbit]) -> list[list[Orbit]]:
     """Return the likest few for each orbit of size 1."""
     delays = noise.noise.delays
     found: list[list[tuple[float, Orbit]]] = [[] for _ in shapes]
@@ -31,7 +31,7 @@ def lookalikes(noise: Residuals, shapes: Sequence[Orbit]) -> list[list[Orbit]]:
     first_d = edge_d / 2 ** np.ceil(np.log2(edge_d / shortest_d))
     if slow:
         curves = np.array([unit_delay(shapes[index].vector, delays.elapsed_d) for index in slow])
-        weighted = noise.noise.inverse(curves, noise.shrink).sum(axis=0)
+        weighted = noise.noise.inverse(curves, noise.woodbury_weight).sum(axis=0)
         sizes_s = _SIGNAL_TO_NOISE / np.sqrt(np.abs((weighted * curves).sum(axis=1)) + 1e-30)
         for octave in octaves(noise, np.ones(len(delays.clocks)), first_d):
             for at, value, orbit in _in_octave(octave, sizes_s[:, None] * weighted):
@@ -49,9 +49,9 @@ def lookalikes(noise: Residuals, shapes: Sequence[Orbit]) -> list[list[Orbit]]:
 
 def _in_octave(octave: Octave, weighted: Floats) -> list[tuple[int, float, Orbit]]:
     """`weighted` is C⁻¹ times each signal. Return its number, and each lookalike with its ln L."""
-    pull, whole = weighted @ octave.from_bins, _SIGNAL_TO_NOISE**2 / 2
+    score, whole = weighted @ octave.from_bins, _SIGNAL_TO_NOISE**2 / 2
     starts, owners = [], []
-    for grid in octave.grids(pull.T):
+    for grid in octave.grids(score.T):
         for owner, profile in enumerate(grid.value.max(axis=1).T):
             rows: Ints = local_maxima(np.r_[-np.inf, profile, -np.inf]) - 1
             rows = rows[np.argsort(-profile[rows])[:_STARTS]]
@@ -61,7 +61,7 @@ def _in_octave(octave: Octave, weighted: Floats) -> list[tuple[int, float, Orbit
             owners += [owner] * rows.size
 
     def aim(tried: Floats) -> tuple[Floats, Floats]:
-        return (pull[owners] * tried).sum(axis=1), pull[owners]
+        return (score[owners] * tried).sum(axis=1), score[owners]
 
     ends = octave.improved(np.hstack(starts), aim, _STEPS) if owners else []
     return [(owner, *end) for owner, end in zip(owners, ends, strict=True)]

@@ -92,10 +92,10 @@ class Octave:
         self.whiten = axes[:, seen] * np.sqrt(power[seen])
         self.from_bins = hats.T @ (axes[:, seen] / np.sqrt(power[seen]))
 
-    def grids(self, pull: Floats) -> Iterator[Grid]:
+    def grids(self, score: Floats) -> Iterator[Grid]:
         """At a given period, e and time of periastron, an orbit is the sum of two known curves.
 
-        `pull` is [coordinate, data].
+        `score` is [coordinate, data].
         """
         frequency_per_d, middle_d = self.frequency_per_d, self.knots_d.mean()
         turns = np.outer(frequency_per_d, self.knots_d - middle_d)
@@ -106,7 +106,7 @@ class Octave:
             index = (steps[:, None] + np.c_[phase * _TABLE_SIZE].astype(np.int32)) % _TABLE_SIZE
             first, second = ((table[index] @ whiten).astype(float) for table in _shape_tables(ecc))
             a, c = (((x * x).sum(axis=-1) + ridge)[..., None] for x in (first, second))
-            b, p, q = (first * second).sum(axis=-1, keepdims=True), first @ pull, second @ pull
+            b, p, q = (first * second).sum(axis=-1, keepdims=True), first @ score, second @ score
             along_s, across_s = (c * p - b * q) / (a * c - b * b), (a * q - b * p) / (a * c - b * b)
             periastron_rad = 2 * np.pi * (phase - frequency_per_d[:, None] * middle_d)
             value = 0.5 * (p * along_s + q * across_s)
@@ -146,7 +146,7 @@ class Octave:
         size_s = vectors[SIZE_1]
         curve = slopes[:, SIZE_1] * size_s[:, None]
         slopes[:, :SIZE_1] *= size_s[:, None, None]
-        linear, pull = aim(curve)
+        linear, score = aim(curve)
         # A Gaussian stands in for the prior, against extreme sizes and eccentricities.
         stiffness = np.zeros(vectors.shape)
         stiffness[[ECC_COS, ECC_SIN]], stiffness[SIZE_1] = (
@@ -157,7 +157,7 @@ class Octave:
         return _Climb(
             vectors.T.copy(),
             value - 0.5 * (stiffness * vectors**2).sum(axis=0),
-            (slopes @ (pull - curve)[..., None])[..., 0] - (stiffness * vectors).T,
+            (slopes @ (score - curve)[..., None])[..., 0] - (stiffness * vectors).T,
             slopes @ slopes.mT + stiffness.T[..., None] * np.eye(len(vectors)),
         )
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from roemer.arrays import Complexes, Floats, local_maxima
-from roemer.model.binned import Resolutions
-from roemer.model.likelihood import with_strays
+from roemer.model.binned import BinnedLikelihoods
+from roemer.model.likelihood import marginalise_membership
 from roemer.model.noise.white_noise import Grid, clear_per_d
 from roemer.model.prior import TWO_PULSATOR_SHARE, Prior
 from roemer.model.residuals import Residuals
@@ -22,16 +22,16 @@ _EXACT_AT_ONCE = 16
 
 @dataclass(frozen=True)
 class Periodogram:
-    """`score` orders the peaks: it allows for the trials, and for one loud clock."""
+    """`merit` orders the peaks: it allows for the trials, and for one loud clock."""
 
     frequency_per_d: Floats
     log_likelihood: Floats
-    score: Floats
+    merit: Floats
 
     def peaks(self) -> list[int]:
         """Return the indices of the peaks, best first."""
-        peaks = local_maxima(np.r_[-np.inf, self.score, -np.inf]) - 1
-        return peaks[np.argsort(-self.score[peaks])].tolist()
+        peaks = local_maxima(np.r_[-np.inf, self.merit, -np.inf]) - 1
+        return peaks[np.argsort(-self.merit[peaks])].tolist()
 
 
 def capped(log_likelihood: Floats) -> Floats:
@@ -40,7 +40,7 @@ def capped(log_likelihood: Floats) -> Floats:
 
 
 def periodogram(
-    model: Resolutions,
+    model: BinnedLikelihoods,
     prior: Prior,
     slow: Residuals,
     shortest_d: float,
@@ -52,36 +52,36 @@ def periodogram(
     kept = (frequency_per_d > 0.8 / delays.baseline_d) & (frequency_per_d <= 1 / shortest_d)
     frequency_per_d = frequency_per_d[kept]
     coarse_d, own_s = slow.noise.delays.elapsed_d, slow.delay_s - slow.white_s
-    line_s = own_s - slow.noise.delays.levelled(own_s)
+    line_s = own_s - slow.noise.delays.detrended(own_s)
     own_s = np.array([np.interp(delays.elapsed_d, coarse_d, row) for row in own_s - line_s])
-    left_s = delays.levelled(delays.delay_s - own_s / slow.stretch[:, None])
+    left_s = delays.detrended(delays.delay_s - own_s / slow.alias_ratio[:, None])
     white = model.white.at(frequency_per_d)
-    pull = grid.transform(delays.weight * left_s, OVERSAMPLING)[:, kept] / white
+    score = grid.transform(delays.weight * left_s, OVERSAMPLING)[:, kept] / white
     information = delays.weight.sum(axis=1, keepdims=True) / (2 * white)
     n_slow = int(np.searchsorted(frequency_per_d, clear_per_d(delays)))
     information[:, :n_slow] *= _unabsorbed_share(slow, frequency_per_d[:n_slow])
-    pull, information = pull / variance, information / variance
+    score, information = score / variance, information / variance
 
-    by_clock = _shared_wave(pull, information)
-    if len(pull) > 1:
+    by_clock = _shared_wave(score, information)
+    if len(score) > 1:
         # The clocks of two stars lie on one axis of the complex plane, at either end.
-        axis = np.exp(0.5j * np.angle((pull**2 / information).sum(axis=0)))
-        both = _shared_wave(pull * np.sign((pull * axis.conj()).real), information)
-        both += np.log(2 * TWO_PULSATOR_SHARE) / len(pull) - np.log(2)
+        axis = np.exp(0.5j * np.angle((score**2 / information).sum(axis=0)))
+        both = _shared_wave(score * np.sign((score * axis.conj()).real), information)
+        both += np.log(2 * TWO_PULSATOR_SHARE) / len(score) - np.log(2)
         by_clock = np.where(both.sum(axis=0) > by_clock.sum(axis=0), both, by_clock)
     total, loudest = by_clock.sum(axis=0), by_clock.max(axis=0)
-    score = total - loudest + capped(loudest) + np.log(prior.share_of_peak(frequency_per_d))
-    return Periodogram(frequency_per_d, total, score)
+    merit = total - loudest + capped(loudest) + np.log(prior.share_of_peak(frequency_per_d))
+    return Periodogram(frequency_per_d, total, merit)
 
 
-def _shared_wave(pull: Complexes, information: Floats) -> Floats:
+def _shared_wave(score: Complexes, information: Floats) -> Floats:
     """Return each clock's log likelihood ratio for the sinusoid that most of them share."""
-    member = np.ones(pull.shape)
+    member = np.ones(score.shape)
     for _ in range(2):
-        wave_s = (member * pull).sum(axis=0) / (member * information).sum(axis=0)
-        following = (pull * wave_s.conj()).real - 0.5 * information * np.abs(wave_s) ** 2
-        member = (following > with_strays(np.array(-np.inf))) + 1e-9
-    return with_strays(following)
+        wave_s = (member * score).sum(axis=0) / (member * information).sum(axis=0)
+        following = (score * wave_s.conj()).real - 0.5 * information * np.abs(wave_s) ** 2
+        member = (following > marginalise_membership(np.array(-np.inf))) + 1e-9
+    return marginalise_membership(following)
 
 
 def _unabsorbed_share(slow: Residuals, frequency_per_d: Floats) -> Floats:
@@ -90,7 +90,7 @@ def _unabsorbed_share(slow: Residuals, frequency_per_d: Floats) -> Floats:
     # In this band the white noise is flat, so its filter is a weight.
     weight = delays.weight / noise.white.power[:, :1]
     on_terms = noise.against_waves(frequency_per_d)
-    response = (noise.components.mT * slow.shrink[:, None]) @ noise.components
+    response = (noise.components.mT * slow.woodbury_weight[:, None]) @ noise.components
     absorbed = sum(np.split((on_terms * (response @ on_terms)).sum(axis=1), 2, axis=1))
     total = weight.sum(axis=1, keepdims=True)
     share = 1 - absorbed / total
@@ -107,4 +107,4 @@ def _information(slow: Residuals, frequency_per_d: Floats) -> Floats:
     angle_rad = 2 * np.pi * np.outer(frequency_per_d, slow.noise.delays.elapsed_d)
     information = slow.products(np.vstack([np.cos(angle_rad), np.sin(angle_rad)]))[1]
     on_cos, on_sin = np.split(information.diagonal(axis1=1, axis2=2), 2, axis=1)
-    return (on_cos + on_sin) / slow.stretch[:, None] ** 2
+    return (on_cos + on_sin) / slow.alias_ratio[:, None] ** 2

@@ -7,7 +7,7 @@ import numpy as np
 
 from roemer.arrays import Floats
 from roemer.delays.delays import Delays
-from roemer.model.binned import SLOW_PERIOD_D, Resolutions, posterior_of
+from roemer.model.binned import SLOW_PERIOD_D, BinnedLikelihoods, posterior_of
 from roemer.model.fit import PLAUSIBLE_MARGIN, Fit
 from roemer.model.noise.phase_noise import KEPLER_YEAR_D
 from roemer.model.posterior import Posterior
@@ -19,19 +19,19 @@ from roemer.orbits.system import System
 from roemer.search.octaves import are_alike
 from roemer.search.periodogram import Periodogram, periodogram
 from roemer.search.scan import is_sparse, scan_orbits, shortest_scanned_d
-from roemer.search.starts import SEARCH_STEPS, fit_at, fit_size, fits_at_aliases, other_readings
+from roemer.search.starts import SEARCH_STEPS, fit_at, fit_size, fits_at_aliases, other_solutions
 
 # A peak with less than this share of the best one's ln L cannot overtake it in a fit.
 RIVAL_SHARE = 0.6
 # Data with long gaps have many aliases of like height.
 MAX_RIVALS = 12
 # A peak below this score is far from significant: a fit takes off more than it adds.
-HOPELESS_SCORE = 1.5
+MIN_PEAK_MERIT = 1.5
 # With its noise held fixed, the scan of sparse data may misjudge an orbit by this much in ln L. So
 # its first few are fitted whatever they trail by.
 SCAN_MARGIN, FEWEST_SCANNED, MAX_SCANNED = 25.0, 5, 24
 # Five elements fitted to noise gain this much.
-HOPELESS_SCAN = 5.0
+MIN_SCAN_LOG_POSTERIOR = 5.0
 # A clock's own line is only allowed for at this many of the loudest signals.
 MAX_SIGNALS = 16
 # The one orbit longer than the data that every search tries, in baselines.
@@ -53,7 +53,7 @@ def search_periods(
     delays: Delays, prior: Prior, ephemeris: Ephemeris | None = None
 ) -> tuple[Search, Periodogram]:
     """Return what was found, and the periodogram under the noise that the best orbit leaves."""
-    search = _Search(Resolutions(delays), prior, ephemeris)
+    search = _Search(BinnedLikelihoods(delays), prior, ephemeris)
     model, slow, min_period_d = search.model, search.model.slow, prior.min_period_d
     null = slow.residuals(None)
     found = periodogram(model, prior, null, min_period_d)
@@ -69,7 +69,7 @@ def search_periods(
         if left.star.any():
             search.scan(left, best.orbit.size_s(left.star) / best.orbit.a1sini_s)
         about_best = replace(
-            left, delay_s=slow.delays.at_aliases(left.alias).delay_s * left.stretch[:, None]
+            left, delay_s=slow.delays.at_aliases(left.alias).delay_s * left.alias_ratio[:, None]
         )
         everything = periodogram(model, prior, about_best, 2 * delays.width_d)
         searched = everything.frequency_per_d <= 1 / min_period_d
@@ -87,7 +87,7 @@ def search_periods(
 
 
 def strongest_signal(
-    model: Resolutions, prior: Prior, ephemeris: Ephemeris | None = None
+    model: BinnedLikelihoods, prior: Prior, ephemeris: Ephemeris | None = None
 ) -> list[Fit]:
     """Return the best periodic and the best slow signal, best first: a search for leftovers."""
     search, min_period_d = _Search(model, prior, ephemeris), prior.min_period_d
@@ -100,7 +100,7 @@ def strongest_signal(
 
 
 class _Search:
-    def __init__(self, model: Resolutions, prior: Prior, ephemeris: Ephemeris | None) -> None:
+    def __init__(self, model: BinnedLikelihoods, prior: Prior, ephemeris: Ephemeris | None) -> None:
         self.model, self.prior, self._ephemeris = model, prior, ephemeris
         self._fits: list[Fit] = []
         self._tried_per_d: list[float] = []
@@ -117,7 +117,7 @@ class _Search:
     def steady_periodogram(self, null: Residuals, shortest_d: float) -> Periodogram:
         """A strong slow orbit passes for phase noise, but explains much of the variance."""
         model = self.model
-        steady = replace(null, shrink=model.slow.noise.steady_shrink)
+        steady = replace(null, woodbury_weight=model.slow.noise.steady_woodbury_weight)
         squares = (model.slow.delays.weight * steady.white_s**2).mean(axis=1, keepdims=True)
         variance = (squares + 1e-12) / model.white.power[:, :1]
         return periodogram(model, self.prior, steady, shortest_d, variance)
@@ -127,7 +127,7 @@ class _Search:
         for peak in peaks:
             is_rival = found.log_likelihood[peak] > RIVAL_SHARE * found.log_likelihood[peaks[0]]
             is_slow = found.frequency_per_d[peak] < 1 / SLOW_PERIOD_D
-            has_hope = found.score[peak] > HOPELESS_SCORE or (is_slow and peak == peaks[0])
+            has_hope = found.merit[peak] > MIN_PEAK_MERIT or (is_slow and peak == peaks[0])
             if has_hope and (is_rival or peak == peaks[0]):
                 self.try_frequency(float(found.frequency_per_d[peak]))
 
@@ -138,11 +138,11 @@ class _Search:
             return
         shortest_d = max(shortest_scanned_d(slow.delays), self.prior.min_period_d)
         found = scan_orbits(left, share, max(shortest_d, 4 * slow.delays.width_d))
-        least = max(found[0][0] - SCAN_MARGIN, HOPELESS_SCAN)
+        least = max(found[0][0] - SCAN_MARGIN, MIN_SCAN_LOG_POSTERIOR)
         n_pulsators = 2 if share.min() < 0 else 1
         fits, known = [], self._scanned[n_pulsators]
         for rank, (value, orbit) in enumerate(found[:MAX_SCANNED]):
-            has_hope = value > (HOPELESS_SCAN if rank < FEWEST_SCANNED else least)
+            has_hope = value > (MIN_SCAN_LOG_POSTERIOR if rank < FEWEST_SCANNED else least)
             if not has_hope or any(are_alike(orbit, old, self.prior.baseline_d) for old in known):
                 continue
             is_open = orbit.period_d > self.prior.span_d
@@ -153,7 +153,7 @@ class _Search:
             known += [orbit, fits[-1].orbit]
         if fits:
             best = max(fits, key=lambda fit: fit.log_bayes)
-            self._fits += [*fits, *other_readings(self._at_period(best.orbit.period_d), best)]
+            self._fits += [*fits, *other_solutions(self._at_period(best.orbit.period_d), best)]
             self._tried_per_d += [fit.orbit.frequency_per_d for fit in fits]
 
     def try_frequency(self, frequency_per_d: float) -> None:
@@ -166,7 +166,7 @@ class _Search:
         posterior = Posterior(self.prior, self.model.slow)
         if fits := fits_at_aliases(posterior, frequency_per_d):
             best = max(fits, key=lambda fit: fit.log_bayes)
-            self._fits += [*fits, *other_readings(posterior, best)]
+            self._fits += [*fits, *other_solutions(posterior, best)]
 
     def try_open(self) -> None:
         period_d = OPEN_START * self.prior.baseline_d
@@ -175,13 +175,13 @@ class _Search:
     def try_eclipses(self) -> None:
         if not self._ephemeris:
             return
-        for reading in self._ephemeris.periods:
-            posterior = self._at_period(1 / reading.frequency_per_d).with_term(self._ephemeris)
-            if reading.phases:
-                fit = fit_size(posterior, reading.orbit())
+        for hypothesis in self._ephemeris.periods:
+            posterior = self._at_period(1 / hypothesis.frequency_per_d).with_term(self._ephemeris)
+            if hypothesis.phases:
+                fit = fit_size(posterior, hypothesis.orbit())
             else:
-                fit = fit_at(posterior, reading.frequency_per_d)
-            self._fits += [fit, *other_readings(posterior, fit)]
+                fit = fit_at(posterior, hypothesis.frequency_per_d)
+            self._fits += [fit, *other_solutions(posterior, fit)]
 
     def ranked(self) -> list[Fit]:
         """Weigh the fits by one likelihood, in which a clock may also be modulated by itself."""
@@ -202,5 +202,5 @@ class _Search:
     def _add(self, prior: Prior, frequency_per_d: float) -> Fit:
         posterior = self._at_period(1 / frequency_per_d).under(prior)
         fit = fit_at(posterior, frequency_per_d)
-        self._fits += [fit, *other_readings(posterior, fit)]
+        self._fits += [fit, *other_solutions(posterior, fit)]
         return fit

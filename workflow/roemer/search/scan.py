@@ -55,29 +55,29 @@ def scan_orbits(left: Residuals, share: Floats, shortest_d: float) -> list[tuple
 
 
 class _Data:
-    """ln L of clock c at count a is `value[c, a]` + `pull[c, a]`·τ, less ½ τ·information·τ."""
+    """ln L of clock c at count a is `value[c, a]` + `score[c, a]`·τ, less ½ τ·information·τ."""
 
     def __init__(self, left: Residuals, share: Floats) -> None:
         delays = left.noise.delays
         aliases = delays.possible_aliases
-        data_s = delays.levelled(delays.delay_s[:, None] - aliases.offset_s)
-        weighted = left.noise.inverse(data_s, left.shrink)
+        data_s = delays.detrended(delays.delay_s[:, None] - aliases.offset_s)
+        weighted = left.noise.inverse(data_s, left.woodbury_weight)
         value = np.log(aliases.prior) - 0.5 * (weighted * data_s).sum(axis=-1)
         # Each clock stays at the Nyquist alias that it has.
-        value[aliases.stretch != left.stretch[:, None]] = -np.inf
+        value[aliases.alias_ratio != left.alias_ratio[:, None]] = -np.inf
         self.value = value - value.max(axis=1, keepdims=True)
-        self.pull = weighted * (share * left.stretch)[:, None, None]
+        self.score = weighted * (share * left.alias_ratio)[:, None, None]
         self.together = np.where(left.is_aliased[:, None], left.alias[:, None], aliases.together)
 
 
 class _Scan:
     def __init__(self, data: _Data, octave: Octave) -> None:
-        self.octave, self._value, self._pull = octave, data.value, data.pull @ octave.from_bins
+        self.octave, self._value, self._score = octave, data.value, data.score @ octave.from_bins
         self._together = np.c_[: len(data.value)], data.together
 
     def peaks(self) -> tuple[Floats, Floats]:
         """Return the log posterior and the [element, start] of the best points of the grid."""
-        grids = self.octave.grids(self._pull[self._together].sum(axis=0).T)
+        grids = self.octave.grids(self._score[self._together].sum(axis=0).T)
         found = list(map(self._peaks_of, grids))
         return np.concatenate([v for v, _ in found]), np.hstack([each for _, each in found])
 
@@ -94,6 +94,6 @@ class _Scan:
 
     def best_counts(self, curves: Floats) -> tuple[Floats, Floats]:
         """Aim each curve at the counts that suit it."""
-        by_count = self._value[..., None] + self._pull @ curves.T
+        by_count = self._value[..., None] + self._score @ curves.T
         count: Ints = by_count.argmax(axis=1)
-        return by_count.max(axis=1).sum(axis=0), self._pull[np.c_[: len(count)], count].sum(axis=0)
+        return by_count.max(axis=1).sum(axis=0), self._score[np.c_[: len(count)], count].sum(axis=0)

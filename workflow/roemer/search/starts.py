@@ -6,7 +6,7 @@ import numpy as np
 
 from roemer.arrays import Floats
 from roemer.model.fit import Fit
-from roemer.model.likelihood import Likelihood, LinearSignal, with_strays
+from roemer.model.likelihood import Likelihood, LinearSignal, marginalise_membership
 from roemer.model.posterior import Posterior
 from roemer.model.prior import LOG_RATIO_SIGMA
 from roemer.orbits.kepler import Orbit
@@ -27,7 +27,7 @@ def fit_at(posterior: Posterior, frequency_per_d: float) -> Fit:
     """Fit one star, from whichever clock's own sinusoid the others agree with best."""
     signal = _sinusoids(posterior.likelihood, frequency_per_d)
     waves_s = _suggested_s(signal)
-    best_s = waves_s[capped(with_strays(signal.log_ratio(waves_s))).sum(axis=1).argmax()]
+    best_s = waves_s[capped(marginalise_membership(signal.log_ratio(waves_s))).sum(axis=1).argmax()]
     return posterior.maximise(_circular(frequency_per_d, best_s), SEARCH_STEPS)
 
 
@@ -37,7 +37,9 @@ def fit_size(posterior: Posterior, orbit: Orbit) -> Fit:
         System((orbit,)).delay_shapes(posterior.likelihood.delays.sample_d)[CURVE]
     )
     sizes_s = _suggested_s(signal)
-    best_s = sizes_s[capped(with_strays(signal.log_ratio(sizes_s))).sum(axis=1).argmax(), 0]
+    best_s = sizes_s[
+        capped(marginalise_membership(signal.log_ratio(sizes_s))).sum(axis=1).argmax(), 0
+    ]
     start = replace(orbit if best_s > 0 else orbit.turned(), a1sini_s=max(abs(best_s), 1e-3))
     return posterior.maximise(System((start,)), SEARCH_STEPS)
 
@@ -47,12 +49,12 @@ def fits_at_aliases(posterior: Posterior, frequency_per_d: float) -> list[Fit]:
     signal = _sinusoids(posterior.likelihood, frequency_per_d)
     waves_s, errors_s, _ = signal.own_amounts_s()
     waves_s = waves_s[errors_s[:, 0, 0].argmin()]
-    hopeful_s = waves_s[with_strays(signal.log_ratio(waves_s)).sum(axis=1) > 0]
+    hopeful_s = waves_s[marginalise_membership(signal.log_ratio(waves_s)).sum(axis=1) > 0]
     starts = (_circular(frequency_per_d, wave_s) for wave_s in hopeful_s)
     return [posterior.maximise(start, SEARCH_STEPS) for start in starts]
 
 
-def other_readings(posterior: Posterior, fit: Fit) -> list[Fit]:
+def other_solutions(posterior: Posterior, fit: Fit) -> list[Fit]:
     """Fit the same shape with another size, as at other aliases, and with a second pulsator."""
     orbit = fit.orbit
     signal = posterior.likelihood.linear(
@@ -60,9 +62,9 @@ def other_readings(posterior: Posterior, fit: Fit) -> list[Fit]:
     )
     sizes_s = np.r_[orbit.a1sini_s, _suggested_s(signal)[:, 0]]
     following = signal.log_ratio(sizes_s[:, None])
-    one = with_strays(following).sum(axis=1)
+    one = marginalise_membership(following).sum(axis=1)
     ratio = -sizes_s / sizes_s[:, None]
-    two = with_strays(*np.broadcast_arrays(following[:, None], following)).sum(axis=-1)
+    two = marginalise_membership(*np.broadcast_arrays(following[:, None], following)).sum(axis=-1)
     two -= 0.5 * (np.log(np.abs(ratio) + 1e-300) / LOG_RATIO_SIGMA[2]) ** 2
     # Each star must have a clock that prefers it, or this is one star again.
     prefers = (following[:, None] > np.maximum(following, 0)).any(axis=-1)
@@ -71,9 +73,9 @@ def other_readings(posterior: Posterior, fit: Fit) -> list[Fit]:
     starts, least = [], max(one.max(), two.max()) - START_MARGIN
     is_other = np.abs(sizes_s - orbit.a1sini_s) > DISTINCT_SIGMA * fit.errors[4]
     for sign in (1, -1):
-        scores = np.where(is_other & (sign * sizes_s > 0), one, -np.inf)
-        if scores.max() > max(least, 0):
-            starts.append(System((replace(orbit, a1sini_s=sizes_s[scores.argmax()]),)))
+        merits = np.where(is_other & (sign * sizes_s > 0), one, -np.inf)
+        if merits.max() > max(least, 0):
+            starts.append(System((replace(orbit, a1sini_s=sizes_s[merits.argmax()]),)))
     if two.max() > max(least, 0):
         first_s, second_s = sizes_s[list(np.unravel_index(two.argmax(), two.shape))]
         starts.append(System((replace(orbit, a1sini_s=first_s, a2sini_s=-second_s),), 2))

@@ -14,9 +14,9 @@ from roemer.model.fit import SURE, Fit
 from roemer.orbits.derived import describe_orbit, minimum_mass_msun
 from roemer.orbits.system import N_ELEMENTS
 from roemer.vetting.conclusion import Conclusion
-from roemer.vetting.injections import Trials
+from roemer.vetting.injections import Injections
 from roemer.vetting.limit import size_limit_s
-from roemer.vetting.verdict import Circumstances
+from roemer.vetting.verdict import Diagnostics
 
 _JD_OF_ORDINAL_0 = 1721424.5
 
@@ -76,7 +76,7 @@ def follow_up(conclusion: Conclusion, t0: float, year: int | None) -> Findings:
     if conclusion.verdict.status != "candidate" or rivals[0].probability >= SURE:
         return Findings()
     not_before = date(year, 1, 1).toordinal() + _JD_OF_ORDINAL_0 if year else t0
-    start_d = max(not_before - t0, conclusion.known.observed_d.max())
+    start_d = max(not_before - t0, conclusion.diagnostics.observed_d.max())
     times = {
         "t_best_sector": t0 + best_sector_d(rivals, conclusion.residuals, start_d),
         "t_best_velocity": t0 + best_velocity_d(rivals, start_d),
@@ -101,11 +101,13 @@ def catalogue_row(conclusion: Conclusion, solutions: list[dict[str, Any]]) -> di
         change = period_change_d_per_myr(conclusion.residuals, best if conclusion.system else None)
         row["period_change_d_per_myr"], row["period_change_d_per_myr_err"] = change
     if verdict.status == "no_signal":
-        known = Circumstances(
-            conclusion.known.observed_d, conclusion.prior.min_period_d, max_false_alarm_prob=1.0
+        diagnostics = Diagnostics(
+            conclusion.diagnostics.observed_d,
+            conclusion.prior.min_period_d,
+            max_false_alarm_prob=1.0,
         )
-        trials = Trials(conclusion.model, conclusion.prior, known)
-        return row | {"a1sini_limit_s": size_limit_s(trials)}
+        injections = Injections(conclusion.model, conclusion.prior, diagnostics)
+        return row | {"a1sini_limit_s": size_limit_s(injections)}
     row |= {"error_scale": best.error_scale, "n_orbits": len(best.system.orbits)}
     if verdict.status == "candidate":
         return row | {name: solutions[0][name] for name in ("period_d", "period_d_err")}

@@ -12,14 +12,14 @@ from roemer.delays.demodulation import BINS_PER_PERIOD
 from roemer.fitting.eccentricity import at_most_probable_ecc
 from roemer.fitting.joining import join_term
 from roemer.fitting.rivals import find_rivals
-from roemer.fitting.tails import with_tails
+from roemer.fitting.tails import with_profile_errors
 from roemer.fitting.uncertainty import with_errors
-from roemer.model.binned import SLOW_PERIOD_D, Resolutions, posterior_of
+from roemer.model.binned import SLOW_PERIOD_D, BinnedLikelihoods, posterior_of
 from roemer.model.fit import CANDIDATE_ODDS, SURE, Fit, log_odds
 from roemer.model.posterior import Posterior
 from roemer.model.prior import Prior
 from roemer.model.residuals import Residuals
-from roemer.model.terms.eclipses import Ephemeris, Reading
+from roemer.model.terms.eclipses import EclipseHypothesis, Ephemeris
 from roemer.model.terms.term import LOG_CONVINCING_ODDS, Term, TermRefused
 from roemer.orbits.derived import periastron_rsun
 from roemer.orbits.system import System
@@ -29,8 +29,8 @@ from roemer.vetting.causes.clock_steps import ClockStep, best_step, gaps_d
 from roemer.vetting.causes.stamp_errors import StampErrors
 from roemer.vetting.causes.stellar_wave import LONGEST_WAVE_D
 from roemer.vetting.eclipse_checks import is_out_of_step
-from roemer.vetting.timing import Timing, left_by
-from roemer.vetting.verdict import Circumstances, Verdict, false_alarm_prob, judge
+from roemer.vetting.timing import Timing, residual_delays
+from roemer.vetting.verdict import Diagnostics, Verdict, false_alarm_prob, judge
 
 # Bins per period that still follow the periastron of an orbit with e = 0.95.
 FINAL_BINS_PER_PERIOD = 100
@@ -39,7 +39,7 @@ MAX_CLOCK_STEPS = 3
 
 
 @dataclass(frozen=True)
-class Question:
+class FitSetup:
     """What is asked of a star's delays, and all the other evidence. `terms` are the listed ones."""
 
     prior: Prior
@@ -73,9 +73,9 @@ class Conclusion:
     verdict: Verdict
     fits: list[Fit]
     peak: Fit
-    model: Resolutions
+    model: BinnedLikelihoods
     posterior: Posterior
-    known: Circumstances
+    diagnostics: Diagnostics
     steps: tuple[ClockStep, ...]
     leftover: Fit | None
     refusals: tuple[TermRefused, ...]
@@ -100,7 +100,7 @@ class Conclusion:
         return None if self.verdict.status == "no_signal" else self.fits[0].system
 
     @property
-    def eclipsing(self) -> Reading | None:
+    def eclipsing(self) -> EclipseHypothesis | None:
         """The reading of the eclipses that one of the best system's orbits follows."""
         return self.ephemeris.followed_in(self.system) if self.system and self.ephemeris else None
 
@@ -120,16 +120,16 @@ class _Joined:
     refusals: tuple[TermRefused, ...] = ()
 
 
-def conclude(timing: Timing, search: Search, question: Question) -> Conclusion:
+def conclude(timing: Timing, search: Search, setup: FitSetup) -> Conclusion:
     """Fit every cadence, weigh the causes other than an orbit, and give the verdict.
 
     Where a step in the time stamps wins, it is taken out and the search begins again.
     """
-    model, steps, ephemeris = timing.about(search.starts[0]), timing.steps, question.ephemeris
+    model, steps, ephemeris = timing.about(search.starts[0]), timing.steps, setup.ephemeris
 
     def in_bins_for(starts: Sequence[System]) -> Posterior:
         binned = model.in_bins(final_width_d([*search.starts, *starts], ephemeris))
-        return posterior_of(binned, question.prior, search.signals_per_d, ephemeris)
+        return posterior_of(binned, setup.prior, search.signals_per_d, ephemeris)
 
     posterior = in_bins_for([])
     fits = find_rivals(posterior, search.starts)
@@ -138,55 +138,55 @@ def conclude(timing: Timing, search: Search, question: Question) -> Conclusion:
     step = best_step(posterior.likelihood, edges_d)
     log_bayes_of_step = step.log_bayes if step else -np.inf
     has_signal, leftover = log_odds(fits) > np.log(CANDIDATE_ODDS), None
-    if not _wins(step, log_odds(fits), question) and has_signal:
-        step, leftover = _leftovers(model.delays, fits[0].system, edges_d, question)
-    elif not _wins(step, log_odds(fits), question):
+    if not _wins(step, log_odds(fits), setup) and has_signal:
+        step, leftover = _leftovers(model.delays, fits[0].system, edges_d, setup)
+    elif not _wins(step, log_odds(fits), setup):
         step = None
     if step and len(steps) < MAX_CLOCK_STEPS and len(model.delays.clocks) > 1:
-        return search_and_conclude(replace(timing, steps=(*steps, step)), question)
+        return search_and_conclude(replace(timing, steps=(*steps, step)), setup)
     if step:
         log_bayes_of_step = max(log_bayes_of_step, log_odds(fits))
 
     joined = _Joined(posterior, fits, has_signal)
-    for term in question.terms:
-        joined = _join(joined, term, question, in_bins_for)
+    for term in setup.terms:
+        joined = _join(joined, term, setup, in_bins_for)
     # The orbit that the delays preferred may be a second one.
     moved_per_d = joined.fits[0].orbit.frequency_per_d - fits[0].orbit.frequency_per_d
-    if abs(moved_per_d) * question.prior.baseline_d > 1:
-        leftover = _leftovers(model.delays, joined.fits[0].system, edges_d, question)[1]
+    if abs(moved_per_d) * setup.prior.baseline_d > 1:
+        leftover = _leftovers(model.delays, joined.fits[0].system, edges_d, setup)[1]
     posterior, fits, observed_d = joined.posterior, joined.fits, model.delays.elapsed_d
     if posterior.prior.span_d > posterior.prior.baseline_d or joined.is_seen:
         observed_d = np.concatenate([observed_d, *(term.elapsed_d for term in posterior.terms)])
     peak = fits[0]
     if joined.has_signal:
         peak, *others = with_errors(posterior, fits)
-        fits = with_tails(posterior, [peak, *others], observed_d)
+        fits = with_profile_errors(posterior, [peak, *others], observed_d)
         fits = [at_most_probable_ecc(posterior, fit) for fit in fits]
         peak = replace(peak, system=fits[0].system)
-    known = replace(
-        _diagnose(replace(joined, fits=fits), timing, question, observed_d),
+    diagnostics = replace(
+        _diagnose(replace(joined, fits=fits), timing, setup, observed_d),
         log_bayes_of_step=log_bayes_of_step,
         leftover_period_d=leftover.orbit.period_d if leftover else None,
     )
-    verdict = judge(fits, known)
+    verdict = judge(fits, diagnostics)
     return Conclusion(
-        verdict, fits, peak, model, posterior, known, steps, leftover, joined.refusals
+        verdict, fits, peak, model, posterior, diagnostics, steps, leftover, joined.refusals
     )
 
 
-def search_and_conclude(timing: Timing, question: Question) -> Conclusion:
-    search = search_periods(timing.delays(), question.prior, question.ephemeris)[0]
-    return conclude(timing, search, question)
+def search_and_conclude(timing: Timing, setup: FitSetup) -> Conclusion:
+    search = search_periods(timing.delays(), setup.prior, setup.ephemeris)[0]
+    return conclude(timing, search, setup)
 
 
 def _join(
     so_far: _Joined,
     term: Term,
-    question: Question,
+    setup: FitSetup,
     in_bins_for: Callable[[Sequence[System]], Posterior],
 ) -> _Joined:
     """Add a term to the posterior, if there is a signal for it to test or it shows one itself."""
-    is_confirmed = false_alarm_prob(so_far.fits) <= question.max_false_alarm_prob
+    is_confirmed = false_alarm_prob(so_far.fits) <= setup.max_false_alarm_prob
     if own_starts := [] if is_confirmed else term.starts(so_far.posterior.prior):
         finer = replace(so_far.posterior, likelihood=in_bins_for(own_starts).likelihood)
         so_far = replace(so_far, posterior=finer)
@@ -202,29 +202,27 @@ def _join(
     return _Joined(posterior, fits, True, so_far.is_seen or is_seen, so_far.refusals)
 
 
-def _diagnose(
-    joined: _Joined, timing: Timing, question: Question, observed_d: Floats
-) -> Circumstances:
+def _diagnose(joined: _Joined, timing: Timing, setup: FitSetup, observed_d: Floats) -> Diagnostics:
     """Measure what the verdict needs to know of the best fit, beside the fits themselves."""
-    best, posterior, ephemeris = joined.fits[0], joined.posterior, question.ephemeris
+    best, posterior, ephemeris = joined.fits[0], joined.posterior, setup.ephemeris
     residuals, min_period_d = (
         posterior.likelihood.residuals(best.system),
-        question.prior.min_period_d,
+        setup.prior.min_period_d,
     )
     could_be_stamps = False
-    if question.stamp_errors.size_s and joined.has_signal and not joined.is_seen:
-        could_be_stamps = question.stamp_errors.could_make(best, residuals, bool(timing.steps))
+    if setup.stamp_errors.size_s and joined.has_signal and not joined.is_seen:
+        could_be_stamps = setup.stamp_errors.could_make(best, residuals, bool(timing.steps))
     log_odds_of_wave = _log_odds_of_wave(timing, best, residuals) if joined.has_signal else -np.inf
     delays = posterior.likelihood.delays
     modulation_d = modulation_period_d(delays, best if joined.has_signal else None, min_period_d)
     if log_odds_of_wave > np.log(CANDIDATE_ODDS):
         modulation_d = best.orbit.period_d
     kind = delays.kind
-    return Circumstances(
+    return Diagnostics(
         observed_d,
         min_period_d,
-        question.max_false_alarm_prob,
-        question.is_barycentric,
+        setup.max_false_alarm_prob,
+        setup.is_barycentric,
         has_steps=bool(timing.steps),
         stamps_could_make_it=could_be_stamps,
         modulation_period_d=modulation_d,
@@ -241,7 +239,7 @@ def _diagnose(
 def final_width_d(starts: Sequence[System], ephemeris: Ephemeris | None) -> float:
     """Return bins that follow the best orbit closely, and resolve all the others."""
     eclipsing_d = (
-        [1 / reading.frequency_per_d for reading in ephemeris.periods] if ephemeris else []
+        [1 / hypothesis.frequency_per_d for hypothesis in ephemeris.periods] if ephemeris else []
     )
     shortest_d = min(SLOW_PERIOD_D, *eclipsing_d, *(start.orbit.period_d for start in starts))
     return min(starts[0].orbit.period_d / FINAL_BINS_PER_PERIOD, shortest_d / BINS_PER_PERIOD)
@@ -251,28 +249,28 @@ def _log_odds_of_wave(timing: Timing, best: Fit, residuals: Residuals) -> float:
     """Weigh a wave in the star against the orbit. It cannot give eclipses or velocities."""
     if best.orbit.period_d > LONGEST_WAVE_D:
         return -np.inf
-    sizes_s = best.system.clock_sizes_s(residuals.star) * residuals.stretch
+    sizes_s = best.system.clock_sizes_s(residuals.star) * residuals.alias_ratio
     of_delays = timing.amplitudes(best.system).log_odds_of_wave(best.orbit.period_d, sizes_s)
     return of_delays - max(float(best.log_likelihood[sizes_s.size :].sum()), 0)
 
 
-def _wins(step: ClockStep | None, log_bayes_of_orbit: float, question: Question) -> bool:
+def _wins(step: ClockStep | None, log_bayes_of_orbit: float, setup: FitSetup) -> bool:
     """A step must be as certain as a binary against noise, and leave the orbit no real chance."""
-    least = max(-np.log(question.max_false_alarm_prob), log_bayes_of_orbit - np.log(1 - SURE))
+    least = max(-np.log(setup.max_false_alarm_prob), log_bayes_of_orbit - np.log(1 - SURE))
     return bool(step and step.log_bayes > least)
 
 
 def _leftovers(
-    delays: Delays, system: System, edges_d: Floats, question: Question
+    delays: Delays, system: System, edges_d: Floats, setup: FitSetup
 ) -> tuple[ClockStep | None, Fit | None]:
     """Return a step, or else a second signal, that the orbit's own clocks still share."""
-    ephemeris = question.ephemeris and question.ephemeris.beside(system)
+    ephemeris = setup.ephemeris and setup.ephemeris.beside(system)
     if np.count_nonzero(system.star) < (1 if ephemeris else 2):
         return None, None
-    model = Resolutions(left_by(system, delays).of_clocks(np.array(system.star) > 0))
-    signals = strongest_signal(model, question.prior, ephemeris)
+    model = BinnedLikelihoods(residual_delays(system, delays).of_clocks(np.array(system.star) > 0))
+    signals = strongest_signal(model, setup.prior, ephemeris)
     step = best_step(model.slow, edges_d)
-    if _wins(step, log_odds(signals), question):
+    if _wins(step, log_odds(signals), setup):
         return step, None
-    is_shared = false_alarm_prob(signals) < question.max_false_alarm_prob
+    is_shared = false_alarm_prob(signals) < setup.max_false_alarm_prob
     return None, signals[0] if is_shared else None

@@ -24,13 +24,15 @@ def fitted_clocks(residuals: Residuals, system: System | None) -> pd.DataFrame:
     noise, delays = residuals.noise, residuals.noise.delays
     slope_s, zero_point_s = residuals.coefficients_s[:, [0, len(delays.trends)]].T
     # The slope's prior is so wide that this, the part of it that the data remove, is its variance.
-    slope_s_err = np.sqrt((residuals.shrink * noise.components[..., 0] ** 2).sum(axis=1))
+    slope_s_err = np.sqrt((residuals.woodbury_weight * noise.components[..., 0] ** 2).sum(axis=1))
     per_d = delays.frequency_per_d / (delays.baseline_d * SECONDS_PER_DAY)
     at_t0_s = zero_point_s - slope_s * (0.5 + delays.elapsed_d[0] / delays.baseline_d)
-    phase_rad = -np.sign(residuals.stretch) * at_t0_s / delays.radian_s % (2 * np.pi)
+    phase_rad = -np.sign(residuals.alias_ratio) * at_t0_s / delays.radian_s % (2 * np.pi)
     clocks = pd.DataFrame(
         {
-            "frequency_per_d": np.abs(residuals.stretch * delays.frequency_per_d - slope_s * per_d),
+            "frequency_per_d": np.abs(
+                residuals.alias_ratio * delays.frequency_per_d - slope_s * per_d
+            ),
             "frequency_per_d_err": slope_s_err * per_d,
             "timed_per_d": delays.frequency_per_d,
             "alias_probability": residuals.alias_probability,
@@ -42,12 +44,12 @@ def fitted_clocks(residuals: Residuals, system: System | None) -> pd.DataFrame:
     )
     if system is None:
         return clocks.assign(star=1, reason="timed")
-    pull, information = residuals.products(system.delay_shapes(delays.sample_d)[CURVE])
+    score, information = residuals.products(system.delay_shapes(delays.sample_d)[CURVE])
     variance_s2 = 1 / np.abs(information[:, 0, 0])
     reasons = np.array(["does not follow the signal", "follows star 1", "follows star 2"])
     return clocks.assign(
         star=residuals.star,
-        size_s=system.clock_sizes_s(residuals.star) + pull[:, 0] * variance_s2,
+        size_s=system.clock_sizes_s(residuals.star) + score[:, 0] * variance_s2,
         size_s_err=np.sqrt(variance_s2),
         reason=reasons[residuals.star],
     )
@@ -57,15 +59,15 @@ def fold(residuals: Residuals, system: System, star: int) -> pd.DataFrame:
     """Return one star's delays in bins of the first orbit's phase, less all else in the fit."""
     noise, orbit, members = residuals.noise, system.orbit, residuals.star == star
     weight = noise.white_weight(orbit.frequency_per_d)[members]
-    stretch = residuals.stretch[members, None]
-    total = (weight * stretch**2).sum(axis=0)
+    alias_ratio = residuals.alias_ratio[members, None]
+    total = (weight * alias_ratio**2).sum(axis=0)
     phase = noise.delays.elapsed_d * orbit.frequency_per_d % 1
-    pull = (weight * stretch * residuals.white_s[members]).sum(axis=0)
-    sums = pd.DataFrame({"weight": total, "phase": total * phase, "pull": pull})
+    score = (weight * alias_ratio * residuals.white_s[members]).sum(axis=0)
+    sums = pd.DataFrame({"weight": total, "phase": total * phase, "score": score})
     sums = sums.groupby(phase * FOLDED_BINS // 1).sum()
     # A sliver beside a gap would set the figure's scale.
     sums = sums[sums.weight > _SLIVER * sums.weight.median()]
-    mean_phase, residual_s = sums.phase / sums.weight, sums.pull / sums.weight
+    mean_phase, residual_s = sums.phase / sums.weight, sums.score / sums.weight
     shape = unit_delay(orbit.vector, mean_phase.to_numpy() * orbit.period_d)
     return pd.DataFrame(
         {
@@ -85,7 +87,7 @@ def about_model(segments: Delays, conclusion: Conclusion) -> tuple[Delays, Float
     """
     segments = segments.at_aliases(conclusion.residuals.alias)
     share = segments.instrument_share
-    segments = replace(segments, chain=segments.chain * len(share) + share.argmax(axis=0))
+    segments = replace(segments, block=segments.block * len(share) + share.argmax(axis=0))
     model_s = np.zeros_like(segments.delay_s)
     if system := conclusion.system:
         model_s += system.clock_delays_s(segments.sample_d).mean(axis=-1)
@@ -95,5 +97,5 @@ def about_model(segments: Delays, conclusion: Conclusion) -> tuple[Delays, Float
         model_s += step.delay_s(segments.sample_d).mean(axis=-1)
     model_s -= model_s.mean(axis=1, keepdims=True)
     return replace(
-        segments, delay_s=model_s + segments.levelled(segments.delay_s - model_s)
+        segments, delay_s=model_s + segments.detrended(segments.delay_s - model_s)
     ), model_s

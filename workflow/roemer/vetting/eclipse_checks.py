@@ -5,7 +5,7 @@ import numpy as np
 from roemer.model.fit import Fit
 from roemer.model.prior import Prior
 from roemer.model.residuals import Residuals
-from roemer.model.terms.eclipses import Ephemeris, Reading
+from roemer.model.terms.eclipses import EclipseHypothesis, Ephemeris
 from roemer.orbits.derived import mass_function_msun, minimum_mass_msun
 from roemer.orbits.kepler import FREQUENCY
 from roemer.orbits.system import CURVE, System, least_stable_ratio
@@ -34,11 +34,11 @@ def is_too_near(fit: Fit, ephemeris: Ephemeris) -> bool:
 def unseen_orbit(residuals: Residuals, ephemeris: Ephemeris, m1_msun: float) -> tuple[float, float]:
     """Return upper limits on the size of the eclipsing orbit, and on its companion's mass."""
 
-    def limits(reading: Reading) -> tuple[float, float]:
-        shape = System((reading.orbit(),)).delay_shapes(residuals.noise.delays.sample_d)[CURVE]
-        pull, information = (float(part.sum()) for part in residuals.products(shape))
-        size_s = abs(pull) / information + LIMIT_SIGMA / np.sqrt(information)
-        mass_function = mass_function_msun(1 / reading.frequency_per_d, size_s)
+    def limits(hypothesis: EclipseHypothesis) -> tuple[float, float]:
+        shape = System((hypothesis.orbit(),)).delay_shapes(residuals.noise.delays.sample_d)[CURVE]
+        score, information = (float(part.sum()) for part in residuals.products(shape))
+        size_s = abs(score) / information + LIMIT_SIGMA / np.sqrt(information)
+        mass_function = mass_function_msun(1 / hypothesis.frequency_per_d, size_s)
         return size_s, float(minimum_mass_msun(mass_function, m1_msun))
 
     return max(map(limits, ephemeris.periods), key=lambda pair: pair[1])

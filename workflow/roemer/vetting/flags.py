@@ -108,7 +108,7 @@ def _of_the_data(conclusion: Conclusion, t0: float) -> Findings:
         found.warn("ambiguous_alias")
     found.notes += [
         f"The mode timed at {timed_per_d[clock]:.4f} per day is likely an alias of "
-        f"{abs(residuals.stretch[clock]) * timed_per_d[clock]:.4f}."
+        f"{abs(residuals.alias_ratio[clock]) * timed_per_d[clock]:.4f}."
         for clock in np.flatnonzero(residuals.is_aliased)
     ]
     for step in conclusion.steps:
@@ -169,7 +169,10 @@ def _of_further_signal(conclusion: Conclusion) -> Findings:
 
 
 def _doubts(conclusion: Conclusion, row: Mapping[str, float]) -> list[str]:
-    gap, eclipsing = phase_gap(conclusion.known.observed_d, row["period_d"]), conclusion.eclipsing
+    gap, eclipsing = (
+        phase_gap(conclusion.diagnostics.observed_d, row["period_d"]),
+        conclusion.eclipsing,
+    )
     is_eclipsing = eclipsing and abs(eclipsing.frequency_per_d * row["period_d"] - 1) < 0.1
     checks = {
         "near_spacecraft_year": is_near_year(row["period_d"], row["period_d_err"]),

@@ -9,16 +9,16 @@ from scipy.special import expit
 
 from roemer.arrays import Floats
 from roemer.fitting.uncertainty import disagreement
-from roemer.model.binned import Resolutions, posterior_of
+from roemer.model.binned import BinnedLikelihoods, posterior_of
 from roemer.model.fit import SURE, Fit, weigh
-from roemer.model.likelihood import STRAY_SHARE, Expansion, Likelihood, with_strays
+from roemer.model.likelihood import NON_MEMBER_SHARE, Expansion, Likelihood, marginalise_membership
 from roemer.model.prior import Prior
 from roemer.model.residuals import Residuals
 from roemer.orbits.kepler import SIZE_1, Orbit
 from roemer.orbits.system import CURVE, System
-from roemer.search.aliases import lookalikes
+from roemer.search.aliases import window_aliases
 from roemer.vetting.causes.stellar_wave import Amplitudes
-from roemer.vetting.verdict import Circumstances, judge
+from roemer.vetting.verdict import Diagnostics, judge
 
 # The sizes tried, in units of their error. The first is near most thresholds.
 _FIRST_SIZE, _MOST_SIZE = 7.0, 1000.0
@@ -26,7 +26,7 @@ _FIRST_SIZE, _MOST_SIZE = 7.0, 1000.0
 _PRECISION = 1.2
 
 
-class Trials:
+class Injections:
     """All clocks follow the orbit put in, each at its likeliest alias.
 
     With the modes' `amplitudes`, it must also beat a wave in the star, as a `binary` must.
@@ -34,12 +34,17 @@ class Trials:
 
     def __init__(
         self,
-        model: Resolutions,
+        model: BinnedLikelihoods,
         prior: Prior,
-        known: Circumstances,
+        diagnostics: Diagnostics,
         amplitudes: Amplitudes | None = None,
     ) -> None:
-        self._model, self.prior, self._known, self._amplitudes = model, prior, known, amplitudes
+        self._model, self.prior, self._diagnostics, self._amplitudes = (
+            model,
+            prior,
+            diagnostics,
+            amplitudes,
+        )
         self._fixed: dict[Likelihood, Likelihood] = {}
 
     def least_sizes_s(self, shapes: Sequence[Orbit], statuses: Collection[str]) -> Floats:
@@ -50,7 +55,7 @@ class Trials:
         rivals: Sequence[Sequence[Orbit]] = [()] * len(shapes)
         # A rival turns a `binary` into a `candidate`, and no less.
         if "candidate" not in statuses:
-            rivals = lookalikes(self._at_likeliest_aliases(np.inf).residuals(None), shapes)
+            rivals = window_aliases(self._at_likeliest_aliases(np.inf).residuals(None), shapes)
         sizes_s = []
         for period_d, pairs in groupby(zip(shapes, rivals, strict=True), lambda p: p[0].period_d):
             # Each clock may have a line of its own at that period, as after a search.
@@ -65,12 +70,12 @@ class Trials:
         """Step outwards until the verdict changes, and then halve the step."""
         missed, found, size, stride = 0.0, np.inf, _FIRST_SIZE, 1.4
         while found > _PRECISION * missed and missed < _MOST_SIZE and found > 1:
-            size_s, known = size * trial.size_s_err, self._known
+            size_s, diagnostics = size * trial.size_s_err, self._diagnostics
             if self._amplitudes:
-                sizes_s = size_s * trial.stretch
+                sizes_s = size_s * trial.alias_ratio
                 log_odds = self._amplitudes.log_odds_of_wave(trial.period_d, sizes_s)
-                known = replace(known, log_odds_of_wave=log_odds)
-            if trial.gets(statuses, size_s, known):
+                diagnostics = replace(diagnostics, log_odds_of_wave=log_odds)
+            if trial.gets(statuses, size_s, diagnostics):
                 found = size
             else:
                 missed = size
@@ -100,39 +105,39 @@ class _Trial:
         rivals: Sequence[Orbit],
     ) -> None:
         self._prior, self._shape, self._rivals = prior, shape, rivals
-        self.period_d, self.stretch = shape.period_d, null.stretch
+        self.period_d, self.alias_ratio = shape.period_d, null.alias_ratio
         sample_d = likelihood.delays.sample_d
         shapes = System((shape,)).delay_shapes(sample_d)
         # What is left in the delays if there is taken to be no orbit, or each rival.
         left = [shapes[CURVE] - rival.delay_s(sample_d).mean(axis=1) for rival in rivals]
         self._left = [likelihood.linear(curve) for curve in (shapes[CURVE], *left)]
-        self._pull, self._information = null.products(shapes)
+        self._score, self._information = null.products(shapes)
         self.size_s_err = float(self._information[:, SIZE_1, SIZE_1].sum() + 1e-20) ** -0.5
 
-    def gets(self, statuses: Collection[str], size_s: float, known: Circumstances) -> bool:
+    def gets(self, statuses: Collection[str], size_s: float, diagnostics: Diagnostics) -> bool:
         # Each is against the truth, which leaves a clock just its own delays.
         none, *rivals = (left.log_ratio(np.array([[-size_s]]))[0] for left in self._left)
         following = -none
-        totals = with_strays(following + np.array([0 * none, *rivals])).sum(axis=1)
+        totals = marginalise_membership(following + np.array([0 * none, *rivals])).sum(axis=1)
         log_odds = totals - totals[0]
         # The verdict would say the same, at several times the cost.
         if np.logaddexp.reduce(log_odds) > -np.log(SURE):
             return False
         return (
-            judge(self._among_rivals(self._fit(size_s, following), log_odds), known).status
+            judge(self._among_rivals(self._fit(size_s, following), log_odds), diagnostics).status
             in statuses
         )
 
     def _fit(self, size_s: float, following: Floats) -> Fit:
         system = System((replace(self._shape, a1sini_s=size_s),))
-        share = expit(following + np.log(1 / STRAY_SHARE - 1))
+        share = expit(following + np.log(1 / NON_MEMBER_SHARE - 1))
         slopes = system.amounts(1)[1]
-        gradient = share[:, None] * (self._pull @ slopes)
+        gradient = share[:, None] * (self._score @ slopes)
         information = share[:, None, None] * (slopes.T @ self._information @ slopes)
         # The noise moves the peak, by one step of Newton's method.
         total = information.sum(axis=0) + self._prior.expand(system).information
         step = self._prior.covariance(system, total) @ gradient.sum(axis=0)
-        value = with_strays(following) + (gradient - 0.5 * information @ step) @ step
+        value = marginalise_membership(following) + (gradient - 0.5 * information @ step) @ step
         data = Expansion(value, gradient - information @ step, information)
         fit = weigh(replace(system, star=tuple((share > 0.5).astype(int))), data, self._prior)
         scale = np.sqrt(max(1, disagreement(data, fit)))

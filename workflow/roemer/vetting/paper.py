@@ -29,7 +29,7 @@ def compare_with_paper(
     # The paper's method takes the time stamps and the timed frequencies as they are.
     is_aliased = 2 * np.count_nonzero(conclusion.residuals.is_aliased) >= len(segments.clocks)
     is_step = conclusion.steps and not conclusion.system
-    is_no_orbit = conclusion.known.modulation_period_d or is_step
+    is_no_orbit = conclusion.diagnostics.modulation_period_d or is_step
     if is_smeared or is_aliased or is_no_orbit or _is_of_other_orbit(paper, conclusion):
         return Findings(dict.fromkeys(paper))
     found = Findings()

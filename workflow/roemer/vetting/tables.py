@@ -27,9 +27,13 @@ def final_tables(
     system, modes = conclusion.system, fitted_clocks(conclusion.residuals, conclusion.system)
     star = modes.star.to_numpy()
     pulsators = sorted(set(star) - {0})
-    levelled, model_s = about_model(segments, conclusion)
-    each = delays_table(levelled, segments, t0).assign(star=np.repeat(star, len(segments.sample_d)))
-    means = {n: average_modes(levelled.of_clocks(star == n), model_s[star == n]) for n in pulsators}
+    detrended, model_s = about_model(segments, conclusion)
+    each = delays_table(detrended, segments, t0).assign(
+        star=np.repeat(star, len(segments.sample_d))
+    )
+    means = {
+        n: average_modes(detrended.of_clocks(star == n), model_s[star == n]) for n in pulsators
+    }
     delays = pd.concat(delays_table(mean, segments, t0).assign(star=n) for n, mean in means.items())
     delays["instrument"] = np.array(segments.instruments)[segments.dataset[delays.segment]]
     tables = {

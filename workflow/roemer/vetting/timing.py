@@ -7,7 +7,7 @@ import numpy as np
 from roemer.arrays import Floats
 from roemer.delays.delays import Delays
 from roemer.delays.demodulation import Demodulator
-from roemer.model.binned import Resolutions
+from roemer.model.binned import BinnedLikelihoods
 from roemer.model.noise.white_noise import without_glitches
 from roemer.orbits.system import System
 from roemer.vetting.causes.clock_steps import ClockStep
@@ -16,51 +16,51 @@ from roemer.vetting.causes.stellar_wave import Amplitudes
 
 @dataclass(frozen=True)
 class Timing:
-    """The `steps` of the stamps, and any orbit `beside` the one in question, are taken out."""
+    """The `steps` of the stamps, and any orbit `subtracted` the one in question, are taken out."""
 
     demodulator: Demodulator
     steps: tuple[ClockStep, ...] = ()
-    beside: System | None = None
+    subtracted: System | None = None
 
     def delays(self, system: System | None = None) -> Delays:
-        known = [each for each in (system, self.beside) if each]
-        stretch = self.demodulator.segments.possible_aliases.stretch
-        alias = np.array(known[0].alias) if known else np.zeros(len(stretch), int)
-        stretch = stretch[np.arange(alias.size), alias]
+        known = [each for each in (system, self.subtracted) if each]
+        alias_ratio = self.demodulator.segments.possible_aliases.alias_ratio
+        alias = np.array(known[0].alias) if known else np.zeros(len(alias_ratio), int)
+        alias_ratio = alias_ratio[np.arange(alias.size), alias]
 
         def model_s(elapsed_d: Floats) -> Floats:
             light_time_s = np.zeros((alias.size, *elapsed_d.shape))
             light_time_s += sum(step.delay_s(elapsed_d) for step in self.steps)
             light_time_s += sum(each.clock_delays_s(elapsed_d) for each in known)
-            return (light_time_s.T * stretch).T
+            return (light_time_s.T * alias_ratio).T
 
         delays = self.demodulator.about(model_s)
         for step in self.steps:
             delays = step.parted(delays)
-        return delays.without(self.beside) if self.beside else delays
+        return delays.without(self.subtracted) if self.subtracted else delays
 
-    def about(self, system: System) -> Resolutions:
+    def about(self, system: System) -> BinnedLikelihoods:
         """Measure the delays and their white noise about the best system."""
         delays = self.delays(system)
-        left = left_by(system, delays)
+        left = residual_delays(system, delays)
         residual_s = left.delay_s * (left.frequency_per_d / delays.frequency_per_d)[:, None]
-        return Resolutions(without_glitches(delays, residual_s), residual_s)
+        return BinnedLikelihoods(without_glitches(delays, residual_s), residual_s)
 
     def amplitudes(self, system: System | None) -> Amplitudes:
         """Measure the modes' changes of amplitude, with the peaks beside them put back."""
         whole = replace(self, demodulator=self.demodulator.with_neighbours())
         return Amplitudes(whole.delays(system))
 
-    def without(self, system: System | None) -> Resolutions:
+    def without(self, system: System | None) -> BinnedLikelihoods:
         """Measure what the delays would be if the star had no orbit."""
         if not system:
             delays = self.delays()
-            return Resolutions(without_glitches(delays, delays.delay_s))
-        left = left_by(system, self.delays(system))
-        return Resolutions(without_glitches(left, left.delay_s))
+            return BinnedLikelihoods(without_glitches(delays, delays.delay_s))
+        left = residual_delays(system, self.delays(system))
+        return BinnedLikelihoods(without_glitches(left, left.delay_s))
 
 
-def left_by(system: System, delays: Delays) -> Delays:
+def residual_delays(system: System, delays: Delays) -> Delays:
     """Return the light times that a system leaves, at its own aliases."""
     delays = delays.at_aliases(np.array(system.alias))
     return replace(

@@ -11,7 +11,7 @@ from roemer.model.fit import SURE, Fit, log_odds
 from roemer.model.terms.term import TermRefused
 from roemer.orbits.kepler import ECC_COS, ECC_SIN
 from roemer.orbits.system import System, least_stable_ratio
-from roemer.vetting.conclusion import Conclusion, Question, final_width_d, search_and_conclude
+from roemer.vetting.conclusion import Conclusion, FitSetup, final_width_d, search_and_conclude
 from roemer.vetting.timing import Timing
 from roemer.vetting.verdict import is_near_year, judge
 
@@ -23,7 +23,7 @@ FAR_LARGER = 5.0
 OBSERVERS_ECC = 0.05
 
 
-def with_second_orbit(first: Conclusion, timing: Timing, question: Question) -> Conclusion:
+def with_second_orbit(first: Conclusion, timing: Timing, setup: FitSetup) -> Conclusion:
     """Return a triple if two orbits each make a `binary`, and otherwise the surer of them.
 
     A `binary` inside a `long_period` has that as its `outer` orbit.
@@ -31,17 +31,17 @@ def with_second_orbit(first: Conclusion, timing: Timing, question: Question) -> 
     if not _may_have_second(first):
         return first
     try:
-        return _best_of_two(first, timing, question)
+        return _best_of_two(first, timing, setup)
     except TermRefused as refusal:
-        others = tuple(term for term in question.terms if term.name != refusal.name)
-        found = with_second_orbit(first, timing, replace(question, terms=others))
+        others = tuple(term for term in setup.terms if term.name != refusal.name)
+        found = with_second_orbit(first, timing, replace(setup, terms=others))
         if found is first or any(term.name == refusal.name for term in found.joined):
             return found
         return replace(found, refusals=(*found.refusals, refusal))
 
 
-def _best_of_two(first: Conclusion, timing: Timing, question: Question) -> Conclusion:
-    second = _beside(first, timing, question)
+def _best_of_two(first: Conclusion, timing: Timing, setup: FitSetup) -> Conclusion:
+    second = _beside(first, timing, setup)
     is_open = second.verdict.status == "long_period"
     # An open orbit may have the longest period of its fits.
     outers = second.fits if is_open else second.fits[:1]
@@ -50,13 +50,13 @@ def _best_of_two(first: Conclusion, timing: Timing, question: Question) -> Concl
         # Of two signals that do not make a pair, a weak `candidate` gives way to a far larger one.
         gives_way = first.verdict.status == "candidate" and _is_far_larger(second.system, first)
         return _with_leftover(second, first) if gives_way else first
-    again = _beside(second, timing, question)
+    again = _beside(second, timing, setup)
     if is_open and again.verdict.status == "binary":
         # The delays' own noise takes up a slow orbit, but velocities must be cleared of it.
         is_enough = first.verdict.status == "binary" and not again.joined
         return replace(first if is_enough else again, outer=second)
     if not is_open:
-        if _is_an_orbit(again) and (triple := _together(again, second, timing, question)):
+        if _is_an_orbit(again) and (triple := _together(again, second, timing, setup)):
             return triple
         if _is_an_orbit(first):
             return first
@@ -67,8 +67,9 @@ def _best_of_two(first: Conclusion, timing: Timing, question: Question) -> Concl
 
 def _with_leftover(main: Conclusion, other: Conclusion) -> Conclusion:
     """Judge `main` again, as the star's orbit, with the other's as a signal that it leaves."""
-    known = replace(main.known, leftover_period_d=other.fits[0].orbit.period_d)
-    return replace(main, verdict=judge(main.fits, known), known=known, leftover=other.fits[0])
+    diagnostics = replace(main.diagnostics, leftover_period_d=other.fits[0].orbit.period_d)
+    verdict = judge(main.fits, diagnostics)
+    return replace(main, verdict=verdict, diagnostics=diagnostics, leftover=other.fits[0])
 
 
 def _is_far_larger(system: System | None, than: Conclusion) -> bool:
@@ -110,17 +111,17 @@ def _may_be_observers(fit: Fit) -> bool:
     return is_near_year(fit.orbit.period_d, fit.period_d_err) and least_ecc < OBSERVERS_ECC
 
 
-def _beside(known: Conclusion, timing: Timing, question: Question) -> Conclusion:
+def _beside(known: Conclusion, timing: Timing, setup: FitSetup) -> Conclusion:
     """Search and judge afresh, with the known orbit taken out."""
     system, is_open = known.fits[0].system, known.verdict.status == "long_period"
     # If the orbit may be the observer's own, it is in the delays alone.
     is_stars_own = is_open or not _may_be_observers(known.fits[0])
     moved = system if is_stars_own else system.with_orbit(replace(system.orbit, a1sini_s=0.0))
-    terms = tuple(filter(None, (term.beside(moved, is_open) for term in question.terms)))
-    ephemeris = question.ephemeris and question.ephemeris.beside(system)
+    terms = tuple(filter(None, (term.beside(moved, is_open) for term in setup.terms)))
+    ephemeris = setup.ephemeris and setup.ephemeris.beside(system)
     found = search_and_conclude(
-        replace(timing, steps=known.steps, beside=system),
-        replace(question, ephemeris=ephemeris, terms=terms),
+        replace(timing, steps=known.steps, subtracted=system),
+        replace(setup, ephemeris=ephemeris, terms=terms),
     )
     if found.refusals:
         raise found.refusals[0]
@@ -128,7 +129,7 @@ def _beside(known: Conclusion, timing: Timing, question: Question) -> Conclusion
 
 
 def _together(
-    one: Conclusion, other: Conclusion, timing: Timing, question: Question
+    one: Conclusion, other: Conclusion, timing: Timing, setup: FitSetup
 ) -> Conclusion | None:
     """Return None if no one system holds both, as when each is of a different star."""
     main, lesser = sorted([one, other], key=lambda each: -log_odds(each.fits))
@@ -138,18 +139,18 @@ def _together(
     orbits = tuple(each.orbit for each in singles)
     start = replace(max(singles, key=lambda each: each.n_pulsators), orbits=orbits)
     model, prior = replace(timing, steps=one.steps).about(start), main.prior
-    width_d = min(final_width_d([each], question.ephemeris) for each in singles)
+    width_d = min(final_width_d([each], setup.ephemeris) for each in singles)
     signals_per_d = [orbit.frequency_per_d for orbit in orbits]
-    posterior = posterior_of(model.in_bins(width_d), prior, signals_per_d, question.ephemeris)
+    posterior = posterior_of(model.in_bins(width_d), prior, signals_per_d, setup.ephemeris)
     starts = [start]
-    for term in question.terms:
+    for term in setup.terms:
         posterior = posterior.with_term(term)
         starts = [adapted for each in starts for adapted in term.adapted(each)]
     best = max(map(posterior.maximise, starts), key=lambda fit: fit.log_bayes)
-    for term in question.terms:
+    for term in setup.terms:
         term.check_system(best.system)
     alone = max(posterior.expand(each).value.sum() for each in singles)
-    is_better = best.log_likelihood.sum() > alone - np.log(question.max_false_alarm_prob)
+    is_better = best.log_likelihood.sum() > alone - np.log(setup.max_false_alarm_prob)
     has_majority = 2 * np.count_nonzero(best.system.star) > len(start.star)
     if not (is_better and has_majority and could_be_stable(*best.by_orbit())):
         return None
@@ -158,7 +159,7 @@ def _together(
     rivals = [posterior.maximise(_pair(*pair, best), max_steps=0) for pair in pairs[1:]]
     peak, *rivals = with_errors(posterior, [best, *rivals])
     odds = np.array([first.probability * second.probability for first, second in pairs])
-    widened = at_most_probable_ecc(posterior, _with_tails_of(peak, main, lesser))
+    widened = at_most_probable_ecc(posterior, _with_profile_errors_of(peak, main, lesser))
     fits = zip([widened, *rivals], odds / odds.sum(), strict=True)
     return replace(
         main,
@@ -180,7 +181,7 @@ def _pair(first: Fit, second: Fit, best: Fit) -> System:
     return replace(best.system, orbits=orbits)
 
 
-def _with_tails_of(joint: Fit, *parts: Conclusion) -> Fit:
+def _with_profile_errors_of(joint: Fit, *parts: Conclusion) -> Fit:
     """Widen each orbit's errors as its own tails did."""
     factor = np.concatenate([p.fits[0].errors / (p.peak.errors + 1e-300) for p in parts]).clip(1)
     return replace(joint, covariance=joint.covariance * np.outer(factor, factor))

@@ -33,7 +33,7 @@ LEAST_FALSE_ALARM_PROB = 1e-300
 
 
 @dataclass(frozen=True)
-class Circumstances:
+class Diagnostics:
     """What the verdict needs beside the fits.
 
     Attributes
@@ -113,25 +113,25 @@ def _chance_of(log_bayes: float) -> float:
     return max(float(erfc(np.sqrt(max(log_bayes, 0)))), LEAST_FALSE_ALARM_PROB)
 
 
-def judge(fits: Sequence[Fit], known: Circumstances) -> Verdict:
+def judge(fits: Sequence[Fit], diagnostics: Diagnostics) -> Verdict:
     """Return the verdict on fits that come best first.
 
     The first check that fails gives the status. A `candidate` also names every later one.
     """
-    it = _weigh(fits, known)
-    failed = list(_failed_checks(it, known))
+    it = _weigh(fits, diagnostics)
+    failed = list(_failed_checks(it, diagnostics))
     if not failed:
         status, message = (
             "binary",
-            f"{_witnesses(it, known)} agree on one orbit, and the data span it.",
+            f"{_witnesses(it, diagnostics)} agree on one orbit, and the data span it.",
         )
     elif (status := failed[0].status) == "candidate":
         failed = [check for check in failed if check.status != "no_signal"]
-        message = _candidates_message(failed, it, known)
+        message = _candidates_message(failed, it, diagnostics)
     else:
         failed = failed[:1]
         message = f"{failed[0].reason[0].upper()}{failed[0].reason[1:]}."
-    numbers = {name: value for name, value in vars(known).items() if name != "observed_d"}
+    numbers = {name: value for name, value in vars(diagnostics).items() if name != "observed_d"}
     numbers |= vars(it) | {"failed_checks": [check.name for check in failed]}
     flags = tuple(flag for check in failed for flag in check.flags)
     return Verdict(status, message, it.log_bayes, it.false_alarm_prob, flags, numbers)
@@ -163,14 +163,14 @@ class _Weighed:
     log_likelihood: Floats
 
 
-def _weigh(fits: Sequence[Fit], known: Circumstances) -> _Weighed:
-    best, span_d = fits[0], float(np.ptp(known.observed_d))
+def _weigh(fits: Sequence[Fit], diagnostics: Diagnostics) -> _Weighed:
+    best, span_d = fits[0], float(np.ptp(diagnostics.observed_d))
     slow = [fit for fit in fits if fit.orbit.period_d > span_d / 2]
     return _Weighed(
         log_bayes=log_odds(fits),
         log_bayes_alone=_log_odds_alone(fits),
-        log_bayes_of_step=known.log_bayes_of_step,
-        false_alarm_prob=false_alarm_prob(fits, known.log_bayes_of_step),
+        log_bayes_of_step=diagnostics.log_bayes_of_step,
+        false_alarm_prob=false_alarm_prob(fits, diagnostics.log_bayes_of_step),
         span_d=span_d,
         beyond_span_probability=sum(fit.probability for fit in fits if fit.is_open),
         beyond_half_span_probability=sum(fit.probability for fit in slow),
@@ -189,11 +189,11 @@ def _weigh(fits: Sequence[Fit], known: Circumstances) -> _Weighed:
     )
 
 
-def _failed_checks(it: _Weighed, known: Circumstances) -> Iterator[FailedCheck]:
+def _failed_checks(it: _Weighed, diagnostics: Diagnostics) -> Iterator[FailedCheck]:
     """Yield each check that fails, in the order of the table in docs/method.md."""
     n_modes, n_members = len(it.star), np.count_nonzero(it.star)
     has_signal = it.log_bayes >= np.log(CANDIDATE_ODDS)
-    is_confirmed = it.false_alarm_prob <= known.max_false_alarm_prob
+    is_confirmed = it.false_alarm_prob <= diagnostics.max_false_alarm_prob
     has_majority = 2 * n_members > n_modes
     may_be_open = it.beyond_span_probability > 1 - SURE
     is_yearly = is_near_year(it.period_d, it.period_d_err)
@@ -201,18 +201,19 @@ def _failed_checks(it: _Weighed, known: Circumstances) -> Iterator[FailedCheck]:
     may_be_yearly = is_yearly or (may_be_open and it.span_d < (1 + YEAR_TOLERANCE) * YEAR_D)
     # Within one cycle over the data, a yearly error blends with the orbit.
     blends_with_year = abs(1 / it.period_d - 1 / YEAR_D) * it.span_d < 1
-    leaves_a_year = is_near_year(known.leftover_period_d or 0, np.inf)
-    is_in_term_alone = bool(_term_alone(it, known))
+    leaves_a_year = is_near_year(diagnostics.leftover_period_d or 0, np.inf)
+    is_in_term_alone = bool(_term_alone(it, diagnostics))
     is_lone = it.log_likelihood.size == 1
 
     def candidate(name: str, reason: str, *flags: str) -> FailedCheck:
         return FailedCheck(name, "candidate", reason, flags)
 
     # Is there a signal, and is it the star's own?
-    if known.modulation_period_d:
+    if diagnostics.modulation_period_d:
         reason = (
-            f"the delays vary with a period of {known.modulation_period_d:.4g} d, but so do the "
-            "amplitudes, as under rotation, a gravity mode or the Blazhko effect, and not an orbit"
+            f"the delays vary with a period of {diagnostics.modulation_period_d:.4g} d, but so do "
+            "the amplitudes, as under rotation, a gravity mode or the Blazhko effect, and not an "
+            "orbit"
         )
         status = "candidate" if has_signal else "no_signal"
         yield FailedCheck("amplitudes", status, reason, ("amplitude_modulation",))
@@ -226,20 +227,19 @@ def _failed_checks(it: _Weighed, known: Circumstances) -> Iterator[FailedCheck]:
     if it.beyond_span_probability > 0.5 and not (is_confirmed and has_majority):
         reason = "a slow change of the delays may be the modes' own"
         yield FailedCheck("slow_change", "no_signal", reason)
-    if may_be_yearly and not known.is_barycentric:
+    if may_be_yearly and not diagnostics.is_barycentric:
         reason = "the observer's own motion could give it"
         yield candidate("observers_motion", reason, "near_spacecraft_year")
-    elif (blends_with_year or leaves_a_year) and not known.is_barycentric:
+    elif (blends_with_year or leaves_a_year) and not diagnostics.is_barycentric:
         yield candidate("observers_motion", "the observer's own motion could distort it")
-    if known.stamps_could_make_it:
+    if diagnostics.stamps_could_make_it:
         yield candidate("stamp_errors", "the errors of these time stamps could give it")
-    if known.contradicts_eclipses:
+    if diagnostics.contradicts_eclipses:
         reason = "the times of the eclipses do not fit that orbit"
         yield candidate("eclipses", reason, "eclipses_contradict")
     if may_be_open and it.beyond_half_span_probability > SURE and is_confirmed and has_majority:
-        reason = (
-            f"{_witnesses(it, known)} share a delay, but {it.span_d:.0f} d may not cover its orbit"
-        )
+        witnesses = _witnesses(it, diagnostics)
+        reason = f"{witnesses} share a delay, but {it.span_d:.0f} d may not cover its orbit"
         yield FailedCheck("span", "long_period", reason)
         return
 
@@ -249,7 +249,10 @@ def _failed_checks(it: _Weighed, known: Circumstances) -> Iterator[FailedCheck]:
             "there is no second mode to confirm it, and one may be modulated by the star itself"
         )
         yield candidate("one_witness", reason)
-    if it.period_d + 3 * it.period_d_err < known.min_period_d and not known.follows_eclipses:
+    if (
+        it.period_d + 3 * it.period_d_err < diagnostics.min_period_d
+        and not diagnostics.follows_eclipses
+    ):
         reason = "that is below search_periods.min_period_d, which you can lower to solve the orbit"
         yield candidate("min_period", reason)
     if not (is_confirmed or is_lone or is_in_term_alone):
@@ -270,54 +273,54 @@ def _failed_checks(it: _Weighed, known: Circumstances) -> Iterator[FailedCheck]:
         yield candidate("rivals", f"{it.rival_period_d:.5g} d also fits", "ambiguous_period")
     elif has_rival:
         yield candidate("rivals", "more than one orbit of that period fits")
-    if it.signal_to_noise < MIN_SIGNAL_TO_NOISE and not known.follows_eclipses:
+    if it.signal_to_noise < MIN_SIGNAL_TO_NOISE and not diagnostics.follows_eclipses:
         reason = "that orbit does not stand out from what it leaves unexplained"
         yield candidate("signal_to_noise", reason)
     period_share, size_share = it.period_d_err / it.period_d, it.size_s_err / it.size_s
     if period_share > MAX_PERIOD_ERROR or size_share > MAX_SIZE_ERROR:
         yield candidate("errors", "its period or its size is not measured")
-    if known.log_odds_of_wave > np.log(1 - SURE) and not known.modulation_period_d:
+    if diagnostics.log_odds_of_wave > np.log(1 - SURE) and not diagnostics.modulation_period_d:
         reason = "the amplitudes do not rule out rotation or a gravity mode as its cause"
         yield candidate("wave", reason)
-    if known.periastron_radii < LEAST_PERIASTRON_RADII:
+    if diagnostics.periastron_radii < LEAST_PERIASTRON_RADII:
         yield candidate("periastron", "the stars would touch at the periastron of that orbit")
-    if known.has_doubtful_alias and (it.ecc > HIGH_ECC or size_share > LOOSE_SIZE_SHARE):
+    if diagnostics.has_doubtful_alias and (it.ecc > HIGH_ECC or size_share > LOOSE_SIZE_SHARE):
         reason = "its shape is loosely held, by modes of which some may be aliases"
         yield candidate("aliases", reason)
     # A misfit may be a third body. It is suspect where something plainer could give the orbit.
     if it.chi2_red > BAD_CHI2 and is_yearly:
         reason = "it fits badly, as false aliases do"
         yield candidate("misfit", reason, "bad_chi2", "near_spacecraft_year")
-    elif it.chi2_red > BAD_CHI2 and known.has_steps:
+    elif it.chi2_red > BAD_CHI2 and diagnostics.has_steps:
         yield candidate("misfit", "it fits badly, and the time stamps have steps", "bad_chi2")
 
 
-def _candidates_message(failed: list[FailedCheck], it: _Weighed, known: Circumstances) -> str:
+def _candidates_message(failed: list[FailedCheck], it: _Weighed, diagnostics: Diagnostics) -> str:
     first, *later = (check.reason for check in failed)
     if failed[0].name != "amplitudes":
-        varying = _term_alone(it, known) or "delays"
+        varying = _term_alone(it, diagnostics) or "delays"
         first = f"the {varying} vary with a period of {it.period_d:.5g} d, but {first}"
     return f"T{first[1:]}." + f" Besides, {'; '.join(later)}." * bool(later)
 
 
-def _favouring(it: _Weighed, known: Circumstances) -> list[str]:
+def _favouring(it: _Weighed, diagnostics: Diagnostics) -> list[str]:
     """Return the names of the terms whose data favour the best orbit."""
-    gains = zip(known.other_witnesses, it.log_likelihood[len(it.star) :], strict=True)
+    gains = zip(diagnostics.other_witnesses, it.log_likelihood[len(it.star) :], strict=True)
     return [name for name, gain in gains if gain > np.log(CANDIDATE_ODDS)]
 
 
-def _term_alone(it: _Weighed, known: Circumstances) -> str | None:
+def _term_alone(it: _Weighed, diagnostics: Diagnostics) -> str | None:
     """Return a term from outside the light curve that shows an orbit which the delays do not."""
-    is_weak = it.log_likelihood[: len(it.star)].sum() < -np.log(known.max_false_alarm_prob)
-    if not (is_weak and it.false_alarm_prob > known.max_false_alarm_prob):
+    is_weak = it.log_likelihood[: len(it.star)].sum() < -np.log(diagnostics.max_false_alarm_prob)
+    if not (is_weak and it.false_alarm_prob > diagnostics.max_false_alarm_prob):
         return None
-    return next((name for name in _favouring(it, known) if name != Ephemeris.name), None)
+    return next((name for name in _favouring(it, diagnostics) if name != Ephemeris.name), None)
 
 
-def _witnesses(it: _Weighed, known: Circumstances) -> str:
+def _witnesses(it: _Weighed, diagnostics: Diagnostics) -> str:
     """Return such as "3 of 4 modes and the velocities"."""
     modes = f"{np.count_nonzero(it.star)} of {len(it.star)} modes" if it.star[1:] else "One mode"
-    agreeing = [name for name in _favouring(it, known) if name not in known.disagreeing]
+    agreeing = [name for name in _favouring(it, diagnostics) if name not in diagnostics.disagreeing]
     return " and the ".join([modes, *agreeing])
 
 

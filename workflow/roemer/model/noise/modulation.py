@@ -41,7 +41,7 @@ class ModulatedNoise(Noise):
         # [clock, hypothesis, line, cos or sin, …]
         components, power = _line_components(base, lines)
         variance_s2 = np.outer(delays.radian_s**2, VARIANCES_RAD2)[:, None, None, None]
-        shrink = variance_s2 / (1 + variance_s2 * power[..., None])
+        woodbury_weight = variance_s2 / (1 + variance_s2 * power[..., None])
         log_volume = 0.5 * np.log1p(variance_s2 * power[..., None]).sum(axis=3)
         # A weak mode's line is taken to wander, and so to suit any orbit near its frequency. A
         # dominant or lone clock's must pay for a precise one, as an orbit does: a third number.
@@ -51,11 +51,11 @@ class ModulatedNoise(Noise):
 
         def log_bayes(curve_s: Floats) -> Floats:
             """Return [clock, line, variance]: how much likelier a curve is with that line."""
-            curve_s = delays.levelled(curve_s)[:, None]
+            curve_s = delays.detrended(curve_s)[:, None]
             plain = base.log_weight - 0.5 * base.chi2(curve_s)[:, 0]
             on_terms = (base.filtered(curve_s) @ self.terms.T)[:, 0]
             strength = np.einsum("chlkt,ct->chlk", components, on_terms) ** 2
-            gained = 0.5 * (strength[..., None] * shrink).sum(axis=3) - log_volume
+            gained = 0.5 * (strength[..., None] * woodbury_weight).sum(axis=3) - log_volume
             total = log_sum_exp(plain[..., None, None] + gained, axis=1)
             return total - log_sum_exp(plain, axis=1)[:, None, None]
 
@@ -67,7 +67,7 @@ class ModulatedNoise(Noise):
             index = chosen.reshape(len(chosen), 1, -1, *[1] * (values.ndim - 3))
             return np.take_along_axis(values, index, axis=2)
 
-        self._line_shrink = of_chosen(shrink)
+        self._line_weight = of_chosen(woodbury_weight)
         added = of_chosen(components).reshape(len(chosen), -1, len(self.terms))
         padded = np.pad(base.components, [(0, 0), (0, 0), (0, 2 * len(lines))])
         self.components = np.concatenate([padded, added], axis=1)
@@ -75,19 +75,23 @@ class ModulatedNoise(Noise):
         self.log_weight = np.hstack([base.log_weight, with_line.reshape(len(chosen), -1)])
 
     def absorbed(self, products: Floats) -> Floats:
-        n_base, shrink = self._base.components.shape[1], self._line_shrink
+        n_base, woodbury_weight = self._base.components.shape[1], self._line_weight
         plain = self._base.absorbed(products[..., :n_base])
-        by_line = products[..., n_base:].reshape(*products.shape[:2], *shrink.shape[1:4])
-        with_line = np.moveaxis(np.moveaxis(by_line, 1, 3) @ shrink, 3, 1) + plain[..., None, None]
+        by_line = products[..., n_base:].reshape(*products.shape[:2], *woodbury_weight.shape[1:4])
+        with_line = (
+            np.moveaxis(np.moveaxis(by_line, 1, 3) @ woodbury_weight, 3, 1) + plain[..., None, None]
+        )
         return np.concatenate([plain, with_line.reshape(*plain.shape[:2], -1)], axis=-1)
 
-    def mean_shrink(self, probability: Floats) -> Floats:
-        n_base, shrink = self._base.log_weight.shape[1], self._line_shrink
+    def mean_woodbury_weight(self, probability: Floats) -> Floats:
+        n_base, woodbury_weight = self._base.log_weight.shape[1], self._line_weight
         cases = probability.shape[:2]
-        with_line = probability[..., n_base:].reshape(*cases, n_base, shrink.shape[2], -1)
+        with_line = probability[..., n_base:].reshape(*cases, n_base, woodbury_weight.shape[2], -1)
         plain = probability[..., :n_base] + with_line.reshape(*cases, n_base, -1).sum(axis=-1)
-        by_line = np.moveaxis(np.moveaxis(with_line, 1, 3) @ shrink.mT, 3, 1)
-        return np.concatenate([self._base.mean_shrink(plain), by_line.reshape(*cases, -1)], axis=-1)
+        by_line = np.moveaxis(np.moveaxis(with_line, 1, 3) @ woodbury_weight.mT, 3, 1)
+        return np.concatenate(
+            [self._base.mean_woodbury_weight(plain), by_line.reshape(*cases, -1)], axis=-1
+        )
 
 
 def _line_components(base: Noise, lines: Floats) -> tuple[Floats, Floats]:
@@ -95,9 +99,10 @@ def _line_components(base: Noise, lines: Floats) -> tuple[Floats, Floats]:
     n_clocks, n_hypotheses = base.log_weight.shape
     flat = lines.reshape(-1, lines.shape[-1])
     filtered = base.filtered(flat)
-    shrink = base.mean_shrink(np.tile(np.eye(n_hypotheses), (n_clocks, 1, 1)))
+    woodbury_weight = base.mean_woodbury_weight(np.tile(np.eye(n_hypotheses), (n_clocks, 1, 1)))
     taken = [
-        (shrink * one[:, None]) @ base.components for one in base.project(filtered).swapaxes(0, 1)
+        (woodbury_weight * one[:, None]) @ base.components
+        for one in base.project(filtered).swapaxes(0, 1)
     ]
     own = np.broadcast_to(np.eye(len(flat)), (n_clocks, n_hypotheses, len(flat), len(flat)))
     left = np.concatenate([-np.stack(taken, axis=2), own], axis=-1)

@@ -9,7 +9,7 @@ By Woodbury's identity every hypothesis has
     xᵀ C⁻¹ y = xᵀ P y - Σ_k shrink_k · (φ_kᵀ P x) (φ_kᵀ P y),
 
 where P is the inverse of the white noise and each component φ_k is a mixture of the terms. Only
-`shrink` differs between hypotheses, so all of them together cost little more than one.
+`woodbury_weight` differs between hypotheses, so all of them together cost little more than one.
 """
 
 import numpy as np
@@ -87,14 +87,14 @@ class Noise:
 
         # [clock, spectrum, strength, component]
         relative = STRENGTHS[:, None] * (power / top)[:, :, None]
-        self._n_certain, self._shrink = n_certain, STRENGTHS[:, None] / (1 + relative)
+        self._n_certain, self._woodbury_weight = n_certain, STRENGTHS[:, None] / (1 + relative)
         steady_share = delays.kind.steady_share
         prior = np.where(STRENGTHS > 0, (1 - steady_share) / (STRENGTHS.size - 1), steady_share)
         log_weight = np.log(prior / len(spectra)) - 0.5 * np.log1p(relative).sum(axis=-1)
         self.log_weight = log_weight.reshape(n_clocks, -1)
 
     @property
-    def steady_shrink(self) -> Floats:
+    def steady_woodbury_weight(self) -> Floats:
         """[clock, component], for clocks with no phase noise."""
         n_clocks, n_components, _ = self.components.shape
         return np.tile(1.0 * (np.arange(n_components) < self._n_certain), (n_clocks, 1))
@@ -112,10 +112,12 @@ class Noise:
         on_terms = filtered.reshape(-1, filtered.shape[-1]) @ self.terms.T
         return on_terms.reshape(*filtered.shape[:2], -1) @ self.components.mT
 
-    def inverse(self, curves: Floats, shrink: Floats) -> Floats:
-        """Return C⁻¹ x as [clock, curve, bin], for one [clock, component] `shrink`."""
+    def inverse(self, curves: Floats, woodbury_weight: Floats) -> Floats:
+        """Return C⁻¹ x as [clock, curve, bin], for one [clock, component] `woodbury_weight`."""
         projected = self.project(self.filtered(curves))
-        return self.filtered(curves - (projected * shrink[:, None]) @ self.components @ self.terms)
+        return self.filtered(
+            curves - (projected * woodbury_weight[:, None]) @ self.components @ self.terms
+        )
 
     def against_waves(self, frequency_per_d: Floats) -> Floats:
         """Return termᵀ P x as [clock, term, wave], for slow cosines and then sines."""
@@ -132,17 +134,17 @@ class Noise:
         n_clocks, n_pairs, _ = products.shape
         certain = products[..., : self._n_certain].sum(axis=-1, keepdims=True)
         rest = products[..., self._n_certain :].reshape(
-            n_clocks, n_pairs, self._shrink.shape[1], -1
+            n_clocks, n_pairs, self._woodbury_weight.shape[1], -1
         )
-        by_strength = (rest.swapaxes(1, 2) @ self._shrink.mT).swapaxes(1, 2)
+        by_strength = (rest.swapaxes(1, 2) @ self._woodbury_weight.mT).swapaxes(1, 2)
         return certain + by_strength.reshape(n_clocks, n_pairs, -1)
 
-    def mean_shrink(self, probability: Floats) -> Floats:
+    def mean_woodbury_weight(self, probability: Floats) -> Floats:
         """Return Σ probability · shrink: from [clock, case, hypothesis] to […, component]."""
         n_clocks, n_cases, _ = probability.shape
         certain = np.repeat(probability.sum(axis=-1, keepdims=True), self._n_certain, axis=-1)
         by_spectrum = probability.reshape(n_clocks, n_cases, -1, STRENGTHS.size).swapaxes(1, 2)
-        rest = (by_spectrum @ self._shrink).swapaxes(1, 2).reshape(n_clocks, n_cases, -1)
+        rest = (by_spectrum @ self._woodbury_weight).swapaxes(1, 2).reshape(n_clocks, n_cases, -1)
         return np.concatenate([certain, rest], axis=-1)
 
     def chi2(self, curves: Floats) -> Floats:
@@ -159,7 +161,7 @@ def _certain_terms(delays: Delays) -> tuple[Floats, Floats]:
     """
     elapsed_d, trends = delays.elapsed_d, delays.trends
     # Clocks differ in their chains, so a piece is a stretch within which none of them changes.
-    _, firsts, piece = np.unique(delays.chain.sum(axis=0), return_index=True, return_inverse=True)
+    _, firsts, piece = np.unique(delays.block.sum(axis=0), return_index=True, return_inverse=True)
     year_rad = 2 * np.pi * elapsed_d / KEPLER_YEAR_D
     pieces = piece == np.arange(firsts.size)[:, None]
     passbands = delays.instrument_share
@@ -171,15 +173,15 @@ def _certain_terms(delays: Delays) -> tuple[Floats, Floats]:
     ]
     offsets_s = np.outer(delays.radian_s, np.full(len(passbands), delays.offset_rad))
     roots = np.array([np.diag(np.r_[sigma_s, offset_s]) for offset_s in offsets_s])
-    for root, chain in zip(roots, delays.chain[:, firsts], strict=True):
-        number = np.unique(chain, return_inverse=True)[1]
+    for root, block in zip(roots, delays.block[:, firsts], strict=True):
+        number = np.unique(block, return_inverse=True)[1]
         root[len(trends) + number, len(trends) + np.arange(firsts.size)] = FREE_S
     return terms, roots
 
 
 def _changes_of_other_orbit_s(delays: Delays) -> Floats:
     """Return [element, bin]: changes of an orbit that was taken out, each as large as the orbit."""
-    if not (orbit := delays.beside):
+    if not (orbit := delays.subtracted):
         return np.zeros((0, len(delays.sample_d)))
     shapes = System((orbit,)).delay_shapes(delays.sample_d)
     shapes[FREQUENCY] /= 2 * np.pi * max(delays.baseline_d, orbit.period_d)

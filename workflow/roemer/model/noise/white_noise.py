@@ -98,7 +98,7 @@ def measure_white_noise(delays: Delays, residual_s: Floats) -> WhiteNoise:
     power, beat = (
         np.abs(grid.transform(weight * grid.fast_part(values_s, weight))) ** 2
         / weight.sum(axis=1, keepdims=True)
-        for values_s in (delays.levelled(residual_s), delays.amplitude_change_s)
+        for values_s in (delays.detrended(residual_s), delays.amplitude_change_s)
     )
     band_per_d = max(BAND_PER_D, BAND_ELEMENTS / delays.covered_d)
     knots_per_d = np.arange(0, frequency_per_d[-1], band_per_d / 2)
@@ -120,7 +120,7 @@ def measure_white_noise(delays: Delays, residual_s: Floats) -> WhiteNoise:
 
 def without_glitches(delays: Delays, residual_s: Floats) -> Delays:
     """Return the same delays, with less weight where the residual is briefly far out."""
-    fast_s = Grid(delays).fast_part(delays.levelled(residual_s), delays.weight)
+    fast_s = Grid(delays).fast_part(delays.detrended(residual_s), delays.weight)
     starts = run_starts(delays.elapsed_d // GLITCH_D)
     weight = run_sums(delays.weight, starts)
     chi2 = run_sums(delays.weight * fast_s, starts) ** 2 / np.where(weight > 0, weight, np.nan)

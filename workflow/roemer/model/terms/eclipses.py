@@ -27,7 +27,7 @@ _STEP = 1e-6
 
 
 @dataclass(frozen=True)
-class Reading:
+class EclipseHypothesis:
     """One orbit that the eclipses may be of. `hidden_star` is behind at `epoch_d`, from t0.
 
     `phases` holds 0 for that eclipse and then the phase of the other, as far as they are known.
@@ -86,10 +86,10 @@ class Reading:
 
 @dataclass(frozen=True)
 class Ephemeris(Term):
-    """The eclipses are of one of the system's orbits, in one of these `readings`, or of none."""
+    """The eclipses are of one of the system's orbits, in one of these `hypotheses`, or of none."""
 
     eclipses: Eclipses
-    readings: tuple[Reading, ...]
+    hypotheses: tuple[EclipseHypothesis, ...]
     log_peaks: tuple[float, ...]
 
     name = "eclipses"
@@ -104,15 +104,17 @@ class Ephemeris(Term):
             return None
         prior = Prior(min_period_d, baseline_d, baseline_d)
         stars = (1, 2) if eclipses.dips else (1,)
-        readings = [replace(r, hidden_star=star) for r in _periods(eclipses, t0) for star in stars]
-        log_share = np.log(OWN_ECLIPSES_SHARE / len(readings))
-        log_peaks = tuple(log_share + reading.log_peak(prior) for reading in readings)
-        return cls(eclipses, tuple(readings), log_peaks)
+        hypotheses = [
+            replace(r, hidden_star=star) for r in _periods(eclipses, t0) for star in stars
+        ]
+        log_share = np.log(OWN_ECLIPSES_SHARE / len(hypotheses))
+        log_peaks = tuple(log_share + hypothesis.log_peak(prior) for hypothesis in hypotheses)
+        return cls(eclipses, tuple(hypotheses), log_peaks)
 
     @property
-    def periods(self) -> list[Reading]:
+    def periods(self) -> list[EclipseHypothesis]:
         """One reading for each period. The other differs only in the sign of the delay."""
-        return [reading for reading in self.readings if reading.hidden_star == 1]
+        return [hypothesis for hypothesis in self.hypotheses if hypothesis.hidden_star == 1]
 
     def log_likelihood(self, system: System) -> float:
         return float(self.log_likelihoods(system, system.vector[:, None])[0])
@@ -127,25 +129,25 @@ class Ephemeris(Term):
 
     def findings(self, fit: Fit, is_binary: bool) -> Findings:
         """Give the eclipses' period and the hidden star, which only the delays can settle."""
-        if not (is_binary and (reading := self.followed_in(fit.system))):
+        if not (is_binary and (hypothesis := self.followed_in(fit.system))):
             return Findings()
-        period_d = 1 / reading.frequency_per_d
-        are_alike = len(reading.phases) == 2 and self.eclipses.are_equally_deep
+        period_d = 1 / hypothesis.frequency_per_d
+        are_alike = len(hypothesis.phases) == 2 and self.eclipses.are_equally_deep
         return Findings(
             {
                 "eclipse_period_d": period_d,
-                "eclipse_period_d_err": reading.frequency_per_d_err * period_d**2,
-                "eclipsed_star": None if are_alike else reading.hidden_star,
+                "eclipse_period_d_err": hypothesis.frequency_per_d_err * period_d**2,
+                "eclipsed_star": None if are_alike else hypothesis.hidden_star,
             }
         )
 
-    def followed_in(self, system: System) -> Reading | None:
+    def followed_in(self, system: System) -> EclipseHypothesis | None:
         return next(filter(None, map(self.followed_by, system.orbits)), None)
 
-    def followed_by(self, orbit: Orbit) -> Reading | None:
+    def followed_by(self, orbit: Orbit) -> EclipseHypothesis | None:
         log_joint = self._log_joint(orbit.vector)
         is_own = log_joint.max() > np.log(1 - OWN_ECLIPSES_SHARE)
-        return self.readings[int(log_joint.argmax())] if is_own else None
+        return self.hypotheses[int(log_joint.argmax())] if is_own else None
 
     def expand(self, system: System) -> Expansion:
         size = system.vector.size
@@ -155,7 +157,7 @@ class Ephemeris(Term):
         for index, place in np.argwhere(log_joint > value - 20):
             steps = _STEP * np.array([1e-4, 1, 1, 1, 1, 1])
             nudged = system.orbits[index].vector[:, None] + np.c_[0 * steps, np.diag(steps)]
-            pulls = np.array(self.readings[place].pulls(nudged))
+            pulls = np.array(self.hypotheses[place].pulls(nudged))
             slopes = (pulls[:, 1:] - pulls[:, :1]) / steps
             share = np.exp(log_joint[index, place] - value)
             own = slice(index * N_ELEMENTS, (index + 1) * N_ELEMENTS)
@@ -164,11 +166,11 @@ class Ephemeris(Term):
         return Expansion(np.array([value]), gradient, information)
 
     def _log_joint(self, vector: Floats) -> Floats:
-        pairs = zip(self.readings, self.log_peaks, strict=True)
+        pairs = zip(self.hypotheses, self.log_peaks, strict=True)
         return np.array([peak - 0.5 * sum(z**2 for z in r.pulls(vector)) for r, peak in pairs])
 
 
-def _periods(eclipses: Eclipses, t0: float) -> list[Reading]:
+def _periods(eclipses: Eclipses, t0: float) -> list[EclipseHypothesis]:
     """One dip to each period may be every eclipse of an orbit, or every second one."""
     # Tides do not show where an eccentric orbit has its second conjunction.
     dips = eclipses.dips[: 2 if eclipses.are_seen else 1]
@@ -176,11 +178,16 @@ def _periods(eclipses: Eclipses, t0: float) -> list[Reading]:
     frequency_per_d, phases = 1 / eclipses.period_d, tuple(dip.phase for dip in dips)
     error_per_d, epoch_d = eclipses.period_d_err * frequency_per_d**2, eclipses.epoch_d - t0
     is_round = len(dips) == 2 and abs(phases[1] - 0.5) < 3 * errors[1] and _are_as_long(*dips)
-    found = Reading(frequency_per_d, error_per_d, epoch_d, phases, errors, is_round)
+    found = EclipseHypothesis(frequency_per_d, error_per_d, epoch_d, phases, errors, is_round)
     if eclipses.may_be_double:
-        return [found, Reading(2 * frequency_per_d, 2 * error_per_d, epoch_d, (0.0,), errors[:1])]
+        return [
+            found,
+            EclipseHypothesis(2 * frequency_per_d, 2 * error_per_d, epoch_d, (0.0,), errors[:1]),
+        ]
     if eclipses.form == "detached" and len(dips) == 1:
-        twins = Reading(frequency_per_d / 2, error_per_d / 2, epoch_d, (0.0, 0.5), errors * 2, True)
+        twins = EclipseHypothesis(
+            frequency_per_d / 2, error_per_d / 2, epoch_d, (0.0, 0.5), errors * 2, True
+        )
         return [found, twins]
     return [found]
 

@@ -51,7 +51,7 @@ def _waves(delays: Delays, frequency_per_d: float) -> Floats:
 
 def _tallest_per_d(delays: Delays, min_period_d: float) -> float:
     """Return the frequency of the first clock's largest change of amplitude."""
-    grid, change_s = Grid(delays), delays.levelled(delays.amplitude_change_s)
+    grid, change_s = Grid(delays), delays.detrended(delays.amplitude_change_s)
     frequency_per_d = grid.frequency_per_d(OVERSAMPLING)
     height = np.abs(grid.transform(delays.weight * change_s, OVERSAMPLING)[0])
     is_searched = (frequency_per_d * delays.baseline_d > 1) & (frequency_per_d * min_period_d < 1)
@@ -66,7 +66,7 @@ def _amplitudes_vary(delays: Delays, waves: Floats, size_s: float) -> bool:
 
 def _heights_s(delays: Delays, values_s: Floats, waves: Floats) -> Floats:
     """Return the height of the sinusoid that fits each clock's values best."""
-    waves = delays.levelled(np.tile(waves, (len(values_s), 1, 1)))
+    waves = delays.detrended(np.tile(waves, (len(values_s), 1, 1)))
     weighted = waves * delays.weight[:, None]
     amounts_s = np.linalg.pinv(weighted @ waves.mT) @ weighted @ values_s[..., None]
     return np.linalg.norm(amounts_s[..., 0], axis=-1)

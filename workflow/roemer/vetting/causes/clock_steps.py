@@ -6,7 +6,7 @@ import numpy as np
 
 from roemer.arrays import Floats, local_maxima
 from roemer.delays.delays import Delays
-from roemer.model.likelihood import Likelihood, with_strays
+from roemer.model.likelihood import Likelihood, marginalise_membership
 from roemer.model.prior import LOG_SIZE_RANGE
 from roemer.model.residuals import Residuals
 
@@ -37,7 +37,7 @@ class ClockStep:
     def parted(self, delays: Delays) -> Delays:
         """Give each stretch zero points of its own, so that the step's size does not matter."""
         passed = np.searchsorted([self.start_d, self.end_d], delays.elapsed_d)
-        return replace(delays, chain=3 * delays.chain + passed)
+        return replace(delays, block=3 * delays.block + passed)
 
 
 def gaps_d(elapsed_d: Floats) -> Floats:
@@ -53,7 +53,7 @@ def best_step(likelihood: Likelihood, edges_d: Floats) -> ClockStep | None:
     residuals = likelihood.residuals(None)
     edges_d = np.r_[np.union1d(edges_d, _jumps_d(residuals, edges_d)), np.inf]
     after = (likelihood.delays.sample_d > edges_d[:, None, None]).mean(axis=-1)
-    pull, information = (part.sum(axis=0) for part in residuals.products(after))
+    score, information = (part.sum(axis=0) for part in residuals.products(after))
     first, last = np.triu_indices(edges_d.size, 1)
     power = information[first, first] + information[last, last] - 2 * information[first, last]
     # A step between two chains is no more than their zero points.
@@ -62,13 +62,13 @@ def best_step(likelihood: Likelihood, edges_d: Floats) -> ClockStep | None:
     lasts = seen_d[first] - seen_d[last] > SHORTEST_STEP_D
     if not lasts.any():
         return None
-    best = np.argmax(lasts * (pull[first] - pull[last]) ** 2 / power)
+    best = np.argmax(lasts * (score[first] - score[last]) ** 2 / power)
 
     signal = likelihood.linear((after[first[best]] - after[last[best]])[None])
     own_s, errors_s, probability = signal.own_amounts_s()
     weight = probability / errors_s[..., 0] ** 2
     sizes_s = np.r_[np.average(own_s[..., 0], weights=weight), own_s[probability > 0.5, 0]]
-    log_likelihood = with_strays(signal.log_ratio(sizes_s[:, None])).sum(axis=1)
+    log_likelihood = marginalise_membership(signal.log_ratio(sizes_s[:, None])).sum(axis=1)
     size_s, error_s = sizes_s[log_likelihood.argmax()], weight.sum() ** -0.5
     # The size has the prior of an orbit's, with either sign.
     occam = np.sqrt(2 * np.pi) * error_s / (2 * LOG_SIZE_RANGE * np.hypot(size_s, error_s))
@@ -82,11 +82,11 @@ def _jumps_d(residuals: Residuals, gaps_d: Floats) -> Floats:
     weight = delays.weight / residuals.noise.white.power[:, :1]
     reach = int(JUMP_REACH_D / delays.width_d) + 1
     edges_d = (delays.elapsed_d[1:] + delays.elapsed_d[:-1]) / 2
-    total, pull = (
+    total, score = (
         np.convolve(values.sum(axis=0), np.ones(reach))
         for values in (weight, weight * residuals.white_s)
     )
-    mean_s, variance_s2 = pull / (total + 1e-300), 1 / (total + 1e-300)
+    mean_s, variance_s2 = score / (total + 1e-300), 1 / (total + 1e-300)
     chi2 = (mean_s[reach:] - mean_s[:-reach]) ** 2 / (variance_s2[reach:] + variance_s2[:-reach])
     peaks = local_maxima(chi2)
     jumps_d = edges_d[peaks[np.argsort(-chi2[peaks])[:2]]]

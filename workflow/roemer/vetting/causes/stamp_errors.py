@@ -41,7 +41,7 @@ def _is_smooth(fit: Fit, residuals: Residuals) -> bool:
         return False
     weight = residuals.noise.white_weight(orbit.frequency_per_d)[members]
     total = weight.sum(axis=0) + np.finfo(float).tiny
-    shared_s = (weight * delays.levelled(residuals.delay_s)[members]).sum(axis=0) / total
+    shared_s = (weight * delays.detrended(residuals.delay_s)[members]).sum(axis=0) / total
     width_d = max(orbit.period_d / _BINS_PER_PERIOD, delays.width_d)
     starts = bin_starts(delays.elapsed_d, width_d)
     # A jump could hide in a gap.

@@ -37,7 +37,7 @@ class Amplitudes:
 
     def __init__(self, delays: Delays) -> None:
         self._sharpness = np.array([clock.sharpness or 1 for clock in delays.clocks])
-        change_s = delays.levelled(delays.amplitude_change_s)
+        change_s = delays.detrended(delays.amplitude_change_s)
         self._delays = replace(delays, delay_s=change_s, amplitude=np.ones_like(change_s))
         self._white = measure_white_noise(self._delays, change_s)
 

@@ -66,10 +66,10 @@ class _LinearFit:
             for w in (0, np.pi / 2)
         )
         curves = np.stack([self._centred(unit_velocity_kms(v, self.elapsed_d)) for v in vectors], 1)
-        pull = (curves * self._weight) @ self._velocity_kms
+        score = (curves * self._weight) @ self._velocity_kms
         inverse = np.linalg.pinv((curves * self._weight) @ curves.mT, hermitian=True)
-        sizes_s = (inverse @ pull[..., None])[..., 0]
-        return np.array([(sizes_s * pull).sum(axis=1), *sizes_s.T])
+        sizes_s = (inverse @ score[..., None])[..., 0]
+        return np.array([(sizes_s * score).sum(axis=1), *sizes_s.T])
 
     def best_near(self, frequency_per_d: Floats) -> tuple[float, Orbit]:
         shapes = [(ecc, k / n) for ecc, n in _SHAPES.items() for k in range(n)]
