@@ -1,22 +1,14 @@
 """A star's steps without Snakemake, on the files that their rules name."""
 
-from roemer.plan import ANALYSIS, STAR_STEPS
+from roemer.plan import ANALYSIS, STAR_STEPS, file_of
 from roemer.runtime.runner import read_star, run_on_files
 from roemer.steps.of_star import WORK
 
-TABLES = {
-    "download": "lightcurve",
-    "find_modes": "spectrum peaks isolated eclipses",
-    "measure_phases": "segments mode_delays",
-    "search_periods": "periodogram",
-    "average_delays": "paper_delays",
-    "extract_fourier": "fourier",
-    "refine_orbit": "modes mode_curves delays folded rv_curve velocities",
-}
+OWN_FILES = {"download": ["lightcurve.parquet"], "refine_orbit": ["velocities.parquet"]}
 
 
 def products(step, options):
-    names = [f"{step}.json", *(f"{name}.parquet" for name in TABLES.get(step, "").split())]
+    names = [file_of(step), *OWN_FILES.get(step, ())]
     names += ["posterior.parquet"] if step == "refine_orbit" and options.get("posterior") else []
     names += ["summary.png"] if step == "plot" else []
     return names + (["diagnostics"] if options.get("diagnostics") else [])

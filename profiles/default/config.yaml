@@ -12,3 +12,6 @@ keep-going: true
 scheduler: greedy
 # It weighs this many of the waiting jobs, so that choosing one costs no more on a long list.
 scheduler-subsample: 100
+# Each result holds its own key, so Snakemake need keep no record of it: that would double the files.
+drop-metadata: true
+rerun-triggers: [mtime]

@@ -5,7 +5,6 @@ import sys
 from itertools import cycle
 
 from roemer.locations import RUNNER
-from roemer.runtime.provenance import ASSEMBLED
 from roemer.runtime.survey import Survey
 from roemer.settings import load_settings
 from tests.benchmark.measure import print_table, snakemake, timed, write_list
@@ -57,5 +56,5 @@ def _listed(folder, files, size):
 def _link_files(original, copy):
     """Give a star the results of a real one, at no cost in disk space."""
     copy.mkdir(parents=True)
-    for path in [*original.glob("*.json"), *(original / name for name in ASSEMBLED)]:
+    for path in [original / "download.json", *original.glob("*.zip")]:
         (copy / path.name).hardlink_to(path)

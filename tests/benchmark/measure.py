@@ -45,9 +45,10 @@ def write_list(folder, files, **columns):
         csv.writer(stream).writerows([["target", "file", *columns], *rows])
 
 
-def snakemake(folder, *arguments, cores=1, config=(), snakefile=SNAKEFILE):
+def snakemake(folder, *arguments, cores=1, config=(), snakefile=SNAKEFILE, logs_costs=True):
+    costs = {"ROEMER_LOG_COSTS": "1"} if logs_costs else {}
     program = [sys.executable, "-m", "snakemake", "-s", str(snakefile), "--cores", str(cores)]
-    return timed([*program, *arguments, "--config", "targets=stars.csv", *config], folder)
+    return timed([*program, *arguments, "--config", "targets=stars.csv", *config], folder, **costs)
 
 
 def check_out(commit, folder):
@@ -62,10 +63,10 @@ def check_out(commit, folder):
 
 
 def job_costs(folder):
-    """Return each rule's cost, from the last line of its log in a star's or the results folder."""
-    lines = (log.read_text().splitlines()[-1] for log in sorted((folder / "logs").glob("*.log")))
-    found = (re.fullmatch(r"(\w+) took (\S+) CPU s and (\d+) MB\.", line) for line in lines)
-    return {match[1]: Cost(float(match[2]), float(match[3])) for match in found}
+    """Return each rule's cost, from the logs in a star's folder."""
+    text = "".join(log.read_text() for log in sorted(folder.rglob("*.log")))
+    found = re.findall(r"(?m)^(\w+) took (\S+) CPU s and (\d+) MB\.$", text)
+    return {rule: Cost(float(cpu_s), float(peak_mb)) for rule, cpu_s, peak_mb in found}
 
 
 def total(costs):

@@ -91,7 +91,7 @@ def surveys(data, folder):
         files = islice(cycle(real_files(data).values()), size)
         place = folder / str(size)
         write_list(place, {f"star-{n}": file for n, file in enumerate(files)}, time_format="rjd")
-        run = snakemake(place, cores=2)
+        run = snakemake(place, cores=2, logs_costs=False)
         again = snakemake(place, cores=2)
         written = [path.stat().st_size for path in place.rglob("*") if path.is_file()]
         return [

@@ -30,12 +30,12 @@ def after(steps, folder, orbit):
     np.savetxt(path, np.c_[curve.time_d, 1 + curve.flux])
     for step in steps:
         run_in(folder, step, make_target({"target": "star", "file": path}), load_settings())
-    return read_record(folder / "fit_orbit.json")
+    return read_record(folder / "fit_orbit.zip")
 
 
 def test_its_solution_is_the_same_when_the_search_has_not_run(tmp_path):
     alone, beside = after(BRANCH, tmp_path / "a", ORBIT), after(ANALYSIS, tmp_path / "b", ORBIT)
-    assert not (tmp_path / "a/search_periods.json").exists()
+    assert not (tmp_path / "a/search_periods.zip").exists()
     assert (alone["row"], alone["first_guess"]) == (beside["row"], beside["first_guess"])
     truth = {"pm_period_d": 120.0, "pm_a1sini_s": 90.0, "pm_ecc": 0.4}
     assert_agrees(alone["row"], **truth, pm_varpi_rad=np.radians(250))

@@ -19,7 +19,6 @@ from roemer.inputs.times.standards import Dating
 from roemer.locations import DEMO_TARGETS
 from roemer.plan import ANALYSIS
 from roemer.settings import load_settings
-from tests.steps import TABLES
 from tests.validation import real
 
 FROZEN = Path(__file__).with_name("rows.json")
@@ -29,6 +28,15 @@ STARS = [
     *(f"OGLE {number}" for number in real.RR_LYRAE),
     *DEMONSTRATION,
 ]
+TABLES = {
+    "download": "lightcurve",
+    "find_modes": "spectrum peaks isolated eclipses",
+    "measure_phases": "segments mode_delays",
+    "search_periods": "periodogram",
+    "average_delays": "paper_delays",
+    "extract_fourier": "fourier",
+    "refine_orbit": "modes mode_curves delays folded rv_curve velocities",
+}
 # Another processor's rounding may move a fit by this share of a value, and of its error.
 SHARE_OF_VALUE, SHARE_OF_ERROR = 2e-3, 0.02
 

@@ -16,7 +16,9 @@ from pathlib import Path
 import pyarrow.parquet as pq
 import pytest
 
+from roemer.plan import STEPS
 from tests.checks import nearly
+from tests.steps import products
 
 HERE = Path(__file__).parent
 RELEASES = {
@@ -128,3 +130,10 @@ def test_the_releases_results_outlive_their_files_and_their_history(release, upg
         found["flags"] = " ".join(flag for flag in flags if flag != "input_missing")
         found["message"] = re.sub(r" \S+ is missing, so this row .*", "", found["message"])
         assert found == nearly(expected | {"message": message})
+
+
+def test_an_upgraded_star_keeps_no_file_of_the_older_format(upgraded):
+    names = {path.name for path in (upgraded / "results/targets/binary").iterdir()}
+    assert names - {"star.log", "paper.log"} == {
+        name for step in STEPS for name in products(step, {"posterior": True})
+    }

@@ -16,7 +16,7 @@ from roemer.report.diagnostics import diagnostic_figures
 from roemer.report.rounding import plain, with_error, with_interval
 from roemer.report.star import Star
 from roemer.report.summary import summary_figure
-from roemer.storage import read_record, write_record
+from roemer.storage import read_record, write_archive
 from tests.checks import textbook_velocity_kms
 from tests.steps import run_in, star_in
 
@@ -75,15 +75,15 @@ def test_each_status_has_its_panels(survey, name, status, panels):
 def test_a_star_without_data_has_a_figure_that_says_why(survey):
     assert "absent.txt matches no file" in heading(summary_figure(survey.star("awkward")))
     assert (survey.folder("awkward") / "summary.png").read_bytes().startswith(b"\x89PNG")
-    assert read_record(survey.folder("awkward") / "plot.json")["stopped"]["step"] == "download"
+    assert read_record(survey.folder("awkward") / "plot.zip")["stopped"]["step"] == "download"
 
 
 def test_a_star_that_failed_midway_shows_what_there_is(survey, tmp_path):
     folder = shutil.copytree(survey.folder("eccentric"), tmp_path / "star")
-    for name in ("modes", "folded", "velocities", "posterior"):
+    for name in ("velocities", "posterior"):
         (folder / f"{name}.parquet").unlink()
     stopped = {"status": "failed", "message": "It broke. " * 50, "step": "refine_orbit"}
-    write_record(folder / "refine_orbit.json", {"stopped": stopped, "provenance": {"key": ""}})
+    write_archive(folder / "refine_orbit.zip", {"stopped": stopped, "provenance": {"key": ""}}, {})
     record = run_in(folder, "plot", survey.targets["eccentric"], survey.settings)
     assert (record["stopped"], record["diagnostics"]) == (stopped, {})
     star = Star.of(star_in(folder, survey.targets["eccentric"]))

@@ -80,7 +80,7 @@ def test_a_binarys_page_gives_its_reason_elements_modes_and_files(survey):
         "dropped: does not follow the signal",
     ):
         assert expected in page.text
-    for name in ("summary.png", "delays.parquet", "rv_curve.parquet", "diagnostics/psi.pdf"):
+    for name in ("summary.png", "refine_orbit.zip", "lightcurve.parquet", "diagnostics/psi.pdf"):
         assert f"../targets/eccentric/{name}" in page.links
 
 

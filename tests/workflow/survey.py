@@ -103,5 +103,5 @@ class Survey:
         return {row["target"]: row for row in table.to_pylist()}
 
     def _tracebacks(self):
-        logs = (path.read_text() for path in self.folder.rglob("logs/*.log"))
+        logs = (path.read_text() for path in self.folder.rglob("*.log"))
         return "".join(text for text in logs if "Traceback" in text)

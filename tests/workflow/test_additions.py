@@ -9,6 +9,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from roemer.plan import file_of
 from roemer.storage import read_record
 from tests import samples
 from tests.standin import StandIn
@@ -35,8 +36,8 @@ LISTING = "target,file,other_ids\nKIC 1,,\nKIC 2,q1.fits,\nTIC 3,,\nTIC 4,,\nmin
 N_KEPLER, N_TESS = 50, 500
 
 
-def logs(survey):
-    return {path: path.stat().st_mtime_ns for path in survey.results.glob("targets/*/logs/*")}
+def written(survey):
+    return {path: path.stat().st_mtime_ns for path in survey.results.glob("targets/*/*.zip")}
 
 
 def set_up(folder, archive, service):
@@ -62,7 +63,11 @@ def story(tmp_path_factory):
     with StandIn() as archive, TapStandIn() as service:
         survey = seen.survey = set_up(tmp_path_factory.mktemp("here"), archive, service)
         service.faults = [503, 503]
-        seen.in_outage, seen.before, logged = survey.run("orbits_all"), survey.rows(), logs(survey)
+        seen.in_outage, seen.before, at_first = (
+            survey.run("orbits_all"),
+            survey.rows(),
+            written(survey),
+        )
 
         survey.stars.write_text(LISTING.replace("KIC 1,,", "KIC 1,,TIC 11"))
         (survey.folder / "curves/s43.fits").write_bytes(samples.tess(43))
@@ -74,12 +79,12 @@ def story(tmp_path_factory):
         seen.asked_in_dry_run = archive.requests + service.queries
         survey.run("orbits_all")
     seen.rows, seen.requests = survey.rows(), archive.requests
-    seen.rerun = {path.parts[-3] for path, _ in logs(survey).items() - logged.items()}
+    seen.rerun = {path.parent.name for path, _ in written(survey).items() - at_first.items()}
     return seen
 
 
 def record(story, star, step):
-    return read_record(story.survey.results / f"targets/{star}/{step}.json")
+    return read_record(story.survey.results / "targets" / star / file_of(step))
 
 
 def test_a_lookup_that_is_down_costs_no_star_its_data(story):

@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import time
+from zipfile import ZipFile
 
 import numpy as np
 import pyarrow.parquet as pq
@@ -29,7 +30,11 @@ def write_velocities(path):
 
 def content(path):
     """A file's bytes, but for the stamps that tell a user's file from its copy."""
-    return re.sub(rb'"stamp": "[\d-]+"', b"", path.read_bytes())
+    parts = [path.read_bytes()]
+    if path.suffix == ".zip":
+        with ZipFile(path) as archive:
+            parts = list(map(archive.read, archive.namelist()))
+    return [re.sub(rb'"stamp": "[\d-]+"', b"", part) for part in parts]
 
 
 @pytest.fixture(scope="module")
@@ -49,15 +54,12 @@ def copy(built, tmp_path):
     return Survey(shutil.copytree(built.folder, tmp_path / "copy"), STARS)
 
 
-def test_a_stopped_star_has_every_table_empty_with_its_columns(built):
+def test_a_stopped_star_has_every_file_and_its_tables_have_their_columns(built):
     solved, stopped = (built.results / "targets" / star for star in ("a", "gone"))
     assert sorted(os.listdir(stopped)) == sorted(os.listdir(solved))
     for path in solved.glob("*.parquet"):
         full, empty = pq.read_table(path), pq.read_table(stopped / path.name)
-        assert empty.num_rows == 0 and (full.num_rows or path.stem == "eclipses"), path.name
-        assert all(
-            a.equals(b, check_metadata=True) for a, b in zip(empty.schema, full.schema, strict=True)
-        )
+        assert empty.num_rows == 0 < full.num_rows and empty.schema.equals(full.schema), path.name
 
 
 def test_a_deleted_table_can_be_asked_for_and_is_made_again_when_needed(built, copy):
@@ -67,17 +69,17 @@ def test_a_deleted_table_can_be_asked_for_and_is_made_again_when_needed(built, c
     copy.run(str(path.relative_to(copy.folder)))
     assert path.read_bytes() == before
 
-    for name in ("lightcurve.parquet", "find_modes.json", "delays.parquet", "summary.png"):
+    for name in ("lightcurve.parquet", "find_modes.zip", "velocities.parquet", "summary.png"):
         path.with_name(name).unlink()
     copy.run()
     assert copy.rows() == built.rows() and path.with_name("summary.png").exists()
 
 
 def test_each_printed_command_runs_alone_and_writes_where_it_is_told(built, copy):
-    printed = copy.run("--dry-run", "--printshellcmds", "--forceall", "results/targets/a/plot.json")
-    commands = re.findall(r"(?m)^Shell command: (.*2>&1)$", printed)
+    printed = copy.run("--dry-run", "--printshellcmds", "--forceall", "results/targets/a/plot.zip")
+    commands = re.findall(r"(?m)^Shell command: (.*2>&1.*)$", printed)
     command_of = {command.partition(".py ")[2].split()[0]: command for command in commands}
-    (copy.folder / "by hand/logs").mkdir(parents=True)
+    (copy.folder / "by hand").mkdir(parents=True)
     for step in STEPS:
         elsewhere = command_of[step].replace("results/targets/a/", "'by hand'/")
         subprocess.run(elsewhere, shell=True, cwd=copy.folder, check=True)
@@ -192,14 +194,16 @@ def test_another_file_of_the_same_name_size_date_and_first_bytes_is_read(built, 
 
 def test_damaged_files_and_a_deleted_page_are_made_again(built, copy):
     (copy.results / "pages/b.html").unlink()
-    (copy.results / "targets/a/delays.parquet").write_bytes(b"PAR1")
+    (copy.results / "targets/a/refine_orbit.zip").write_bytes(b"PK")
     (copy.results / "targets/gone/download.json").write_text("{}")
     path = copy.results / "targets/b/lightcurve.parquet"
     whole = path.read_bytes()
     path.write_bytes(samples.with_zeros(whole, 800))
+    archive = copy.results / "targets/a/find_modes.zip"
+    archive.write_bytes(samples.with_zeros(zipped := archive.read_bytes(), 800))
     copy.run()
     assert copy.rows() == built.rows() and (copy.results / "pages/b.html").exists()
-    assert path.read_bytes() == whole
+    assert (path.read_bytes(), archive.read_bytes()) == (whole, zipped)
 
 
 @pytest.mark.parametrize(
@@ -239,7 +243,7 @@ def test_the_last_batch_sees_that_an_earlier_one_is_out_of_date(copy):
 
 
 def test_a_dead_job_leaves_a_catalogue_that_was_not_asked_for(built, copy):
-    (copy.results / "targets/a/.partial-peaks.parquet").mkdir()
-    trial = ["results/targets/a/peaks.parquet", "--config", "find_modes={max_modes: 2}"]
+    (copy.results / "targets/a/.partial-find_modes.zip").mkdir()
+    trial = ["results/targets/a/find_modes.zip", "--config", "find_modes={max_modes: 2}"]
     copy.run(*trial, succeeds=False)
     assert copy.rows() == built.rows()

@@ -30,7 +30,7 @@ def server(tmp_path_factory):
     snakefile = copy_checkout(folder)
     write_star(folder / "star.csv", seed=1)
     program = [sys.executable, "-P", folder / "workflow/roemer/steps/__main__.py"]
-    with sabotaged(snakefile, "download", 'exec(rest[1]["do"])'):
+    with sabotaged(snakefile, "download", 'exec(rest[0]["do"])'):
         process = serve(program, folder, os.getpid())
         yield SimpleNamespace(folder=folder, program=program, pid=process.pid)
         process.terminate()
@@ -53,7 +53,7 @@ def start(server, output, statement, sockets=None):
 def test_a_job_gives_the_same_files_with_a_server_and_with_none(server, tmp_path):
     for name, sockets, parent in [("with", None, server.pid), ("without", tmp_path, os.getpid())]:
         job = start(server, tmp_path / name, "print(os.getppid())", sockets)
-        assert job.communicate()[0].startswith(f"{parent}\ndownload took")
+        assert job.communicate()[0] == f"{parent}\n"
         assert job.returncode == 0
     # A record holds its tables' checksums.
     served, alone = (tmp_path / name / "download.json" for name in ("with", "without"))
@@ -89,7 +89,7 @@ def test_a_job_runs_by_itself_if_its_server_dies_while_starting(server, tmp_path
     with socket.create_server(str(folder / ANY_STEP), family=socket.AF_UNIX) as listener:
         job = start(server, folder / "star", "print(os.getppid())", folder)
         select.select([listener], [], [], PATIENCE_S)
-    assert job.communicate()[0].startswith(f"{os.getpid()}\ndownload took")
+    assert job.communicate()[0] == f"{os.getpid()}\n"
 
 
 def test_a_temporary_folder_too_deep_for_a_socket_stops_no_run(tmp_path, monkeypatch):

@@ -51,8 +51,8 @@ def test_a_module_salvages_the_rows_after_a_job_has_died(tmp_path):
     survey.snakefile.write_text(IMPORTER)
     survey.results = tmp_path / "pm/results"
     write_star(tmp_path / "a.csv", seed=1)
-    # In the way of a table that the job must write.
-    (survey.results / "targets/b/.partial-peaks.parquet").mkdir(parents=True)
+    # In the way of a file that the job must write.
+    (survey.results / "targets/b/.partial-find_modes.zip").mkdir(parents=True)
 
     survey.run("--keep-going", succeeds=False)
 

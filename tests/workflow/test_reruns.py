@@ -9,14 +9,13 @@ import time
 import pytest
 
 from roemer.plan import STEPS
-from tests.benchmark.measure import job_costs
-from tests.steps import products
 from tests.workflow.survey import PERIOD_D, SIZE_S, Survey, copy_checkout, edited, write_star
 
 HEADER = "target,file,m1_msun,segment_days,rv_file,teff\n"
 A, B = "a,a.csv,,,,7400\n", "b,b.csv,1.8,10,,7100\n"
 PAPERS_RULES = ("average_delays", "extract_fourier", "fit_orbit")
 PAGES = {("pages", None)}
+LOGS = ("star.log", "paper.log")
 ASSEMBLY = {("assemble_catalogue", None), *PAGES}
 
 
@@ -56,12 +55,12 @@ def test_the_user_sees_progress_and_a_summary(built):
     assert "rule find_modes:" in min((built.folder / ".snakemake/log").iterdir()).read_text()
 
 
-def test_each_job_logs_its_cost_and_writes_only_what_its_rule_declares(built):
-    folder = built.results / "targets/a"
-    assert job_costs(folder).keys() == STEPS.keys()
+def test_a_star_takes_fourteen_files_and_its_rules_declare_each(built):
     declared = re.findall(r"(?m)^results/targets/a/(\S+)\t", built.run("--summary"))
-    assert {path.name for path in folder.iterdir()} == {*declared, "logs"}
-    assert set(declared) == {name for step in STEPS for name in products(step, {})}
+    assert {path.name for path in (built.results / "targets/a").iterdir()} == {*declared, *LOGS}
+    assert len(declared) + len(LOGS) == 14
+    snakemakes = [path for path in (built.folder / ".snakemake").rglob("*") if path.is_file()]
+    assert {path.parent.name for path in snakemakes} <= {"log", "iocache"}
 
 
 def test_the_report_holds_the_catalogue_and_the_figures(built):
@@ -167,9 +166,9 @@ def test_kills_one_core_and_another_order_give_the_same_catalogue(built, tmp_pat
     assert list(survey.rows()) == ["b", "gone"]
 
     survey.stars.write_text(HEADER + B + A)
-    stop_once(survey, survey.results / "targets/a/logs/find_modes.log", signal.SIGINT)
+    stop_once(survey, survey.results / "targets/a/download.json", signal.SIGINT)
     assert list(survey.rows()) == ["b", "gone"]
-    stop_once(survey, survey.results / "targets/a/logs/search_periods.log")
+    stop_once(survey, survey.results / "targets/a/measure_phases.zip")
     assembly_log = survey.results / "logs/assemble_catalogue.log"
     assembly_log.unlink()
     stop_once(survey, assembly_log)

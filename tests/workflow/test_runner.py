@@ -14,10 +14,10 @@ import pytest
 from roemer.errors import ArchiveUnreachableError, InputError, NoModesError
 from roemer.inputs.targets.target import make_target
 from roemer.locations import RUNNER
-from roemer.plan import ANALYSIS
+from roemer.plan import ANALYSIS, file_of
 from roemer.settings import load_settings
 from roemer.solution import StepResult
-from roemer.star_tables import read_table, write_table
+from roemer.star_tables import read_table, write_table, write_with_tables
 from roemer.storage import read_record, replacing, write_record
 from tests.steps import run_in
 from tests.workflow.survey import write_star
@@ -38,7 +38,7 @@ def run(tmp_path):
             return StepResult(outcome)
 
         run_in(tmp_path, step, target, settings, None if outcome is None else work)
-        return read_record(tmp_path / f"{step}.json")
+        return read_record(tmp_path / file_of(step))
 
     return run
 
@@ -51,32 +51,31 @@ def test_a_record_names_its_inputs_and_settings(run):
     assert record["provenance"]["settings"] == {"cadence": "long"}
 
 
-def test_a_stop_is_handed_on_and_empties_old_tables(run, tmp_path):
+def test_a_stop_is_handed_on(run):
     run("download", {})
     run("find_modes", NoModesError("Too faint."))
-    (tmp_path / "mode_delays.parquet").touch()
     record = run("measure_phases")
     assert record["stopped"] == {
         "status": "no_modes",
         "message": "Too faint.",
         "step": "find_modes",
     }
-    table = read_table(tmp_path / "mode_delays.parquet")
-    assert table.empty and "delay_s" in table
 
 
 def test_a_figure_that_cannot_be_drawn_gives_way_to_one_that_says_so(run, tmp_path):
     for step in ANALYSIS:
         run(step, {"row": {"status": "binary", "message": ""}, "stopped": None})
-    write_table(tmp_path / "spectrum.parquet", {"amplitude": [1.0]})
+    record = read_record(tmp_path / "find_modes.zip")
+    write_with_tables(tmp_path / "find_modes.zip", record, {"spectrum": {"amplitude": [1.0]}})
     assert run("plot")["stopped"]["step"] == "plot"
     assert (tmp_path / "summary.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_a_bug_fails_one_star_and_leaves_a_traceback(run, capsys):
-    stopped = run("download", ZeroDivisionError("by zero"))["stopped"]
-    assert stopped["status"] == "failed" and "logs/download.log" in stopped["message"]
-    assert "ZeroDivisionError: by zero" in capsys.readouterr().err
+def test_a_bug_fails_one_star_and_leaves_a_traceback(run):
+    record = run("download", ZeroDivisionError("by zero"))
+    assert record["stopped"]["status"] == "failed"
+    assert "download.json" in record["stopped"]["message"]
+    assert "ZeroDivisionError: by zero" in record["traceback"]
 
 
 @pytest.mark.parametrize(

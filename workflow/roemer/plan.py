@@ -42,7 +42,7 @@ ANALYSIS = {
 STEPS = ANALYSIS | {"plot": Step(1, tuple(ANALYSIS), ("name",))}
 
 # With the step that only a survey's rates need.
-STAR_STEPS = STEPS | {"completeness": Step(1, (*_TIMED, "refine_orbit"))}
+STAR_STEPS = STEPS | {"completeness": Step(1, (*_TIMED, "search_periods", "refine_orbit"))}
 
 # The steps that run once for the whole list.
 SURVEY_STEPS = {"assemble_catalogue": Step(1), "occurrence": Step(1), "pages": Step(1)}
@@ -58,3 +58,8 @@ SURVEY_FILES = {
 }
 # These ask the network before a run is planned. They are no rules, and leave no record.
 ASKING_STEPS = ("look_up", "refresh_lists")
+
+
+def file_of(step: str) -> str:
+    """Return the name of the file that holds a step's record. A zip also holds its tables."""
+    return f"{step}.zip" if step in STAR_STEPS and step != "download" else f"{step}.json"

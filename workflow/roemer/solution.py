@@ -1,13 +1,10 @@
 """A star's whole result in memory: what each step of the analysis has found so far."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from io import BytesIO
 from pathlib import Path
 from typing import Any, Self
-from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 import pandas as pd
@@ -26,7 +23,12 @@ from roemer.orbits.kepler import Orbit
 from roemer.orbits.system import System
 from roemer.pulsation.clock import Clock
 from roemer.pulsation.kinds import KINDS, Kind
-from roemer.storage import FORMAT_VERSION, Record, as_json_types, check_version, replacing
+from roemer.storage import (
+    DAMAGED,
+    Record,
+    as_json_types,
+    read_record,
+)
 
 
 @dataclass(frozen=True)
@@ -63,28 +65,18 @@ class StarSolution:
 
     def write(self, path: Path) -> None:
         """Save it whole, as a zip of one JSON file and the tables in Parquet."""
-        whole = {"format_version": FORMAT_VERSION, "target": asdict(self.target)}
-        with replacing(path) as temporary, ZipFile(temporary, "w") as archive:
-            archive.writestr("solution.json", json.dumps(whole | {"records": self.records}))
-            for name, table in self.tables.items():
-                archive.writestr(f"{name}.parquet", star_tables.as_parquet(name, table))
+        whole = {"target": asdict(self.target), "records": self.records}
+        star_tables.write_with_tables(path, whole, self.tables)
 
     @classmethod
     def read(cls, path: Path) -> Self:
         """Return what `write` saved, or raise InputError."""
         try:
-            with ZipFile(path) as archive:
-                whole = json.loads(archive.read("solution.json"))
-                check_version(path, whole["format_version"])
-                tables = {
-                    Path(name).stem: star_tables.read_table(BytesIO(archive.read(name)))
-                    for name in archive.namelist()
-                    if name.endswith(".parquet")
-                }
-        except (OSError, BadZipFile, KeyError) as error:
+            whole, tables = read_record(path), star_tables.read_tables(path)
+            return cls(Target.from_record(whole["target"]), whole["records"], tables)
+        except DAMAGED as error:
             remedy = "Give a file that Solution.write has saved."
             raise InputError(f"Cannot read a solution from {path}: {error}. {remedy}") from error
-        return cls(Target.from_record(whole["target"]), whole["records"], tables)
 
     @property
     def stopped(self) -> Record | None:

@@ -2,14 +2,23 @@
 
 import json
 from collections.abc import Iterable, Mapping
+from io import BytesIO
 from pathlib import Path
 from typing import Any, BinaryIO, TypeAlias
+from zipfile import ZipFile
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from roemer.storage import FORMAT_VERSION, Record, as_json_types, check_version, replacing
+from roemer.storage import (
+    FORMAT_VERSION,
+    Record,
+    as_json_types,
+    check_version,
+    replacing,
+    write_archive,
+)
 
 Columns: TypeAlias = pd.DataFrame | Mapping[str, Any]
 
@@ -94,6 +103,18 @@ def read_table(source: Path | BinaryIO) -> pd.DataFrame:
     frame = table.to_pandas(use_threads=False)
     frame.attrs = json.loads(table.schema.metadata.get(b"about", "{}"))
     return frame
+
+
+def write_with_tables(path: Path, record: Record, tables: Mapping[str, Columns]) -> None:
+    """Write a zip of a record and of tables, each as a Parquet file of its name."""
+    write_archive(path, record, {f"{n}.parquet": as_parquet(n, each) for n, each in tables.items()})
+
+
+def read_tables(path: Path) -> dict[str, pd.DataFrame]:
+    """Return the tables of such a zip."""
+    with ZipFile(path) as archive:
+        names = [name for name in archive.namelist() if name.endswith(".parquet")]
+        return {Path(name).stem: read_table(BytesIO(archive.read(name))) for name in names}
 
 
 def _arrow_table(name: str, columns: Columns) -> pa.Table:

@@ -8,13 +8,20 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+from zipfile import BadZipFile, ZipFile, ZipInfo
 
 from roemer.errors import InputError
 
-# 2 changed a star's intermediate files. What is promised has only gained columns.
-FORMAT_VERSION = 2
+# 2 and 3 changed a star's intermediate files. What is promised has only gained columns.
+FORMAT_VERSION = 3
 
 Record = dict[str, Any]
+_RECORD = "record.json"
+# What reading a file raises if it is missing, cut short or corrupt.
+DAMAGED = (
+    *(OSError, EOFError, BadZipFile, RuntimeError),
+    *(json.JSONDecodeError, UnicodeError, KeyError, TypeError),
+)
 
 
 @contextmanager
@@ -30,16 +37,32 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_record(path: Path, record: Mapping[str, Any]) -> None:
-    """Write strict JSON: what is not finite becomes null."""
-    text = json.dumps(as_json_types({"format_version": FORMAT_VERSION, **record}), indent=1)
+    """Write a record as a JSON file."""
     with replacing(path) as temporary:
-        temporary.write_text(text + "\n", encoding="utf-8")
+        temporary.write_bytes(_as_json(record))
+
+
+def write_archive(path: Path, record: Mapping[str, Any], files: Mapping[str, bytes]) -> None:
+    """Write a zip of a record and further files. It holds no dates, so it is the same each time."""
+    with replacing(path) as temporary, ZipFile(temporary, "w") as archive:
+        for name, content in {_RECORD: _as_json(record), **files}.items():
+            archive.writestr(ZipInfo(name), content)
 
 
 def read_record(path: Path) -> Record:
-    record: Record = json.loads(path.read_text(encoding="utf-8"))
+    """Return the record of a JSON file or of a zip. A damaged one raises one of `DAMAGED`."""
+    if path.suffix == ".json":
+        record: Record = json.loads(path.read_bytes())
+    else:
+        with ZipFile(path) as archive:
+            record = json.loads(archive.read(_RECORD))
     check_version(path, record["format_version"])
     return record
+
+
+def _as_json(record: Mapping[str, Any]) -> bytes:
+    whole = as_json_types({"format_version": FORMAT_VERSION, **record})
+    return (json.dumps(whole, indent=1) + "\n").encode()
 
 
 def checksum(path: Path) -> str | None:

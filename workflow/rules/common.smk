@@ -42,14 +42,10 @@ def every_star(name):
     return lambda wildcards: [f"{RESULTS}/targets/{star}/{name}" for star in SURVEY.batch]
 
 
-def every_stars_table(name):
-    return lambda wildcards: [ancient(path) for path in every_star(name)(wildcards)]
-
-
 def every_stars_completeness(wildcards):
     if not SURVEY.has_occurrence:
         raise WorkflowError("The rates are off. Add --config 'occurrence={enabled: true}'.")
-    return every_star("completeness.json")(wildcards)
+    return every_star("completeness.zip")(wildcards)
 
 
 def final_files(wildcards):
@@ -61,7 +57,7 @@ def final_files(wildcards):
             *rules.pages.output,
             *every_star("summary.png")(wildcards),
         ]
-    names = ["plot.json", "summary.png"] + ["completeness.json"] * SURVEY.has_occurrence
+    names = ["plot.zip", "summary.png"] + ["completeness.zip"] * SURVEY.has_occurrence
     return [path for name in names for path in every_star(name)(wildcards)]
 
 

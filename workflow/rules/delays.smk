@@ -4,15 +4,12 @@
 rule measure_phases:
     """Measure each mode's phase in each segment, as a delay."""
     input:
-        find_modes=rules.find_modes.output.record,
-        isolated=ancient(rules.find_modes.output.isolated),
-        outdated=if_outdated("measure_phases"),
+        rules.find_modes.output.record,
+        if_outdated("measure_phases"),
     output:
-        record=f"{STAR}/measure_phases.json",
-        segments=f"{STAR}/segments.parquet",
-        mode_delays=f"{STAR}/mode_delays.parquet",
+        record=f"{STAR}/measure_phases.zip",
     log:
-        f"{STAR}/logs/measure_phases.log",
+        f"{STAR}/star.log",
     group:
         "star"
     conda:
@@ -29,17 +26,13 @@ rule measure_phases:
 rule search_periods:
     """Search for orbits, down to periods shorter than a segment."""
     input:
-        find_modes=rules.find_modes.output.record,
-        measure_phases=rules.measure_phases.output.record,
-        isolated=ancient(rules.find_modes.output.isolated),
-        segments=ancient(rules.measure_phases.output.segments),
-        mode_delays=ancient(rules.measure_phases.output.mode_delays),
-        outdated=if_outdated("search_periods"),
+        rules.find_modes.output.record,
+        rules.measure_phases.output.record,
+        if_outdated("search_periods"),
     output:
-        record=f"{STAR}/search_periods.json",
-        periodogram=f"{STAR}/periodogram.parquet",
+        record=f"{STAR}/search_periods.zip",
     log:
-        f"{STAR}/logs/search_periods.log",
+        f"{STAR}/star.log",
     group:
         "star"
     conda:

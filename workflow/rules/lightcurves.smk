@@ -1,7 +1,9 @@
 # From a row of the list to a clean light curve and the modes to time.
 #
-# Each rule writes a record of what it found, and its tables. If the star has stopped, the record
-# says why and the tables are empty, so that one star never holds up the catalogue.
+# Each rule writes one zip: a record of what it found, and its tables. If the star has stopped, the
+# record says why, so that one star never holds up the catalogue.
+# Rules that run one after another share a log, which so holds that of the last job, or of one that
+# died.
 
 
 rule download:
@@ -13,7 +15,7 @@ rule download:
         record=update(f"{STAR}/download.json"),
         lightcurve=update(f"{STAR}/lightcurve.parquet"),
     log:
-        f"{STAR}/logs/download.log",
+        f"{STAR}/star.log",
     localrule: True
     conda:
         ENV
@@ -32,17 +34,13 @@ rule download:
 rule find_modes:
     """Take out any eclipses, prewhiten the light curve and choose the modes to time."""
     input:
-        download=rules.download.output.record,
-        lightcurve=ancient(rules.download.output.lightcurve),
-        outdated=if_outdated("find_modes"),
+        rules.download.output.record,
+        ancient(rules.download.output.lightcurve),
+        if_outdated("find_modes"),
     output:
-        record=f"{STAR}/find_modes.json",
-        spectrum=f"{STAR}/spectrum.parquet",
-        peaks=f"{STAR}/peaks.parquet",
-        isolated=f"{STAR}/isolated.parquet",
-        eclipses=f"{STAR}/eclipses.parquet",
+        record=f"{STAR}/find_modes.zip",
     log:
-        f"{STAR}/logs/find_modes.log",
+        f"{STAR}/star.log",
     group:
         "star"
     conda:

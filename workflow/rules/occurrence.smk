@@ -4,17 +4,15 @@
 rule completeness:
     """Find the least orbit that would have made this star a binary, at each period."""
     input:
-        find_modes=rules.find_modes.output.record,
-        measure_phases=rules.measure_phases.output.record,
-        refine_orbit=rules.refine_orbit.output.record,
-        isolated=ancient(rules.find_modes.output.isolated),
-        segments=ancient(rules.measure_phases.output.segments),
-        mode_delays=ancient(rules.measure_phases.output.mode_delays),
-        outdated=if_outdated("completeness"),
+        rules.find_modes.output.record,
+        rules.measure_phases.output.record,
+        rules.search_periods.output.record,
+        rules.refine_orbit.output.record,
+        if_outdated("completeness"),
     output:
-        record=f"{STAR}/completeness.json",
+        record=f"{STAR}/completeness.zip",
     log:
-        f"{STAR}/logs/completeness.log",
+        f"{STAR}/completeness.log",
     group:
         "star"
     conda:

@@ -4,16 +4,13 @@
 rule average_delays:
     """Vet the modes, and take the weighted average of their delays."""
     input:
-        find_modes=rules.find_modes.output.record,
-        measure_phases=rules.measure_phases.output.record,
-        segments=ancient(rules.measure_phases.output.segments),
-        mode_delays=ancient(rules.measure_phases.output.mode_delays),
-        outdated=if_outdated("average_delays"),
+        rules.find_modes.output.record,
+        rules.measure_phases.output.record,
+        if_outdated("average_delays"),
     output:
-        record=f"{STAR}/average_delays.json",
-        paper_delays=f"{STAR}/paper_delays.parquet",
+        record=f"{STAR}/average_delays.zip",
     log:
-        f"{STAR}/logs/average_delays.log",
+        f"{STAR}/paper.log",
     group:
         "star"
     conda:
@@ -21,23 +18,19 @@ rule average_delays:
     params:
         roemer=command,
     shell:
-        "{params.roemer:q} average_delays --read {input:q} --write {output:q}" " > {log:q} 2>&1"
+        "{params.roemer:q} average_delays --read {input:q} --write {output:q} > {log:q} 2>&1"
 
 
 rule extract_fourier:
     """Measure the orbital frequency, its harmonics and the curve's extrema."""
     input:
-        measure_phases=rules.measure_phases.output.record,
-        average_delays=rules.average_delays.output.record,
-        segments=ancient(rules.measure_phases.output.segments),
-        mode_delays=ancient(rules.measure_phases.output.mode_delays),
-        paper_delays=ancient(rules.average_delays.output.paper_delays),
-        outdated=if_outdated("extract_fourier"),
+        rules.measure_phases.output.record,
+        rules.average_delays.output.record,
+        if_outdated("extract_fourier"),
     output:
-        record=f"{STAR}/extract_fourier.json",
-        fourier=f"{STAR}/fourier.parquet",
+        record=f"{STAR}/extract_fourier.zip",
     log:
-        f"{STAR}/logs/extract_fourier.log",
+        f"{STAR}/paper.log",
     group:
         "star"
     conda:
@@ -45,23 +38,21 @@ rule extract_fourier:
     params:
         roemer=command,
     shell:
-        "{params.roemer:q} extract_fourier --read {input:q} --write {output:q}" " > {log:q} 2>&1"
+        "{params.roemer:q} extract_fourier --read {input:q} --write {output:q} > {log:q} 2>&1"
 
 
 rule fit_orbit:
     """Make the analytic first guess and fit the delay curve from it."""
     input:
-        find_modes=rules.find_modes.output.record,
-        measure_phases=rules.measure_phases.output.record,
-        average_delays=rules.average_delays.output.record,
-        extract_fourier=rules.extract_fourier.output.record,
-        segments=ancient(rules.measure_phases.output.segments),
-        paper_delays=ancient(rules.average_delays.output.paper_delays),
-        outdated=if_outdated("fit_orbit"),
+        rules.find_modes.output.record,
+        rules.measure_phases.output.record,
+        rules.average_delays.output.record,
+        rules.extract_fourier.output.record,
+        if_outdated("fit_orbit"),
     output:
-        record=f"{STAR}/fit_orbit.json",
+        record=f"{STAR}/fit_orbit.zip",
     log:
-        f"{STAR}/logs/fit_orbit.log",
+        f"{STAR}/paper.log",
     group:
         "star"
     conda:

@@ -1,11 +1,12 @@
 # When a job runs again: after a job before it has, or when its record is out of date.
 #
 # A record holds a key of the cells, files, settings and code that made it (see provenance.py). It
-# also holds its tables' checksums, so rules take tables as `ancient`: a copy's dates mean nothing.
+# also holds the checksums of its step's other files, so rules take those as `ancient`.
 
 import os
 from functools import cache
 
+from roemer.plan import STAR_STEPS, file_of
 from roemer.runtime.dates import date_before, date_in_the_past, order_records
 from roemer.runtime.survey import LAST_STEP
 
@@ -30,7 +31,7 @@ def if_outdated(step):
             warn_of_files_away()
         if step in finished_steps(star) if star else is_finished(step):
             return ancient(OUTDATED)
-        record = (SURVEY.folder(star) if star else SURVEY.results) / f"{step}.json"
+        record = (SURVEY.folder(star) if star else SURVEY.results) / file_of(step)
         if not record.exists():
             return ancient(OUTDATED) if star else newer_than(0)
         return newer_than(record.stat().st_mtime)
@@ -53,7 +54,7 @@ def finished_steps(star):
         for step in SURVEY.steps:
             is_finished(step)
     date_in_the_past(SURVEY.folder(star))
-    records = SURVEY.current_records(star, checked=None)
+    records = SURVEY.current_records(star, checked=STAR_STEPS)
     order_records(SURVEY.folder(star), records)
     return tuple(step for step, record in records.items() if not record.get("try_again"))
 
@@ -65,7 +66,7 @@ def is_finished(step):
     record = SURVEY.current_record(step)
     if not record or record["unfinished"]:
         return False
-    records = [SURVEY.folder(star) / f"{LAST_STEP[step]}.json" for star in SURVEY.batch]
+    records = [SURVEY.folder(star) / file_of(LAST_STEP[step]) for star in SURVEY.batch]
     if step == "pages":
         records += [SURVEY.results / f"{earlier}.json" for earlier in SURVEY.steps[:-1]]
     date_before(records, map(Path, getattr(rules, step).output))

@@ -7,9 +7,7 @@
 rule assemble_catalogue:
     """Gather every star's row and curves. Its last record vouches for those before it."""
     input:
-        records=every_star("refine_orbit.json"),
-        delays=every_stars_table("delays.parquet"),
-        rv_curves=every_stars_table("rv_curve.parquet"),
+        records=every_star("refine_orbit.zip"),
         outdated=if_outdated("assemble_catalogue"),
     output:
         record=f"{RESULTS}/assemble_catalogue.json",
@@ -41,8 +39,8 @@ rule pages:
         assembly=rules.assemble_catalogue.output.record,
         catalogue=ancient(rules.assemble_catalogue.output.catalogue),
         occurrence=[rules.occurrence.output.record] if SURVEY.has_occurrence else [],
-        records=every_star("plot.json"),
-        figures=every_stars_table("summary.png"),
+        records=every_star("plot.zip"),
+        figures=lambda wildcards: list(map(ancient, every_star("summary.png")(wildcards))),
         outdated=if_outdated("pages"),
     output:
         overview=update(f"{RESULTS}/index.html"),

@@ -1,28 +1,31 @@
 """Many stars' curves in one Parquet file, without holding them all in memory."""
 
 from collections.abc import Mapping
+from io import BytesIO
 from itertools import islice
 from pathlib import Path
+from zipfile import ZipFile
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from roemer.star_tables import schema_of
 from roemer.storage import replacing
 
 # A row group a star would make the file's footer larger than its data.
 _STARS_PER_GROUP = 500
 
 
-def gather_curves(path: Path, sources: Mapping[str, Path], columns: pa.Schema) -> None:
-    """Stack the tables, with each star's name in a first column, `target`."""
-    schema = columns.insert(0, pa.field("target", pa.string()))
-    tables = (_labelled(name, source).cast(schema) for name, source in sources.items())
+def gather_curves(path: Path, sources: Mapping[str, Path], table: str) -> None:
+    """Stack one table of each star's zip, with the star's name in a first column, `target`."""
+    schema = schema_of(table).insert(0, pa.field("target", pa.string()))
+    tables = (_labelled(name, source, table).cast(schema) for name, source in sources.items())
     with replacing(path) as temporary, pq.ParquetWriter(temporary, schema) as writer:
         while group := list(islice(tables, _STARS_PER_GROUP)):
             writer.write_table(pa.concat_tables(group))
 
 
-def _labelled(name: str, source: Path) -> pa.Table:
-    with pq.ParquetFile(source) as file:
-        table = file.read(use_threads=False)
-    return table.add_column(0, "target", pa.repeat(name, table.num_rows))
+def _labelled(name: str, source: Path, table: str) -> pa.Table:
+    with ZipFile(source) as archive:
+        rows = pq.ParquetFile(BytesIO(archive.read(f"{table}.parquet"))).read(use_threads=False)
+    return rows.add_column(0, "target", pa.repeat(name, rows.num_rows))

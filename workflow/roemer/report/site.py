@@ -45,21 +45,14 @@ _GROUP_ORDER = ["Orbit", "Derived", "Errors", "Lower bounds", "An open outer orb
 _GROUP_ORDER += [name for name in reversed(GROUPS) if name not in (*_SHOWN_APART, *_GROUP_ORDER)]
 DATA_FILES = {
     "lightcurve.parquet": "The stitched light curve",
-    "spectrum.parquet": "The outline of its amplitude spectrum",
-    "peaks.parquet": "Every peak, and why it was or was not timed",
-    "eclipses.parquet": "The light curve, folded on the eclipses",
-    "modes.parquet": "The timed modes",
-    "mode_curves.parquet": "Each mode's delays",
-    "delays.parquet": "The weighted average of the delays",
-    "paper_delays.parquet": "The same with no orbit assumed, for the paper's method",
-    "fourier.parquet": "Its Fourier transform",
-    "periodogram.parquet": "The period search",
-    "folded.parquet": "The folded delays and their residuals",
-    "rv_curve.parquet": "The predicted velocity curve",
     "velocities.parquet": "The measured velocities",
     "posterior.parquet": "Samples of the posterior",
-    "fit_orbit.json": "Both first guesses, and the fit to the averaged segments",
-    "refine_orbit.json": "The verdict, what it weighed, and each solution",
+    "refine_orbit.zip": "The timed modes, their delays, the predicted velocities and the verdict",
+    "find_modes.zip": "The amplitude spectrum, and why each peak was or was not timed",
+    "search_periods.zip": "The period search",
+    "average_delays.zip": "The delays' average with no orbit assumed, for the paper's method",
+    "extract_fourier.zip": "Its Fourier transform",
+    "fit_orbit.zip": "Both first guesses, and the fit to the averaged segments",
     "download.json": "The input files and their checksums",
 }
 

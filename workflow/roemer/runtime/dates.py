@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from roemer.plan import STAR_STEPS
+from roemer.plan import STAR_STEPS, file_of
 
 # Where Snakemake reads the date of a rule's folder of diagnostics.
 _FOLDER_DATE = "diagnostics/.snakemake_timestamp"
@@ -37,9 +37,9 @@ def date_in_the_past(folder: Path) -> None:
 def order_records(folder: Path, current: Mapping[str, Mapping[str, Any]]) -> None:
     """Date each of a star's up-to-date records no later than what was made from it."""
     for step, record in reversed(list(current.items())):
-        inputs = [folder / f"{earlier}.json" for earlier in STAR_STEPS[step].after]
+        inputs = [folder / file_of(earlier) for earlier in STAR_STEPS[step].after]
         outputs = [*record["provenance"]["outputs"], *[_FOLDER_DATE] * (step == "plot")]
-        date_before(inputs, map(folder.joinpath, [f"{step}.json", *outputs]))
+        date_before(inputs, map(folder.joinpath, [file_of(step), *outputs]))
 
 
 def _modified_ns(path: Path) -> int:

@@ -7,9 +7,10 @@ it does not see imported code, and it cannot go on without one of its inputs.
 
 import hashlib
 import json
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
+from zipfile import ZipFile
 
 from roemer import __version__
 from roemer.inputs.targets.files import expand_files, is_away
@@ -19,8 +20,6 @@ from roemer.storage import Record, as_json_types, checksum
 
 # These decide how a download goes, never what it yields.
 _NETWORK_SETTINGS = ("timeout_s", "retries", "backoff_s", "max_parallel")
-# The tables that go into the catalogue's files, from every batch.
-ASSEMBLED = ("delays.parquet", "rv_curve.parquet")
 # The user is to add the authors to this file.
 _FILLED_IN = "journal.mrt"
 
@@ -110,18 +109,21 @@ def describe_outputs(folder: Path, names: Iterable[str]) -> Record:
     }
 
 
-def is_whole(record: Record, folder: Path, names: Container[str] | None = None) -> bool:
-    """Tell whether a step's files, or those of these `names`, are as it wrote them.
+def is_whole(record: Record, path: Path) -> bool:
+    """Tell whether the file of a record, and the other files of its step, are as it wrote them.
 
     One that is missing counts as whole: Snakemake makes it again once a job needs it.
     """
+    if path.suffix == ".zip":
+        with ZipFile(path) as archive:
+            if archive.testzip():
+                return False
     for name, was in record["provenance"]["outputs"].items():
-        path = folder / name
-        if not (path.exists() and (names is None or name in names)):
+        if not (output := path.parent / name).exists():
             continue
-        if name == _FILLED_IN and path.stat().st_size >= was["bytes"]:
+        if name == _FILLED_IN and output.stat().st_size >= was["bytes"]:
             continue
-        if checksum(path) != was["sha256"]:
+        if checksum(output) != was["sha256"]:
             return False
     return True
 

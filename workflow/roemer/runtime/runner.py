@@ -4,16 +4,19 @@ import os
 import shutil
 import traceback
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from roemer.errors import RoemerError, is_machine_fault
 from roemer.inputs.targets.target import Target
-from roemer.plan import DIAGNOSTICS, STAR_STEPS
+from roemer.plan import DIAGNOSTICS, STAR_STEPS, file_of
 from roemer.runtime.kept import keep_aside
 from roemer.runtime.provenance import describe_outputs, portable, provenance
 from roemer.solution import StarSolution, StepResult
-from roemer.star_tables import read_table, write_table
+from roemer.star_tables import COLUMNS, read_table, read_tables, write_table, write_with_tables
 from roemer.storage import Record, read_record, write_record
 
 # A step's work: from the star so far, the step's settings and the star's folder, to its result.
@@ -23,13 +26,15 @@ _OPTIONAL = {"refine_orbit": "posterior.parquet", "plot": DIAGNOSTICS}
 
 
 def read_star(target: Target, paths: Iterable[Path]) -> StarSolution:
-    """Return as much of a star's solution as these records and tables hold."""
-    records, tables = {}, {}
+    """Return as much of a star's solution as these files hold."""
+    records: dict[str, Record] = {}
+    tables: dict[str, pd.DataFrame] = {}
     for path in paths:
-        if path.suffix == ".json":
+        if path.stem in STAR_STEPS:
             records[path.stem] = read_record(path)
-        # A spectrum may have no peaks. Any other empty table was not measured.
-        elif path.suffix == ".parquet" and (len(table := read_table(path)) or path.stem == "peaks"):
+        if path.suffix == ".zip":
+            tables |= read_tables(path)
+        elif path.suffix == ".parquet" and len(table := read_table(path)):
             tables[path.stem] = table
     in_order = {step: records[step] for step in STAR_STEPS if step in records}
     return StarSolution(target, in_order, tables)
@@ -44,11 +49,12 @@ def run_on_files(
     outputs: Sequence[Path],
     list_folder: Path = Path(),
 ) -> Record:
-    """Read `inputs`, do the step's work, write the tables among `outputs` and then its record.
+    """Read `inputs`, do the step's work, write `outputs` and return the step's record.
 
-    A table that the step has nothing for is written empty, as all are once the star has stopped.
+    A table goes in the step's zip, unless it is an output of its own. Such a one is written even
+    if it is empty, as it is once the star has stopped.
     """
-    record_path = next(path for path in outputs if path.name == f"{step}.json")
+    record_path = next(path for path in outputs if path.name == file_of(step))
     folder, star = record_path.parent, read_star(target, inputs)
     if step in _OPTIONAL:
         _remove(folder / _OPTIONAL[step])
@@ -58,13 +64,18 @@ def run_on_files(
     result = _attempt(step, work, star, settings, folder)
     record = {"stopped": star.stopped, **result.record}
     _drop_folders(record, [folder, list_folder.absolute()])
+    tables = dict(result.tables)
     for path in filter(lambda path: path.suffix == ".parquet", outputs):
         # The light curve may become the only copy, so it says itself how it was read.
         about = record | {"provenance": portable(made_from)} if step == "download" else None
-        write_table(path, result.tables.get(path.stem, {}), about)
+        write_table(path, tables.pop(path.stem, {}), about)
     products = describe_outputs(folder, (path.name for path in outputs if path != record_path))
     record["provenance"] = made_from | {"outputs": products}
-    write_record(record_path, record)
+    if step == "download":
+        write_record(record_path, record)
+        _remove_older_formats(folder)
+    else:
+        write_with_tables(record_path, record, tables)
     return record
 
 
@@ -78,13 +89,14 @@ def _attempt(
             raise
         if isinstance(error, RoemerError):
             return StepResult({"stopped": error.stop(step), "try_again": error.retry})
-        traceback.print_exc()
         fault = RoemerError(
             f"{step} met an unexpected {type(error).__name__}: {error}. This is a fault in roemer: "
-            f"please report it with logs/{step}.log from the star's folder."
+            f"please report it with {file_of(step)} from the star's folder."
         )
         # Its cause is unknown, so it may pass, or be mended by an upgrade.
-        return StepResult({"stopped": fault.stop(step), "try_again": True})
+        return StepResult(
+            {"stopped": fault.stop(step), "try_again": True, "traceback": traceback.format_exc()}
+        )
 
 
 def _drop_folders(record: Record, folders: Sequence[Path]) -> None:
@@ -99,7 +111,18 @@ def _drop_folders(record: Record, folders: Sequence[Path]) -> None:
         record["notes"] = [shortened(note) for note in record["notes"]]
     if stopped := record["stopped"]:
         stopped["message"] = shortened(stopped["message"])
-        print(stopped["message"])
+
+
+def _remove_older_formats(folder: Path) -> None:
+    """Delete the intermediate files of format versions 1 and 2, which the zips replace."""
+    if not (folder / "logs").is_dir():
+        return
+    tables = COLUMNS.keys() - {"lightcurve", "velocities", "posterior"}
+    names = [f"{name}.parquet" for name in tables] + [f"logs/{step}.log" for step in STAR_STEPS]
+    for name in (*names, *(f"{step}.json" for step in STAR_STEPS if step != "download")):
+        (folder / name).unlink(missing_ok=True)
+    with suppress(OSError):
+        (folder / "logs").rmdir()
 
 
 def _remove(path: Path) -> None:

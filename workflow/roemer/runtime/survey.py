@@ -1,7 +1,6 @@
 """A list of stars with its settings and results, and which of those results are up to date."""
 
 import hashlib
-import json
 from collections.abc import Container, Mapping
 from contextlib import suppress
 from functools import cached_property
@@ -16,9 +15,8 @@ from roemer.inputs.targets.ids import StarId
 from roemer.inputs.targets.target import Target, cells_of
 from roemer.inputs.targets.target_list import read_target_list
 from roemer.locations import DEMO_TARGETS
-from roemer.plan import STAR_STEPS, STEPS, SURVEY_FILES, SURVEY_STEPS
+from roemer.plan import STAR_STEPS, STEPS, SURVEY_FILES, SURVEY_STEPS, file_of
 from roemer.runtime.provenance import (
-    ASSEMBLED,
     decisive,
     describe_outputs,
     digest,
@@ -26,12 +24,12 @@ from roemer.runtime.provenance import (
     is_whole,
     rests_on,
 )
-from roemer.storage import Record, checksum, read_record, write_record
+from roemer.storage import DAMAGED, Record, checksum, read_record, write_record
 
 # The record of each star that stands for all that a step of the whole list reads of it.
 LAST_STEP = {"assemble_catalogue": "refine_orbit", "occurrence": "completeness", "pages": "plot"}
-# A record that is missing or damaged is made again.
-_DAMAGED = (OSError, json.JSONDecodeError, UnicodeError, KeyError, TypeError)
+# The step whose file the catalogue is assembled from.
+ASSEMBLED = ("refine_orbit",)
 
 
 class Survey:
@@ -101,20 +99,21 @@ class Survey:
     def folder(self, star: str) -> Path:
         return self.results / "targets" / star
 
-    def current_records(self, star: str, checked: Container[str] | None = ()) -> dict[str, Record]:
+    def current_records(self, star: str, checked: Container[str] = ()) -> dict[str, Record]:
         """Return the records that answer today's row, files, settings and code, in order.
 
-        Their files of the names `checked`, or with None all of them, must also be undamaged.
+        The files of the steps `checked` are read whole, and must also be undamaged.
         """
         target, folder = self.targets[star], self.folder(star)
         records: dict[str, Record] = {}
         for step in STAR_STEPS if self.has_occurrence else STEPS:
-            with suppress(*_DAMAGED):
-                record, options = read_record(folder / f"{step}.json"), self.decisive.get(step, {})
+            with suppress(*DAMAGED):
+                path = folder / file_of(step)
+                record, options = read_record(path), self.decisive.get(step, {})
                 if step == "download":
                     options = self._download_options(star, record)
                 is_asked_for = is_current(record, step, target, options, records)
-                if is_asked_for and is_whole(record, folder, checked):
+                if is_asked_for and (step not in checked or is_whole(record, path)):
                     records[step] = record
         return records
 
@@ -135,7 +134,7 @@ class Survey:
         for star, target in self.targets.items():
             # Snakemake sees neither the stars of other batches nor each star's page.
             if step == "pages":
-                last = _record_if_any(self.folder(star) / "plot.json")
+                last = _record_if_any(self.folder(star) / file_of("plot"))
                 state: Any = checksum(self.results / "pages" / f"{star}.html")
             else:
                 last = self.current_records(star, ASSEMBLED).get(LAST_STEP[step])
@@ -155,9 +154,9 @@ class Survey:
 
     def current_record(self, step: str) -> Record | None:
         """Return the record of a step of the whole list, if it and its files are up to date."""
-        with suppress(*_DAMAGED):
-            record = read_record(self.results / f"{step}.json")
-            if record["provenance"]["digest"] == self.key(step) and is_whole(record, self.results):
+        with suppress(*DAMAGED):
+            record = read_record(path := self.results / file_of(step))
+            if record["provenance"]["digest"] == self.key(step) and is_whole(record, path):
                 return record
         return None
 
@@ -167,7 +166,7 @@ class Survey:
         cells = [(step, cell) for step in STEPS for cell in cells_of(step, are_files=True)]
         for step, cell in cells:
             if is_away(pattern := getattr(target, cell)):
-                record = _record_if_any(self.folder(star) / f"{step}.json")
+                record = _record_if_any(self.folder(star) / file_of(step))
                 if record and rests_on(record, cell, pattern):
                     away.append(target.cells(self.list_path.parent)[cell])
         return away
@@ -180,5 +179,5 @@ def _refresh_of(download: Record) -> Any:
 def _record_if_any(path: Path) -> Record | None:
     try:
         return read_record(path)
-    except _DAMAGED:
+    except DAMAGED:
         return None

@@ -8,10 +8,8 @@ from roemer.catalogue.exports import write_catalogue, write_formats
 from roemer.catalogue.rows import build_row, orbit_rows, renamed_columns
 from roemer.catalogue.schema import ORBIT_COLUMNS, STATUSES
 from roemer.catalogue.table import build_table
-from roemer.plan import ANALYSIS, SURVEY_FILES
-from roemer.runtime.provenance import ASSEMBLED
-from roemer.runtime.survey import Survey
-from roemer.star_tables import schema_of
+from roemer.plan import ANALYSIS, SURVEY_FILES, file_of
+from roemer.runtime.survey import ASSEMBLED, Survey
 from roemer.storage import Record
 
 _OF_OCCURRENCE = ["occurrence.json", *SURVEY_FILES["occurrence"], "survey.html"]
@@ -41,11 +39,11 @@ def run(survey: Survey) -> None:
         ("rv_curves", "rv_curve", {"binary"}),
     ]:
         curves = {
-            target.name: survey.folder(target.folder) / f"{product}.parquet"
+            target.name: survey.folder(target.folder) / file_of("refine_orbit")
             for target, status in statuses
             if status in wanted
         }
-        gather_curves(results / f"{name}.parquet", curves, schema_of(product))
+        gather_curves(results / f"{name}.parquet", curves, product)
     write_formats(results / "orbits", build_table(orbits, ORBIT_COLUMNS), survey.decisive)
     write_catalogue(results / "catalogue", table, survey.decisive)
     counts = Counter(status for _, status in statuses)
@@ -66,7 +64,7 @@ def _analysis(current: dict[str, Record]) -> tuple[dict[str, Record], bool]:
         if step not in current:
             message = (
                 f"The job for {step} did not finish: it has not run since something changed, or "
-                f"was stopped (see logs/{step}.log in the star's folder). Run "
+                f"was stopped (see the logs in the star's folder). Run "
                 "snakemake again (for a list in batches, this star's batch and then the last)."
             )
             stopped = {"status": "failed", "message": message, "step": step}

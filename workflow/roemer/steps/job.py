@@ -3,6 +3,7 @@
 import argparse
 import importlib
 import json
+import os
 import sys
 import time
 from collections.abc import Sequence
@@ -17,7 +18,7 @@ _ANY_STAR = '{"target": "star", "file": "unused"}'
 
 
 def run_job(arguments: Sequence[str]) -> None:
-    """Run the job, and print what it cost."""
+    """Run the job. With ROEMER_LOG_COSTS set, a star's job adds its cost to costs.log."""
     job = _parser().parse_args(arguments)
     if job.step in STAR_STEPS:
         from roemer.runtime.runner import run_on_files
@@ -33,7 +34,10 @@ def run_job(arguments: Sequence[str]) -> None:
         survey = Survey({**job.settings, "targets": job.list, "results": job.results})
         importlib.import_module(f"roemer.steps.{job.step}").run(survey)
     sys.stderr.flush()
-    print(f"{job.step} took {time.process_time():.3f} CPU s and {_peak_mb():.0f} MB.", flush=True)
+    if job.write and os.environ.get("ROEMER_LOG_COSTS"):
+        with job.write[0].with_name("costs.log").open("a") as log:
+            log.write(f"{job.step} took {time.process_time():.3f} CPU s and {_peak_mb():.0f} MB.\n")
+    sys.stdout.flush()
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -6,9 +6,10 @@ from pathlib import Path
 
 import pyarrow.parquet as pq
 
+from roemer.plan import file_of
 from roemer.report.site import Site
 from roemer.runtime.survey import Survey
-from roemer.storage import Record, read_record, replacing
+from roemer.storage import DAMAGED, Record, read_record, replacing
 
 
 def run(survey: Survey) -> None:
@@ -45,8 +46,8 @@ def _survey_png(rates: Record) -> bytes:
 
 def _drawn(folder: Path) -> Record:
     try:
-        return read_record(folder / "plot.json")
-    except FileNotFoundError:
+        return read_record(folder / file_of("plot"))
+    except DAMAGED:
         return {}
 
 

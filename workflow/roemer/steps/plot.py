@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from roemer.errors import RoemerError
-from roemer.plan import DIAGNOSTICS, FIGURE
+from roemer.plan import DIAGNOSTICS, FIGURE, file_of
 from roemer.report.saving import save_pdf, save_png
 from roemer.report.star import Star
 from roemer.report.summary import summary_figure
 from roemer.solution import StarSolution, StepResult
+
+_OWN_FILES = ("lightcurve", "velocities", "posterior")
 
 
 def run(solution: StarSolution, settings: Mapping[str, Any], folder: Path) -> StepResult:
@@ -31,8 +33,9 @@ def run(solution: StarSolution, settings: Mapping[str, Any], folder: Path) -> St
         "solutions": star.solutions,
         "weighed": star.records["refine_orbit"].get("weighed"),
         "files": [
-            *(f"{name}.parquet" for name, table in star.tables.items() if len(table)),
-            *(f"{step}.json" for step, record in star.records.items() if not record["stopped"]),
+            *(f"{name}.parquet" for name in _OWN_FILES if name in star.tables),
+            *(file_of(step) for step, record in star.records.items() if not record["stopped"]),
+            *([file_of("find_modes")] if "spectrum" in star.tables else []),
         ],
     }
     if settings["diagnostics"]:
