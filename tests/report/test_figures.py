@@ -10,7 +10,6 @@ from astropy.table import Table
 from PIL import Image
 
 from roemer.inputs.simulated.simulation import TrueOrbit
-from roemer.report import saving
 from roemer.report.corner import corner_figure
 from roemer.report.diagnostics import diagnostic_figures
 from roemer.report.rounding import plain, with_error, with_interval
@@ -245,11 +244,3 @@ def test_an_interval_keeps_both_of_its_sides():
 
 def test_counts_and_dates_keep_their_figures():
     assert [plain(57518), plain(2454953.53874)] == ["57,518", "2454953.5387"]
-
-
-def test_the_quick_ticks_are_matplotlibs_own(survey, tmp_path, monkeypatch):
-    star = survey.star("eccentric")
-    saving.save_png(summary_figure(star), tmp_path / "quick.png")
-    monkeypatch.setattr(saving, "_draw_with_one_tick", lambda axis, to: type(axis).draw(axis, to))
-    saving.save_png(summary_figure(star), tmp_path / "plain.png")
-    assert (tmp_path / "quick.png").read_bytes() == (tmp_path / "plain.png").read_bytes()

@@ -1,12 +1,9 @@
 """Figures as files that are small, and the same every time."""
 
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 from matplotlib import rc_context
-from matplotlib.axis import Axis
-from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
@@ -17,9 +14,6 @@ from roemer.storage import replacing
 def save_png(figure: Figure, path: Path) -> None:
     """Write a PNG of 256 colours, which is a third the size of `savefig`'s and quicker."""
     canvas = FigureCanvasAgg(figure)
-    for axes in figure.axes:
-        for axis in (axes.xaxis, axes.yaxis):
-            vars(axis)["draw"] = partial(_draw_with_one_tick, axis)
     # Hinting the letters would be a tenth of the cost.
     with rc_context({"text.hinting": "no_hinting"}):
         canvas.draw()
@@ -29,22 +23,6 @@ def save_png(figure: Figure, path: Path) -> None:
     image.putpalette([255 if level > 252 else level for level in image.getpalette() or ()])
     with replacing(path) as temporary:
         image.save(temporary)
-
-
-def _draw_with_one_tick(axis: Axis, renderer: RendererBase) -> None:
-    """Stamp one tick at every place: building each anew is a quarter of a figure's cost."""
-    places, formatter = axis.get_majorticklocs(), axis.get_major_formatter()
-    texts = formatter.format_ticks(list(places))
-    if formatter.get_offset() or len(axis.get_minorticklocs()) or not axis.get_visible():
-        return type(axis).draw(axis, renderer)
-    low, high = sorted(axis.get_view_interval())
-    (tick,), slack = axis.get_major_ticks(1), 1e-9 * (high - low)
-    for place, text in zip(places, texts, strict=True):
-        if low - slack <= place <= high + slack:
-            tick.update_position(place)
-            tick.label1.set_text(text)
-            tick.draw(renderer)
-    axis.label.draw(renderer)
 
 
 def save_pdf(figure: Figure, path: Path) -> None:
