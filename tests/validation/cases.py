@@ -11,7 +11,7 @@ from roemer.inputs.simulated.simulation import TrueOrbit
 from roemer.inputs.targets.target import make_target
 from roemer.report.star import Star
 from roemer.settings import load_settings
-from tests.validation import impostors, kinds, survey, systems
+from tests.validation import impostors, kinds, side_effects, survey, systems
 from tests.validation.stars import (
     CUT_PATTERNS,
     LATER_PATTERNS,
@@ -26,7 +26,7 @@ from tests.validation.stars import (
 
 # Every real star with one pulsator and no open orbit. Shifting stamps cannot undo two pulsators.
 HOSTS = (9651065, 5709664, 5705575, 7917485, 4253860, 6780873, 1718594)
-SETS = {
+DELTA_SCUTI_SETS = {
     "single": 1000,
     "population": 200,
     "map": 200,
@@ -40,11 +40,16 @@ SETS = {
     "host_cut": 20 * len(HOSTS),
     "host_joined": 10 * len(HOSTS),
     "host_cut_null": (len(CUT_PATTERNS) + 1) * len(HOSTS),
-    **kinds.SETS,
-    **systems.SETS,
-    **survey.SETS,
-    **impostors.SETS,
 }
+# The study is run, checked and written up in these parts, so that each can be run alone.
+PARTS = {
+    "delta_scuti": DELTA_SCUTI_SETS,
+    "kinds": kinds.SETS,
+    "systems": systems.SETS,
+    "survey": survey.SETS,
+    "imitations": impostors.SETS,
+}
+SETS = {kind: count for sets in PARTS.values() for kind, count in sets.items()}
 REAL_SETS = [kind for kind in SETS if kind.startswith("host")]
 TWO_PULSATOR_SHARE = 0.1
 SOLUTION_COLUMNS = ["probability"] + [
@@ -190,7 +195,7 @@ def solve(curve, name, pulsator=None, is_surveyed=False):
     row = star.row | (survey.completeness_columns(star) if is_surveyed else {})
     return row | {
         "solutions": [{name: each[name] for name in SOLUTION_COLUMNS} for each in solutions],
-        "share_dropped": impostors.share_dropped(row, curve),
+        "share_dropped": side_effects.share_dropped(row, curve),
         "n_timed": len(timed),
         "timed_per_d": timed.frequency_per_d.tolist(),
         "expected_error_s": expected_size_error_s(timed),

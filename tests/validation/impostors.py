@@ -1,6 +1,5 @@
-"""The study's stars that imitate an orbit of a pulsator, and the sound data that any star loses."""
+"""The study's stars that imitate an orbit of a pulsator."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -17,8 +16,6 @@ TITLES = {
 }
 STATUSES = ("binary", "long_period", "candidate", "no_signal", "no_modes")
 MOST_FALSE_BINARIES = 1 / 300
-# Under this share of the stars may lose over this share of their points.
-MOST_LOSING, LARGE_LOSS = 0.01, 0.01
 
 
 def close_binary(random, time_d):
@@ -85,12 +82,6 @@ def make_case(random, kind, index):
     return spoil(random, simulate(time_d, modes, None, noise, random), noise), None
 
 
-def share_dropped(row, curve):
-    """Return the share of the points that the row says were filled, inverted or blown up."""
-    counts = re.findall(r"Dropped (\d+) points between", row["message"])
-    return sum(map(int, counts)) / curve.time_d.size
-
-
 def verdict_rows(study):
     lines = [
         [title, len(rows), *((rows.status == status).sum() for status in STATUSES)]
@@ -100,18 +91,9 @@ def verdict_rows(study):
     return ["Set", "Stars", *(f"`{status}`" for status in STATUSES)], lines
 
 
-def loss_rows(study):
-    lost = study.share_dropped
-    line = [lost.size, (lost > 0).sum(), (lost > LARGE_LOSS).sum(), f"{lost.max():.1%}"]
-    return ["Stars", "Lose any points", f"Lose over {LARGE_LOSS:.0%}", "Largest loss"], [line]
-
-
 def missed_targets(study):
-    missed = [
+    return [
         f"{title}: {share:.1%} are binary"
         for kind, title in TITLES.items()
         if (share := (study[study.set == kind].status == "binary").mean()) > MOST_FALSE_BINARIES
     ]
-    if (share := (study.share_dropped > LARGE_LOSS).mean()) >= MOST_LOSING:
-        missed.append(f"{share:.1%} of the stars lose over {LARGE_LOSS:.0%} of their points")
-    return missed

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.stats import binom
 
-from tests.validation import impostors, kinds, survey, systems
+from tests.validation import impostors, kinds, side_effects, survey, systems
 from tests.validation.calibration import PROBABILITY_EDGES, calibration
 
 STATUSES = ("binary", "long_period", "candidate", "no_signal", "no_modes")
@@ -125,26 +125,26 @@ def bounds_table(study):
     )
 
 
-def other_tables(study, surveys):
-    sections = {
-        "Single stars of the other kinds": kinds.single_rows(study),
-        "The same kinds with orbits": kinds.orbit_rows(study),
-        "Period changes, against the steady one put in": kinds.period_change_rows(study),
-        "Stars that imitate an orbit": impostors.verdict_rows(study),
-        "Sound data that were dropped": impostors.loss_rows(study),
-        "Triples and eclipses": systems.count_rows(study),
-        "Their 1σ intervals that hold the truth": systems.coverage_rows(study),
-        "Companions in a survey: the share found; the share predicted": survey.share_rows(study),
-    }
-    if surveys is not None:
+def tables(part, study, pulls, surveys):
+    """Return the tables of one part, from its rows."""
+    sections = {}
+    if part == "kinds":
+        sections["Single stars"] = kinds.single_rows(study)
+        sections["The same kinds with orbits"] = kinds.orbit_rows(study)
+        sections["Period changes, against the steady one put in"] = kinds.period_change_rows(study)
+    if part == "imitations":
+        sections["Verdicts"] = impostors.verdict_rows(study)
+    if part == "systems":
+        sections["Stars found"] = systems.count_rows(study)
+        sections["Their 1σ intervals that hold the truth"] = systems.coverage_rows(study)
+    if part == "survey":
+        sections["Companions: the share found; the share predicted"] = survey.share_rows(study)
+    if part == "survey" and surveys is not None:
         sections[f"Rates in {survey.N_SURVEYS} surveys"] = survey.rate_rows(surveys)
-    return [f"**{name}**\n\n{markdown(*table)}" for name, table in sections.items() if table[1]]
-
-
-def tables(study, pulls, surveys):
-    is_other = study.set.isin(kinds.SETS | systems.SETS | survey.SETS | impostors.SETS)
-    own = [] if is_other.all() else delta_scuti_tables(study[~is_other], pulls)
-    return "\n\n".join(own + other_tables(study, surveys))
+    sections["Side effects"] = side_effects.count_rows(study)
+    own = delta_scuti_tables(study, pulls) if part == "delta_scuti" else []
+    own += [f"**{name}**\n\n{markdown(*table)}" for name, table in sections.items() if table[1]]
+    return "\n\n".join(own)
 
 
 def delta_scuti_tables(study, pulls):
@@ -193,9 +193,19 @@ def delta_scuti_tables(study, pulls):
     return [f"**{title}**\n\n{table}" for title, table in sections.items()]
 
 
-def missed_targets(study, pulls, surveys):
-    study, missed = scored(study), kinds.missed_targets(study) + systems.missed_targets(study)
-    missed += survey.missed_targets(study, surveys) + impostors.missed_targets(study)
+def missed_targets(part, study, pulls, surveys):
+    own = {
+        "delta_scuti": lambda: missed_by_delta_scuti(scored(study), pulls),
+        "kinds": lambda: kinds.missed_targets(study),
+        "systems": lambda: systems.missed_targets(study),
+        "survey": lambda: survey.missed_targets(study, surveys),
+        "imitations": lambda: impostors.missed_targets(study),
+    }
+    return [f"{part}: {each}" for each in own[part]() + side_effects.missed_targets(study)]
+
+
+def missed_by_delta_scuti(study, pulls):
+    missed = []
     singles = study[study.set == "single"].status
     for status, allowed in (("binary", 0.002), ("candidate", 0.03)):
         if (share := (singles == status).mean()) > allowed:
@@ -248,8 +258,3 @@ def rewrite(docs, marker, table):
     page, start, end = docs / "validation.md", f"<!-- {marker} -->", f"<!-- /{marker} -->"
     before, _, rest = page.read_text(encoding="utf-8").partition(start)
     page.write_text(f"{before}{start}\n{table}\n{end}{rest.partition(end)[2]}", "utf-8")
-
-
-def write(study, pulls, surveys, docs):
-    rewrite(docs, "study", tables(study, pulls, surveys))
-    completeness_map(study).savefig(docs / "completeness.png", dpi=90)

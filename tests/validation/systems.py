@@ -16,7 +16,6 @@ SETS = {"host_triple": 140, "host_eclipsing": 105, "host_spotted": 70, "host_as_
 COLUMNS = ["eclipse_period_d", "eclipse_period_d_err", "eclipsed_star", "true_eclipsed_star"]
 COLUMNS += ["n_orbits", "inner_period_d", "inner_a1sini_s", "true_period_d", "true_a1sini_s"]
 COLUMNS += ["true_ecc"]
-MOST_SECOND_ORBITS = 1 / 200
 ELEMENTS = {"period_d": "P", "a1sini_s": "a1 sin i/c", "ecc": "e"}
 WRONG_SIGMA = 5
 SHORTEST_INNER_D = 3
@@ -122,22 +121,16 @@ def _strong_triples(study):
     return rows[is_strong & (rows.true_period_d < 1000)]
 
 
-def _simple_binaries(study):
-    return study[(study.set != "host_triple") & study.true_period_d.notna()]
-
-
 def count_rows(study):
     eclipsing = study[study.set == "host_eclipsing"]
     off_d = (eclipsing.eclipse_period_d - eclipsing.true_period_d).abs()
     solved = eclipsing[eclipsing.eclipsed_star.notna()]
     has_eclipses, is_real = study.eclipse_period_d.notna(), study.set == "host_as_is"
-    is_other = ~study.set.isin(["host_eclipsing", "host_spotted", "host_as_is", "close_binary"])
     unstable = _triples(study, are_stable=False)
     counts = {
         "Stable triples with both orbits found": _triples(study).n_orbits == 2,
         "The same, where both are strong and under 1,000 d": _strong_triples(study).n_orbits == 2,
         "Unstable ones that are published as triples": unstable.n_orbits == 2,
-        "Simple binaries, of all sets, with a second orbit": _simple_binaries(study).n_orbits == 2,
         "Eclipsing binaries with an eclipse period": off_d.notna(),
         "That period within 3σ of the true one": (off_d < 3 * eclipsing.eclipse_period_d_err)[
             off_d.notna()
@@ -146,7 +139,6 @@ def count_rows(study):
         "`eclipsed_star` right": solved.eclipsed_star == solved.true_eclipsed_star,
         "Real δ Scuti stars with a false eclipse": has_eclipses[is_real],
         "The same with spots put in": has_eclipses[study.set == "host_spotted"],
-        "Stars of all other sets with a false eclipse": has_eclipses[is_other],
     }
     lines = [
         [title, f"{each.sum()} of {each.size:,}"] for title, each in counts.items() if each.size
@@ -156,8 +148,6 @@ def count_rows(study):
 
 def missed_targets(study):
     missed = []
-    if (share := (_simple_binaries(study).n_orbits == 2).mean()) > MOST_SECOND_ORBITS:
-        missed.append(f"{share:.1%} of the simple binaries gain a second orbit")
     if study[study.set == "host_as_is"].eclipse_period_d.notna().any():
         missed.append("A real δ Scuti star gains an eclipse")
     if (share := (_strong_triples(study).n_orbits == 2).mean()) < 0.9:
