@@ -26,15 +26,16 @@ def likelihood_with(orbit, seed=0):
 
 
 def prior_density(frequency_per_d, _, ecc_cos, ecc_sin, size_s):
-    """Equation 4 of docs/method.md, for one pulsator on an eccentric orbit of small mass."""
+    """Equation 4 of docs/method.md, for one pulsator on an orbit of small mass."""
     ecc = np.hypot(ecc_cos, ecc_sin)
     of_frequency = 1 / (frequency_per_d * np.log(5 * BASELINE_D / 2.0))
-    of_ecc_plane = 0.75 * 1.5 * (1 - ecc**2) / (2 * np.pi * ecc)
+    of_ecc_plane = 1.5 * (1 - ecc**2) / (2 * np.pi * ecc)
     return 0.93 * of_frequency * of_ecc_plane / (2 * np.pi) / (size_s * np.log(1e4))
 
 
-def test_the_bayes_factor_is_the_integral_over_all_periods_and_elements():
-    orbit = Orbit.from_elements(90.0, 6.0, 0.4, 2.0, 0.3)
+@pytest.mark.parametrize("ecc", [0.0, 0.4])
+def test_the_bayes_factor_is_the_integral_over_all_periods_and_elements(ecc):
+    orbit = Orbit.from_elements(90.0, 6.0, ecc, 2.0, 0.3)
     likelihood = likelihood_with(orbit)
     fit = Posterior(PRIOR, likelihood).maximise(System((orbit,)))
     proposal = multivariate_t(shape=fit.covariance[:5, :5] / np.outer(*[fit.errors[:5]] * 2), df=8)

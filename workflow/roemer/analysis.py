@@ -174,10 +174,8 @@ def search_periods(star: StarSolution, settings: Settings) -> StepResult:
             f"The light curve spans {delays.baseline_d:.3g} d, under two of the shortest periods "
             f"searched ({min_period_d:g} d). Give more data, or lower search_periods.min_period_d."
         )
-    ephemeris = Ephemeris.from_eclipses(
-        star.eclipses, star.t0, min_period_d, star.segments.baseline_d
-    )
     prior = Prior(min_period_d, delays.baseline_d, span_d=delays.baseline_d)
+    ephemeris = Ephemeris.from_eclipses(star.eclipses, star.t0, prior)
     search, periodogram = periods.search_periods(delays, prior, ephemeris)
     table = {name: getattr(periodogram, name) for name in ("frequency_per_d", "log_likelihood")}
     return StepResult({"prior": asdict(prior), **asdict(search)}, {"periodogram": table})
@@ -227,7 +225,7 @@ def refine_orbit(star: StarSolution, settings: Settings) -> StepResult:
     position_deg = (star.target.position_deg or download.get("position_deg")) if is_dated else None
     tables = star.tables | {"velocities": velocities}
     terms, refused = terms_of(StarData(star.target, t0, is_dated, position_deg, tables))
-    ephemeris = Ephemeris.from_eclipses(star.eclipses, t0, min_period_d, star.segments.baseline_d)
+    ephemeris = Ephemeris.from_eclipses(star.eclipses, t0, star.prior)
     setup = FitSetup(
         prior=star.prior,
         max_false_alarm_prob=settings["max_false_alarm_prob"],

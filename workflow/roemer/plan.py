@@ -31,7 +31,7 @@ ANALYSIS = {
     "download": Step(1, facts=("star_id", "has_ids_from_lookup")),
     "find_modes": Step(1, ("download",)),
     "measure_phases": Step(1, ("find_modes",)),
-    "search_periods": Step(1, _TIMED),
+    "search_periods": Step(2, _TIMED),
     "average_delays": Step(1, _TIMED),
     "extract_fourier": Step(1, ("measure_phases", "average_delays")),
     "fit_orbit": Step(1, (*_TIMED, "average_delays", "extract_fourier")),

@@ -26,8 +26,6 @@ from roemer.orbits.system import N_ELEMENTS, System
 LONGEST_BASELINES = 5.0
 # Beyond the data the posterior is a ridge. It is fitted in slices of this ratio of periods.
 SLICE_RATIO = 1.3
-# Tides have made about this share of orbits circular.
-CIRCULAR_SHARE = 0.25
 # Sizes are spread evenly in the logarithm, from 0.3 to 3,000 s.
 LOG_SIZE_RANGE = float(np.log(1e4))
 # Only a black hole gives a larger mass function, and the prior falls beyond it.
@@ -197,9 +195,7 @@ def _heavy(vector: Floats) -> Any:
 
 def _ecc_density(orbit: Orbit, covariance: Floats) -> Floats:
     """Return the prior density of (e cos ϖ, e sin ϖ), averaged over their errors."""
-    vector, sigma = orbit.vector[_ECC], np.sqrt(np.linalg.trace(covariance) / 2)
+    sigma = np.sqrt(np.linalg.trace(covariance) / 2)
     # p(e) = 3/2 (1 - e²) is a density of 3 / (4π e) in the plane, times what `log_shape` holds.
     mean_inverse = np.sqrt(np.pi / 2) / sigma * i0e((orbit.ecc / (2 * sigma)) ** 2)
-    at_zero = np.exp(-0.5 * np.linalg.solve(covariance, vector) @ vector)
-    at_zero /= 2 * np.pi * np.sqrt(abs(np.linalg.det(covariance)))
-    return (1 - CIRCULAR_SHARE) * 3 / (4 * np.pi) * mean_inverse + CIRCULAR_SHARE * at_zero
+    return 3 / (4 * np.pi) * mean_inverse

@@ -11,7 +11,7 @@ from roemer.eclipses.eclipses import SHORTEST_ORBIT_D, Dip, Eclipses
 from roemer.findings import Findings
 from roemer.model.fit import Fit
 from roemer.model.likelihood import Expansion
-from roemer.model.prior import CIRCULAR_SHARE, Prior
+from roemer.model.prior import Prior
 from roemer.model.terms.term import Term
 from roemer.orbits.kepler import ECC_COS, ECC_SIN, FREQUENCY, LONGITUDE, Orbit, conjunction_rad
 from roemer.orbits.system import N_ELEMENTS, System
@@ -60,11 +60,8 @@ class EclipseHypothesis:
         errors = np.array([self.frequency_per_d_err, *self.phase_errors])
         density = prior.share(1 / self.frequency_per_d)
         if len(self.phases) == 2:
-            off, error = self.phases[1] - 0.5, self.phase_errors[1]
-            circular = np.exp(-0.5 * (off / error) ** 2) / (np.sqrt(2 * np.pi) * error)
-            # The prior of e cos ϖ, which is π/2 times that offset, rises as a logarithm near 0.
-            eccentric = 0.75 * np.log(1 / np.hypot(off, error))
-            density *= CIRCULAR_SHARE * circular + (1 - CIRCULAR_SHARE) * eccentric
+            # The prior of e cos ϖ, which is π/2 times the offset from 0.5, peaks as a logarithm.
+            density *= 0.75 * np.log(1 / np.hypot(self.phases[1] - 0.5, self.phase_errors[1]))
         return float(-np.log(np.sqrt(2 * np.pi) * errors).sum() - np.log(density))
 
     def orbit(self) -> Orbit:
@@ -96,13 +93,12 @@ class Ephemeris(Term):
 
     @classmethod
     def from_eclipses(
-        cls, eclipses: Eclipses | None, t0: float, min_period_d: float, baseline_d: float
+        cls, eclipses: Eclipses | None, t0: float, prior: Prior
     ) -> "Ephemeris | None":
         if not eclipses or eclipses.are_in_doubt:
             return None
-        if not SHORTEST_ORBIT_D < eclipses.period_d < baseline_d:
+        if not SHORTEST_ORBIT_D < eclipses.period_d < prior.baseline_d:
             return None
-        prior = Prior(min_period_d, baseline_d, baseline_d)
         stars = (1, 2) if eclipses.dips else (1,)
         hypotheses = [
             replace(r, hidden_star=star) for r in _periods(eclipses, t0) for star in stars
