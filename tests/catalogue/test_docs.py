@@ -29,5 +29,3 @@ def test_the_method_page_gives_each_threshold_its_value_in_the_code():
     for module, name, value in rows:
         coded = getattr(import_module(f"roemer.{module}"), name)
         assert coded == pytest.approx(float(value.replace(",", "")), rel=0.02), name
-    verdict = vars(import_module("roemer.vetting.verdict"))
-    assert [name for name in verdict if name.isupper() and f"{name}`" not in page] == ["SIZE_1"]

@@ -1,8 +1,6 @@
 """Light curves in text, as people save them."""
 
 import gzip
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -12,7 +10,6 @@ from hypothesis import strategies as st
 from roemer.errors import InputError
 from roemer.inputs.lightcurves.read import read_light_curve
 from roemer.inputs.tables import table
-from roemer.locations import PACKAGE
 from roemer.settings import load_settings
 from tests import samples
 
@@ -198,13 +195,3 @@ def test_the_limits_are_applied_before_parsing(read, monkeypatch):
     for content in (rows(), gzip.compress(b"1 2\n" * 1000)):
         with pytest.raises(InputError, match="more than the limit"):
             read(content)
-
-
-def test_plain_text_needs_no_heavy_library(path):
-    code = (
-        "import sys; from roemer.inputs.lightcurves.read import read_light_curve;"
-        f"read_light_curve({str(path(rows()))!r});"
-        "print({'astropy', 'pandas', 'lightkurve', 'scipy'} & set(sys.modules))"
-    )
-    shown = subprocess.check_output([sys.executable, "-c", code], cwd=PACKAGE.parent, text=True)
-    assert shown.strip() == "set()"

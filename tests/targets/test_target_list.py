@@ -5,8 +5,6 @@ import gzip
 import io
 import json
 import re
-import subprocess
-import sys
 
 import jsonschema
 import numpy as np
@@ -20,7 +18,7 @@ from roemer.inputs.targets.files import expand_files
 from roemer.inputs.targets.ids import folder_name, parse_id
 from roemer.inputs.targets.target import Target, make_target
 from roemer.inputs.targets.target_list import read_target_list
-from roemer.locations import PACKAGE, ROOT
+from roemer.locations import ROOT
 
 CLEAN = (
     "target,file,m1_msun,frequencies,note\n"
@@ -196,11 +194,3 @@ def test_a_file_a_folder_and_a_glob(tmp_path):
     assert expand_files(folder) == [folder / "a.fits", folder / "q2/b.CSV.gz"]
     assert expand_files(folder / "*.fits") == expand_files(folder / "a.fits") == [folder / "a.fits"]
     assert expand_files(folder / "missing") == expand_files("x" * 5000) == expand_files(None) == []
-
-
-def test_a_text_list_needs_no_heavy_library():
-    code = (
-        "import sys, roemer.inputs.targets.target_list;"
-        "sys.exit(bool({'astropy', 'pandas', 'pyarrow', 'scipy'} & set(sys.modules)))"
-    )
-    assert subprocess.call([sys.executable, "-c", code], cwd=PACKAGE.parent) == 0

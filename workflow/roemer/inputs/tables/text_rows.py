@@ -1,12 +1,12 @@
-"""The rows of a text table whose layout is known, as numbers: quickly where they are regular."""
+"""Read the rows of a text table whose separator and decimal marks are known."""
 
 import csv
+import io
 import re
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import islice
 
 import numpy as np
+import pandas as pd
 
 from roemer.arrays import Floats
 from roemer.errors import InputError
@@ -43,105 +43,69 @@ def is_blank(line: str) -> bool:
 
 
 class Body:
-    """The rows below the header. numpy parses them all at once, or else a column at a time.
+    """The rows below the header.
 
-    Only what it refuses is read cell by cell, which is slow but can name the line at fault.
+    pandas parses them. The cells that it does not take for numbers are then read one by one,
+    which knows people's spellings and can name the line at fault.
     """
 
     def __init__(
         self, lines: list[str], start: int, layout: Layout, names: list[str], source: str
     ) -> None:
-        self.lines, self.start, self.layout = lines, start, layout
-        self.names, self.source = names, source
-        self.parsed = self._all_at_once()
-
-    def _all_at_once(self) -> Floats | None:
-        rows = islice(self.lines, self.start, None)
-        has_commas = "," in self.layout.decimal_marks
-        if has_commas and (self.layout.separator == "," or "." in self.layout.decimal_marks):
-            return None
-        swap = str.maketrans(",.", ".,")
-        plain = (row.translate(swap) for row in rows) if has_commas else rows
-        try:
-            parsed = np.loadtxt(plain, delimiter=self.layout.separator, ndmin=2)
-        except ValueError:
-            return None
-        return parsed if parsed.shape[1] == len(self.names) else None
-
-    @cached_property
-    def _data_lines(self) -> dict[int, str]:
+        self.layout, self.names, self.source = layout, names, source
         # Files joined end to end repeat their header.
-        preamble = set(self.lines[: self.start])
-        numbered = enumerate(islice(self.lines, self.start, None), self.start + 1)
-        return {n: line for n, line in numbered if not is_blank(line) and line not in preamble}
+        preamble, numbered = set(lines[:start]), enumerate(lines[start:], start + 1)
+        self._rows = [(n, line) for n, line in numbered if not (is_blank(line) or line in preamble)]
+        self._parsed = self._parse()
 
-    def column(self, index: int) -> Floats:
-        if self.parsed is not None:
-            return self.parsed[:, index].copy()
-        if (values := self._one_column(index)) is not None:
-            return values
-        rows = (
-            (n, split_cells(line, self.layout.separator)) for n, line in self._data_lines.items()
-        )
-        return np.array([self._value(cells, index, n) for n, cells in rows], dtype=np.float64)
-
-    def texts(self, index: int) -> list[str]:
-        rows = (split_cells(line, self.layout.separator) for line in self._data_lines.values())
-        return [cells[index] if index < len(cells) else "" for cells in rows]
-
-    def _one_column(self, index: int) -> Floats | None:
-        # A type for every column, and not `usecols`, makes numpy check each row's width.
-        types = [(str(n), "f8" if n == index else "U1") for n in range(len(self.names))]
-        convert = _with_comma if self._decimal_mark(index) == "," else _with_point
+    def _parse(self) -> pd.DataFrame:
+        """Return the complete rows by their position, or none if the rows differ in width."""
         try:
-            parsed = np.loadtxt(
-                self._data_lines.values(),
-                types,
-                delimiter=self.layout.separator,
-                converters={index: convert},
-                quotechar='"',
-                ndmin=1,
+            parsed = pd.read_csv(
+                io.StringIO("\n".join(line for _, line in self._rows)),
+                sep=self.layout.separator or r"\s+",
+                decimal="," if "," in self.layout.decimal_marks else ".",
+                header=None,
+                skipinitialspace=True,
+                float_precision="round_trip",
+                low_memory=False,
             )
         except ValueError:
-            return None
+            return pd.DataFrame()
         # A quote left open swallows the rows after it.
-        return parsed[str(index)].copy() if parsed.size == len(self._data_lines) else None
+        if parsed.shape != (len(self._rows), len(self.names)):
+            return pd.DataFrame()
+        return parsed if self.layout.separator else parsed[parsed.iloc[:, -1].notna()]
 
-    def _decimal_mark(self, index: int) -> str:
-        return self.layout.decimal_marks[min(index, self.layout.width - 1)]
+    def column(self, index: int) -> Floats:
+        values = np.full(len(self._rows), np.nan)
+        if index in self._parsed.select_dtypes("number"):
+            values[self._parsed.index] = self._parsed[index]
+        for row in np.flatnonzero(np.isnan(values)):
+            values[row] = self._value(*self._rows[row], index)
+        return values
 
-    def _value(self, cells: list[str], index: int, number: int) -> float:
-        width = len(self.names)
+    def texts(self, index: int) -> list[str]:
+        rows = (split_cells(line, self.layout.separator) for _, line in self._rows)
+        return [cells[index] if index < len(cells) else "" for cells in rows]
+
+    def _value(self, number: int, line: str, index: int) -> float:
+        cells, width = split_cells(line, self.layout.separator), len(self.names)
         # Between blanks, a missing cell shifts the rest; a separator keeps them in place.
         needed = index + 1 if self.layout.separator else width
         if len(cells) < needed or any(cells[width:]):
             raise InputError(
                 f"Line {number} of {self.source} has {len(cells)} cells where {width} are "
-                f"expected: {self.lines[number - 1][:60]!r}. If the file is cut short, copy it "
+                f"expected: {line[:60]!r}. If the file is cut short, copy it "
                 "again; otherwise correct or remove the line."
             )
         cell = cells[index]
         if cell.lower() in MISSING:
             return np.nan
-        value = parse_number(cell, self._decimal_mark(index))
+        value = parse_number(cell, self.layout.decimal_marks[min(index, self.layout.width - 1)])
         if value is None:
             raise InputError(
                 f"Line {number} of {self.source} has {cell[:40]!r} where a number is expected. "
                 "Correct or remove the line. Times must be in days, not dates."
             )
         return value
-
-
-def _with_point(cell: str) -> float:
-    try:
-        return float(cell)
-    except ValueError:
-        if cell.strip().lower() in MISSING:
-            return np.nan
-        raise
-
-
-def _with_comma(cell: str) -> float:
-    if "." in cell:
-        raise ValueError("a point among decimal commas groups thousands, or is a mistake")
-    return _with_point(cell.replace(",", "."))
