@@ -17,6 +17,7 @@ include: "workflow/rules/paper.smk"
 include: "workflow/rules/orbits.smk"
 include: "workflow/rules/occurrence.smk"
 include: "workflow/rules/results.smk"
+include: "workflow/rules/survey.smk"
 include: "workflow/rules/hooks.smk"
 include: "workflow/rules/workarounds.smk"
 

@@ -1,4 +1,4 @@
-# Check the settings and the list, and define what the rules share.
+# Check the settings, and define what the rules share. SURVEY comes from survey.smk.
 
 import json
 import sys
@@ -12,18 +12,13 @@ sys.path.insert(0, str(Path(str(workflow.current_basedir)).parent))
 from roemer.errors import InputError
 from roemer.locations import CONDA_ENV, RUNNER
 from roemer.settings import load_settings
-from roemer.runtime.survey import Survey
-
-# A module's prefix moves what the rules name, so it must move what we read too.
-with_prefix = workflow.modifier.path_modifier.replace_prefix
 
 try:
     SETTINGS = load_settings(config)
-    RESULTS = Path(SETTINGS["results"]).expanduser().as_posix()
-    SURVEY = Survey(SETTINGS | {"results": with_prefix(RESULTS)})
 except InputError as error:
     raise WorkflowError(str(error)) from None
 
+RESULTS = Path(SETTINGS["results"]).expanduser().as_posix()
 STAR = f"{RESULTS}/targets/{{star}}"
 ENV = str(CONDA_ENV)
 IN_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method

@@ -1,19 +1,23 @@
 # What happens before and after the jobs. A module's importer calls these functions itself.
 
+import signal
 import subprocess
+from contextlib import suppress
 
 from roemer.catalogue.summary import summarise
 from roemer.runtime.forkserver import forget_servers, start_servers
 
-# What Snakemake logs on Ctrl-C and on SIGTERM. It calls the same hook as for a job that died.
-INTERRUPTIONS = ("Terminating processes on user request", "Will exit after finishing")
+# The signals received so far. Snakemake calls the same hook after one as for a job that died.
+INTERRUPTIONS = []
 
 # A submission inherits our environment, but must not use the submitting host's servers.
 forget_servers()
 
 
 def start_fork_servers(stars=None):
-    """A conda job has its own Python, and so no server."""
+    """Start them, unless jobs have conda's own Python, and begin to watch for interruptions."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        record_signal(number)
     if SETTINGS["accelerators"]["fork_server"] and not IN_CONDA:
         stars = SURVEY.batch if stars is None else stars
         fetched = (star for star in stars if SURVEY.targets[star].archive_ids)
@@ -26,7 +30,7 @@ def salvage():
         return
     # The previous catalogue is better than one of stars never tried.
     has_any = any("refine_orbit" in SURVEY.current_records(star) for star in SURVEY.targets)
-    if was_interrupted() or (not has_any and (SURVEY.results / "catalogue.parquet").exists()):
+    if INTERRUPTIONS or (not has_any and (SURVEY.results / "catalogue.parquet").exists()):
         logger.warning("The catalogue was not written. Any that is there is an earlier run's.")
         return
     arguments = ["--list", SURVEY.list_path, "--results", SURVEY.results]
@@ -43,9 +47,16 @@ def salvage():
     print_summary()
 
 
-def was_interrupted():
-    with max(Path(".snakemake/log").glob("*.log")).open(errors="replace") as lines:
-        return any(line.startswith(INTERRUPTIONS) for line in lines)
+def record_signal(number):
+    handler = signal.getsignal(number)
+
+    def record(*received):
+        INTERRUPTIONS.append(number)
+        handler(*received)
+
+    # Only the main thread may handle signals.
+    with suppress(ValueError):
+        signal.signal(number, record if callable(handler) else handler)
 
 
 def print_summary():

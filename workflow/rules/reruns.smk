@@ -1,6 +1,6 @@
 # When a job runs again: after a job before it has, or when its record is out of date.
 #
-# A record holds a key of the cells, files, settings and code that made it (see provenance.py). It
+# A record holds a key of the cells, files, settings and version that made it (see provenance.py). It
 # also holds the checksums of its step's other files, so rules take those as `ancient`.
 
 import os
@@ -10,12 +10,11 @@ from roemer.plan import STAR_STEPS, file_of
 from roemer.runtime.dates import date_before, date_in_the_past, order_records
 from roemer.runtime.survey import LAST_STEP
 
-# An empty folder whose date alone matters.
-OUTDATED = ".snakemake/outdated"
+# An empty folder whose date alone matters. A module's prefix leaves an absolute path alone.
+OUTDATED = os.path.abspath(".snakemake/outdated")
 MOST_FILES_NAMED = 10
 
-Path(with_prefix(OUTDATED)).mkdir(parents=True, exist_ok=True)
-date_in_the_past(SURVEY.results)
+os.makedirs(OUTDATED, exist_ok=True)
 # The steps of the whole list that this run was asked for.
 ASKED_FOR = set()
 
@@ -41,8 +40,8 @@ def if_outdated(step):
 
 def newer_than(date_s):
     # Only where needed: a cluster's submissions come here too, while other jobs are running.
-    if not date_s or os.stat(with_prefix(OUTDATED)).st_mtime <= date_s:
-        os.utime(with_prefix(OUTDATED))
+    if not date_s or os.stat(OUTDATED).st_mtime <= date_s:
+        os.utime(OUTDATED)
     return OUTDATED
 
 

@@ -38,14 +38,14 @@ rule pages:
     input:
         assembly=rules.assemble_catalogue.output.record,
         catalogue=ancient(rules.assemble_catalogue.output.catalogue),
-        occurrence=[rules.occurrence.output.record] if SURVEY.has_occurrence else [],
+        occurrence=[rules.occurrence.output.record] if SETTINGS["occurrence"]["enabled"] else [],
         records=every_star("plot.zip"),
         figures=lambda wildcards: list(map(ancient, every_star("summary.png")(wildcards))),
         outdated=if_outdated("pages"),
     output:
         overview=update(f"{RESULTS}/index.html"),
         style=update(f"{RESULTS}/pages/style.css"),
-        survey=[update(f"{RESULTS}/survey.html")] if SURVEY.has_occurrence else [],
+        survey=[update(f"{RESULTS}/survey.html")] if SETTINGS["occurrence"]["enabled"] else [],
         record=f"{RESULTS}/pages.json",
     log:
         f"{RESULTS}/logs/pages.log",
