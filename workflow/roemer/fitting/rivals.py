@@ -46,9 +46,14 @@ def fit_rivals(posterior: Posterior, starts: Sequence[System]) -> list[Fit]:
     slices = _slices(posterior, slow, best_closed) if slow else {}
     if 0 in slices and slices[0].log_bayes > max(best_closed - PLAUSIBLE_MARGIN, 0):
         closed.append(posterior.maximise(slices[0].system))
-    fits = _merged([_on_its_side(fit, prior, False) for fit in closed], are_slices=False)
-    fits += _merged([_on_its_side(fit, prior, True) for fit in slices.values()], are_slices=True)
-    fits.sort(key=lambda fit: -fit.log_bayes)
+    fits = merged([_on_its_side(fit, prior, False) for fit in closed])
+    fits += merged([_on_its_side(fit, prior, True) for fit in slices.values()], are_slices=True)
+    return best_first(fits)
+
+
+def best_first(fits: Sequence[Fit]) -> list[Fit]:
+    """Sort solutions by their evidence, drop the implausible, and give each its probability."""
+    fits = sorted(fits, key=lambda fit: -fit.log_bayes)
     fits = [fit for fit in fits if fit.log_bayes >= fits[0].log_bayes - PLAUSIBLE_MARGIN]
     probabilities = softmax([fit.log_bayes for fit in fits])
     return [replace(fit, probability=float(p)) for fit, p in zip(fits, probabilities, strict=True)]
@@ -58,8 +63,7 @@ def distinct_solutions(fits: Sequence[Fit]) -> list[Fit]:
     """Join the two parts of a peak that lies across the end of the data, as they are listed."""
     kept: list[Fit] = []
     for fit in fits:
-        apart = (max(map(_apart, other.by_orbit(), fit.by_orbit())) for other in kept)
-        same = next((i for i, chi2 in enumerate(apart) if chi2 < SAME_SLICE_CHI2), None)
+        same = next((i for i, one in enumerate(kept) if _apart(one, fit) < SAME_SLICE_CHI2), None)
         if same is None:
             kept.append(fit)
         else:
@@ -134,7 +138,7 @@ def _on_its_side(fit: Fit, prior: Prior, is_open: bool) -> Fit:
     )
 
 
-def _merged(fits: list[Fit], are_slices: bool) -> list[Fit]:
+def merged(fits: list[Fit], are_slices: bool = False) -> list[Fit]:
     """Return each solution once. Two starts that end on one peak count once; two slices add."""
     kept: list[Fit] = []
     for fit in sorted(fits, key=lambda fit: -fit.log_bayes):
@@ -168,8 +172,10 @@ def change_between(fit: Fit, other: Fit) -> Floats:
 
 
 def _apart(fit: Fit, other: Fit) -> float:
-    """Return the χ² of that change, by the first one's errors."""
-    covariance = fit.covariance[: SIZE_1 + 1, : SIZE_1 + 1]
-    scale = np.sqrt(np.diag(covariance))
-    change = change_between(fit, other) / scale
-    return float(change @ np.linalg.solve(covariance / scale / scale[:, None], change))
+    """Return the χ² of that change by the first fit's errors; of two orbits, the larger."""
+    chi2 = []
+    for own, others in zip(fit.by_orbit(), other.by_orbit(), strict=True):
+        covariance, scale = own.covariance[: SIZE_1 + 1, : SIZE_1 + 1], own.errors[: SIZE_1 + 1]
+        change = change_between(own, others) / scale
+        chi2.append(change @ np.linalg.solve(covariance / scale / scale[:, None], change))
+    return float(max(chi2))

@@ -37,15 +37,16 @@ def with_errors(posterior: Posterior, fits: list[Fit]) -> list[Fit]:
             replace(fit, system=own_posterior(scaled, fit).climb(fit.system)[0]) for fit in fits
         ]
     fits = [_with_hidden_noise(scaled, fit) for fit in fits]
-    best = fits[0]
-    sizes = np.zeros(best.system.vector.size)
-    sizes[[SIZE_1, SIZE_2]] = best.orbit.a1sini_s, best.orbit.a2sini_s
-    information = scaled.expand(best.system, best.covariance / scale**2).information.sum(axis=0)
-    signal_to_noise = float(np.sqrt(abs(sizes @ information @ sizes)))
-    return [
-        replace(fit, error_scale=scale, chi2_red=chi2_red, signal_to_noise=signal_to_noise)
-        for fit in fits
-    ]
+    fits = [replace(fit, error_scale=scale, chi2_red=chi2_red) for fit in fits]
+    return [replace(fits[0], signal_to_noise=signal_to_noise(posterior, fits[0])), *fits[1:]]
+
+
+def signal_to_noise(posterior: Posterior, fit: Fit) -> float:
+    """Return the size of a fit's first orbit over its error, with the other elements held."""
+    sizes, scale = np.zeros(fit.system.vector.size), fit.error_scale
+    sizes[[SIZE_1, SIZE_2]] = fit.orbit.a1sini_s, fit.orbit.a2sini_s
+    data = posterior.with_error_scale(scale).expand(fit.system, fit.covariance / scale**2)
+    return float(np.sqrt(abs(sizes @ data.information.sum(axis=0) @ sizes)))
 
 
 def _with_hidden_noise(posterior: Posterior, fit: Fit) -> Fit:

@@ -26,6 +26,7 @@ from roemer.orbits.system import System
 from roemer.search.periods import Search, search_periods, strongest_signal
 from roemer.vetting.causes.amplitude_modulation import modulation_period_d
 from roemer.vetting.causes.clock_steps import ClockStep, best_step, gaps_d
+from roemer.vetting.causes.shared_delays import log_odds_of_shared_noise, log_odds_of_yearly_error
 from roemer.vetting.causes.stamp_errors import StampErrors
 from roemer.vetting.causes.stellar_wave import LONGEST_WAVE_D
 from roemer.vetting.eclipse_checks import is_out_of_step
@@ -203,36 +204,44 @@ def _join(
 
 
 def _diagnose(joined: _Joined, timing: Timing, setup: FitSetup, observed_d: Floats) -> Diagnostics:
-    """Measure what the verdict needs to know of the best fit, beside the fits themselves."""
-    best, posterior, ephemeris = joined.fits[0], joined.posterior, setup.ephemeris
-    residuals, min_period_d = (
-        posterior.likelihood.residuals(best.system),
-        setup.prior.min_period_d,
-    )
-    could_be_stamps = False
-    if setup.stamp_errors.size_s and joined.has_signal and not joined.is_seen:
-        could_be_stamps = setup.stamp_errors.could_make(best, residuals, bool(timing.steps))
-    log_odds_of_wave = _log_odds_of_wave(timing, best, residuals) if joined.has_signal else -np.inf
-    delays = posterior.likelihood.delays
-    modulation_d = modulation_period_d(delays, best if joined.has_signal else None, min_period_d)
-    if log_odds_of_wave > np.log(CANDIDATE_ODDS):
-        modulation_d = best.orbit.period_d
-    kind = delays.kind
-    return Diagnostics(
+    """Weigh the causes other than an orbit against the best fit."""
+    fits, posterior, ephemeris = joined.fits, joined.posterior, setup.ephemeris
+    best, min_period_d = fits[0], setup.prior.min_period_d
+    signal = best if joined.has_signal else None
+    found = Diagnostics(
         observed_d,
         min_period_d,
         setup.max_false_alarm_prob,
         setup.is_barycentric,
         has_steps=bool(timing.steps),
-        stamps_could_make_it=could_be_stamps,
-        modulation_period_d=modulation_d,
-        log_odds_of_wave=log_odds_of_wave,
-        periastron_radii=periastron_rsun(best.orbit, kind.m1_msun) / kind.least_radius_rsun,
-        has_doubtful_alias=residuals.has_doubtful_alias(SURE),
-        other_witnesses=tuple(term.name for term in posterior.terms),
-        disagreeing=tuple(term.name for term in posterior.terms if not term.agrees(best.system)),
-        follows_eclipses=bool(ephemeris and ephemeris.followed_by(best.orbit)),
+        modulation_period_d=modulation_period_d(posterior.likelihood.delays, signal, min_period_d),
         contradicts_eclipses=bool(ephemeris and is_out_of_step(best, ephemeris, posterior.prior)),
+    )
+    if signal:
+        residuals, errors = posterior.likelihood.residuals(best.system), setup.stamp_errors
+        found = replace(
+            found,
+            log_odds_of_wave=_log_odds_of_wave(timing, best, residuals),
+            log_odds_of_yearly_error=log_odds_of_yearly_error(fits, residuals),
+            log_odds_of_shared_noise=log_odds_of_shared_noise(fits, residuals),
+            stamps_could_make_it=bool(errors.size_s and not joined.is_seen)
+            and errors.could_make(best, residuals, found.has_steps),
+        )
+    if found.log_odds_of_wave > np.log(CANDIDATE_ODDS):
+        found = replace(found, modulation_period_d=best.orbit.period_d)
+    return with_elements(found, posterior, best)
+
+
+def with_elements(diagnostics: Diagnostics, posterior: Posterior, fit: Fit) -> Diagnostics:
+    """Add what follows from a fit's elements, and from the terms that are in it."""
+    system, terms, kind = fit.system, posterior.terms, posterior.likelihood.delays.kind
+    return replace(
+        diagnostics,
+        periastron_radii=periastron_rsun(fit.orbit, kind.m1_msun) / kind.least_radius_rsun,
+        has_doubtful_alias=posterior.likelihood.residuals(system).has_doubtful_alias(SURE),
+        other_witnesses=tuple(term.name for term in terms),
+        disagreeing=tuple(term.name for term in terms if not term.agrees(system)),
+        follows_eclipses=any(isinstance(t, Ephemeris) and t.followed_by(fit.orbit) for t in terms),
     )
 
 

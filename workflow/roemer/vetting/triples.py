@@ -1,17 +1,22 @@
-"""A second orbit: each is judged with the other taken out, and both are then fitted together."""
+"""Search for a second orbit, and judge the two by their joint fit."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from roemer.fitting.eccentricity import at_most_probable_ecc
-from roemer.fitting.uncertainty import with_errors
+from roemer.fitting.triples import beside_other_orbit, both_orbits, fit_triple
 from roemer.model.binned import posterior_of
 from roemer.model.fit import SURE, Fit, log_odds
 from roemer.model.terms.term import TermRefused
 from roemer.orbits.kepler import ECC_COS, ECC_SIN
 from roemer.orbits.system import System, least_stable_ratio
-from roemer.vetting.conclusion import Conclusion, FitSetup, final_width_d, search_and_conclude
+from roemer.vetting.conclusion import (
+    Conclusion,
+    FitSetup,
+    final_width_d,
+    search_and_conclude,
+    with_elements,
+)
 from roemer.vetting.timing import Timing
 from roemer.vetting.verdict import is_near_year, judge
 
@@ -131,57 +136,29 @@ def _beside(known: Conclusion, timing: Timing, setup: FitSetup) -> Conclusion:
 def _together(
     one: Conclusion, other: Conclusion, timing: Timing, setup: FitSetup
 ) -> Conclusion | None:
-    """Return None if no one system holds both, as when each is of a different star."""
-    main, lesser = sorted([one, other], key=lambda each: -log_odds(each.fits))
-    singles = [each.fits[0].system for each in (main, lesser)]
+    """Fit both orbits together, and return that triple if each orbit of it is still a `binary`."""
+    main, lesser = parts = sorted([one, other], key=lambda each: -log_odds(each.fits))
+    singles = [each.fits[0].system for each in parts]
+    # Only one of the orbits can part two pulsators.
     if all(each.orbit.a2sini_s for each in singles):
         return None
-    orbits = tuple(each.orbit for each in singles)
-    start = replace(max(singles, key=lambda each: each.n_pulsators), orbits=orbits)
-    model, prior = replace(timing, steps=one.steps).about(start), main.prior
-    width_d = min(final_width_d([each], setup.ephemeris) for each in singles)
-    signals_per_d = [orbit.frequency_per_d for orbit in orbits]
-    posterior = posterior_of(model.in_bins(width_d), prior, signals_per_d, setup.ephemeris)
-    starts = [start]
-    for term in setup.terms:
-        posterior = posterior.with_term(term)
-        starts = [adapted for each in starts for adapted in term.adapted(each)]
-    best = max(map(posterior.maximise, starts), key=lambda fit: fit.log_bayes)
-    for term in setup.terms:
-        term.check_system(best.system)
-    alone = max(posterior.expand(each).value.sum() for each in singles)
-    is_better = best.log_likelihood.sum() > alone - np.log(setup.max_false_alarm_prob)
-    has_majority = 2 * np.count_nonzero(best.system.star) > len(start.star)
-    if not (is_better and has_majority and could_be_stable(*best.by_orbit())):
+    model = replace(timing, steps=one.steps).about(both_orbits(*singles))
+    binned = model.in_bins(min(final_width_d([each], setup.ephemeris) for each in singles))
+    signals_per_d = [each.orbit.frequency_per_d for each in singles]
+    posterior = posterior_of(binned, main.prior, signals_per_d, setup.ephemeris)
+    posterior = replace(posterior, terms=(*posterior.terms, *setup.terms))
+    widening = np.concatenate([p.fits[0].errors / (p.peak.errors + 1e-300) for p in parts]).clip(1)
+    fits, peak = fit_triple(posterior, main.fits, lesser.fits, widening)
+    if not could_be_stable(*fits[0].by_orbit()):
         return None
-    pairs = [(fit, lesser.fits[0]) for fit in main.fits]
-    pairs += [(main.fits[0], fit) for fit in lesser.fits[1:]]
-    rivals = [posterior.maximise(_pair(*pair, best), max_steps=0) for pair in pairs[1:]]
-    peak, *rivals = with_errors(posterior, [best, *rivals])
-    odds = np.array([first.probability * second.probability for first, second in pairs])
-    widened = at_most_probable_ecc(posterior, _with_profile_errors_of(peak, main, lesser))
-    fits = zip([widened, *rivals], odds / odds.sum(), strict=True)
-    return replace(
-        main,
-        fits=[replace(fit, probability=float(probability)) for fit, probability in fits],
-        peak=replace(peak, system=widened.system),
-        model=model,
-        posterior=posterior,
-        steps=one.steps,
-        leftover=one.leftover,
+    judged = []
+    for index, part in enumerate(parts):
+        own = beside_other_orbit(posterior, [fit.by_orbit()[index] for fit in fits])
+        diagnostics = with_elements(part.diagnostics, posterior, own[0])
+        judged.append((judge(own, diagnostics), diagnostics))
+    if any(verdict.status != "binary" for verdict, _ in judged):
+        return None
+    verdict, diagnostics = judged[0]
+    return Conclusion(
+        verdict, fits, peak, model, posterior, diagnostics, one.steps, one.leftover, refusals=()
     )
-
-
-def _pair(first: Fit, second: Fit, best: Fit) -> System:
-    """Return a rival of the best triple, with its mass ratio."""
-    orbits = tuple(
-        replace(fit.orbit, a2sini_s=fit.orbit.a1sini_s * like.a2sini_s / like.a1sini_s)
-        for fit, like in zip((first, second), best.system.orbits, strict=True)
-    )
-    return replace(best.system, orbits=orbits)
-
-
-def _with_profile_errors_of(joint: Fit, *parts: Conclusion) -> Fit:
-    """Widen each orbit's errors as its own tails did."""
-    factor = np.concatenate([p.fits[0].errors / (p.peak.errors + 1e-300) for p in parts]).clip(1)
-    return replace(joint, covariance=joint.covariance * np.outer(factor, factor))

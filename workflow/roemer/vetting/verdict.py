@@ -18,8 +18,6 @@ MIN_SIGNAL_TO_NOISE = 6.0
 MAX_PERIOD_ERROR, MAX_SIZE_ERROR = 0.1, 1 / 3
 # The Earth's year and Kepler's, with the tolerance that covers both.
 YEAR_D, YEAR_TOLERANCE = 369.0, 0.04
-# Barycentric stamps carry yearly and half-yearly errors of up to this, which all clocks share.
-STAMP_ERROR_S = 5.0
 # Chance gives this to one orbit in 1,000, with the usual 43 degrees of freedom.
 BAD_CHI2 = 1.8
 # Above this e, the shape and the size rest on a periastron that lasts under 2% of the orbit.
@@ -49,8 +47,9 @@ class Diagnostics:
         A period with which the modes' amplitudes vary as well as their delays.
     other_witnesses, disagreeing
         The terms that follow the modes in a fit's arrays, and those that scatter about the orbit.
-    log_odds_of_wave
-        For a slow wave in the star, against the best orbit.
+    log_odds_of_wave, log_odds_of_yearly_error
+        For a slow wave in the star, and for an error of the barycentric correction, against
+        the best orbit.
     periastron_radii
         That orbit's least distance, in radii of the smallest star of the kind.
     """
@@ -68,6 +67,8 @@ class Diagnostics:
     follows_eclipses: bool = False
     contradicts_eclipses: bool = False
     log_odds_of_wave: float = -np.inf
+    log_odds_of_yearly_error: float = -np.inf
+    log_odds_of_shared_noise: float = -np.inf
     periastron_radii: float = np.inf
     has_doubtful_alias: bool = False
     disagreeing: tuple[str, ...] = ()
@@ -197,7 +198,6 @@ def _failed_checks(it: _Weighed, diagnostics: Diagnostics) -> Iterator[FailedChe
     has_majority = 2 * n_members > n_modes
     may_be_open = it.beyond_span_probability > 1 - SURE
     is_yearly = is_near_year(it.period_d, it.period_d_err)
-    is_half_yearly = is_near_year(2 * it.period_d, 2 * it.period_d_err)
     may_be_yearly = is_yearly or (may_be_open and it.span_d < (1 + YEAR_TOLERANCE) * YEAR_D)
     # Within one cycle over the data, a yearly error blends with the orbit.
     blends_with_year = abs(1 / it.period_d - 1 / YEAR_D) * it.span_d < 1
@@ -219,9 +219,12 @@ def _failed_checks(it: _Weighed, diagnostics: Diagnostics) -> Iterator[FailedChe
         yield FailedCheck("amplitudes", status, reason, ("amplitude_modulation",))
     if not has_signal:
         yield FailedCheck("signal", "no_signal", "the modes share no delay beyond their own noise")
-    if it.size_s < STAMP_ERROR_S and (is_yearly or is_half_yearly):
+    if diagnostics.log_odds_of_yearly_error > np.log(CANDIDATE_ODDS):
         reason = f"the delays vary by {it.size_s:.1f} s, as yearly errors of the time stamps do"
         yield FailedCheck("yearly_error", "no_signal", reason, ("near_spacecraft_year",))
+    elif diagnostics.log_odds_of_yearly_error > np.log(1 - SURE):
+        reason = "yearly errors of the time stamps could give it"
+        yield candidate("yearly_error", reason, "near_spacecraft_year")
     if is_in_term_alone:
         yield candidate("weak_delays", "the delays are too weak to confirm it")
     if it.beyond_span_probability > 0.5 and not (is_confirmed and has_majority):

@@ -64,7 +64,7 @@ class Noise:
         self._root_weight = np.sqrt(delays.weight)[:, None]
         self._against_waves: dict[bytes, Floats] = {}
         certain, roots = _certain_terms(delays)
-        waves, spectra = _fewest_terms(*_phase_noise_terms(delays), delays)
+        waves, spectra = _fewest_terms(*phase_noise_terms(delays), delays)
         self.terms = np.vstack([certain, waves])
         n_clocks, n_certain, n_terms = len(delays.clocks), len(certain), len(self.terms)
         by_clock = zip(self._root_weight, self._response, strict=True)
@@ -188,7 +188,7 @@ def _changes_of_other_orbit_s(delays: Delays) -> Floats:
     return orbit.a1sini_s * shapes
 
 
-def _phase_noise_terms(delays: Delays) -> tuple[Floats, Floats]:
+def phase_noise_terms(delays: Delays) -> tuple[Floats, Floats]:
     """Return slow cosines [wave, bin], and their variance in each kind of spectrum.
 
     A new noise of an unknown size is one more spectrum here.
