@@ -54,7 +54,22 @@ _POINTS = ("time_d", "flux", "instrument", "flux_err")
 
 
 def analyse(curve: LightCurve, target: Target, settings: Settings) -> StarSolution:
-    """Run every step on a light curve. Raises InputError where the workflow's row would fail."""
+    """Run every step of the analysis on one light curve.
+
+    Parameters
+    ----------
+    curve
+        Times in days, and relative fluxes.
+    target
+        The star's row of the target list.
+    settings
+        Each step's settings under its name, as `load_settings` returns them.
+
+    Raises
+    ------
+    InputError
+        Where the workflow would give a `failed` row.
+    """
     star = StarSolution(target).after("download", light_curve_result(curve))
     # More threads only slow our small matrices, and change the last digits of a result.
     with threadpool_limits(1):

@@ -23,12 +23,7 @@ from roemer.orbits.kepler import Orbit
 from roemer.orbits.system import System
 from roemer.pulsation.clock import Clock
 from roemer.pulsation.kinds import KINDS, Kind
-from roemer.storage import (
-    DAMAGED,
-    Record,
-    as_json_types,
-    read_record,
-)
+from roemer.storage import DAMAGED, Record, as_json_types, read_record
 
 
 @dataclass(frozen=True)
@@ -131,7 +126,7 @@ class StarSolution:
         )
 
     def isolated(self) -> list[Dataset]:
-        """Return the light curve with every peak subtracted but the timed modes."""
+        """Return the prewhitened light curve, which holds only the timed modes and noise."""
         table = self.tables["isolated"]
         columns = {name: table[name].to_numpy(float) for name in ("time_d", "flux", "weight")}
         return [
@@ -172,7 +167,7 @@ class StarSolution:
         return self._delays(rows[rows.star == 1], self.clocks("measure_phases")[:1])
 
     def demodulator(self, min_period_d: float) -> Demodulator:
-        """Return what measures the delays in bins that resolve this period, and any eclipses'."""
+        """Return a demodulator whose bins resolve this period, and that of any eclipses."""
         eclipsing_d = self.eclipses.period_d if self.eclipses else np.inf
         shortest_d = min(min_period_d, max(eclipsing_d, 2 * SHORTEST_ORBIT_D))
         return Demodulator(self.isolated(), self.t0, self.segments, shortest_d)

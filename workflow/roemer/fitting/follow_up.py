@@ -19,7 +19,10 @@ _MAX_RIVALS = 12
 
 
 def best_sector_d(fits: Sequence[Fit], residuals: Residuals, start_d: float) -> float:
-    """Return the sector's middle. A delay shows only beside the line that the present data fit."""
+    """Return the middle of the sector that would best tell the rivals apart, in days from t0.
+
+    Each rival's delay is taken about its straight line through the present data.
+    """
     delays, middles_d = residuals.noise.delays, start_d + np.arange(HORIZON_D)
     when_d = (middles_d[:, None] + THIRD_OF_A_SECTOR_D * np.arange(-1, 2)).ravel()
     weight = delays.weight.sum(axis=0)
@@ -37,7 +40,7 @@ def best_sector_d(fits: Sequence[Fit], residuals: Residuals, start_d: float) -> 
 
 
 def best_velocity_d(fits: Sequence[Fit], start_d: float) -> float:
-    """The systemic velocity is taken as known."""
+    """Return the best time for one velocity, in days from t0, if the systemic one is known."""
     fits = fits[:_MAX_RIVALS]
     step_d = min(1.0, *(fit.orbit.period_d / 20 for fit in fits))
     when_d = start_d + np.arange(0, HORIZON_D, step_d)

@@ -13,7 +13,7 @@ _PARABOLA = 1
 
 
 def period_change_d_per_myr(residuals: Residuals, fit: Fit | None) -> tuple[float, float]:
-    """Return the strongest clock's, and an error that holds its wander and the orbit's errors.
+    """Return the strongest mode's Ṗ, and an error that includes its phase noise and the orbit's.
 
     A period P that grows at the rate Ṗ is late by ½ (Ṗ / P) t².
     """

@@ -1,4 +1,4 @@
-"""All the solutions that the data allow, each with its probability."""
+"""Find all the distinct orbits that the data allow, and the probability of each."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -20,16 +20,13 @@ SECOND_PULSATOR_ODDS = 100.0
 
 
 def own_posterior(posterior: Posterior, fit: Fit) -> Posterior:
-    """Return the posterior that a fit is a maximum of: one slice, if it is longer than the data."""
-    return (
-        posterior.under(window_at(posterior.prior, fit.orbit.period_d))
-        if fit.is_open
-        else posterior
-    )
+    """Return the posterior that a fit maximises: that of one slice of period, if it is open."""
+    window = window_at(posterior.prior, fit.orbit.period_d)
+    return posterior.under(window) if fit.is_open else posterior
 
 
 def find_rivals(posterior: Posterior, starts: Sequence[System]) -> list[Fit]:
-    """Fit each start that has a chance, and return the distinct solutions, best first."""
+    """Fit the starts that are not far below the best, and return the solutions, best first."""
     weighed = [posterior.maximise(start, max_steps=0) for start in starts]
     least = max(fit.log_bayes for fit in weighed) - 2 * PLAUSIBLE_MARGIN
     hopeful = [fit for fit in weighed if fit.log_bayes >= least]
@@ -60,7 +57,7 @@ def best_first(fits: Sequence[Fit]) -> list[Fit]:
 
 
 def distinct_solutions(fits: Sequence[Fit]) -> list[Fit]:
-    """Join the two parts of a peak that lies across the end of the data, as they are listed."""
+    """Merge the closed and the open part of a peak at the length of the data, for listing."""
     kept: list[Fit] = []
     for fit in fits:
         same = next((i for i, one in enumerate(kept) if _apart(one, fit) < SAME_SLICE_CHI2), None)
@@ -72,7 +69,7 @@ def distinct_solutions(fits: Sequence[Fit]) -> list[Fit]:
 
 
 def moved_to(fit: Fit, prior: Prior, frequency_per_d: float) -> Iterator[System]:
-    """Yield starts at another frequency: along the errors' ridge, and with the shape held."""
+    """Yield two starts at another frequency: along the covariance's ridge, and of one shape."""
     change_per_d = frequency_per_d - fit.orbit.frequency_per_d
     ridge = fit.covariance[FREQUENCY] / fit.covariance[FREQUENCY, FREQUENCY]
     # The size goes as a power of the period, so it is followed in the logarithm.
@@ -89,7 +86,7 @@ def moved_to(fit: Fit, prior: Prior, frequency_per_d: float) -> Iterator[System]
 
 
 def _slices(posterior: Posterior, starts: list[System], best_closed: float) -> dict[int, Fit]:
-    """Follow the ridge both ways from the best start, for as long as it is plausible."""
+    """Fit slices of period beyond the data, outwards from the best until they are implausible."""
     prior = posterior.prior
     n_slices = int(np.log(LONGEST_BASELINES) / np.log(SLICE_RATIO)) + 1
 
@@ -102,13 +99,8 @@ def _slices(posterior: Posterior, starts: list[System], best_closed: float) -> d
     weighed = [posterior.maximise(start, max_steps=0) for start in starts]
     slices: dict[int, Fit] = {}
     for near in sorted(weighed, key=lambda fit: -fit.log_bayes)[:2]:
-        index = int(
-            np.clip(
-                np.rint(np.emath.logn(SLICE_RATIO, near.orbit.period_d / prior.span_d)),
-                0,
-                n_slices - 1,
-            )
-        )
+        place = np.emath.logn(SLICE_RATIO, near.orbit.period_d / prior.span_d)
+        index = int(np.clip(np.rint(place), 0, n_slices - 1))
         if index not in slices:
             slices[index] = fit_slice(index, near)
     anchor = max(slices, key=lambda index: slices[index].log_bayes)
@@ -127,19 +119,15 @@ def _slices(posterior: Posterior, starts: list[System], best_closed: float) -> d
 
 
 def _on_its_side(fit: Fit, prior: Prior, is_open: bool) -> Fit:
-    """Count a free fit only for periods within the data, and a slice only for those beyond."""
+    """Scale a fit's evidence to its part at periods within the data or, if open, beyond it."""
     within_sigma = (fit.orbit.frequency_per_d - 1 / prior.span_d) / fit.errors[FREQUENCY]
     log_share = float(log_ndtr(-within_sigma if is_open else within_sigma))
-    return replace(
-        fit,
-        log_bayes=fit.log_bayes + log_share,
-        log_bayes_alone=fit.log_bayes_alone + log_share,
-        is_open=is_open,
-    )
+    together, alone = fit.log_bayes + log_share, fit.log_bayes_alone + log_share
+    return replace(fit, log_bayes=together, log_bayes_alone=alone, is_open=is_open)
 
 
 def merged(fits: list[Fit], are_slices: bool = False) -> list[Fit]:
-    """Return each solution once. Two starts that end on one peak count once; two slices add."""
+    """Return each solution once. Fits on the same peak count once, and slices of period add up."""
     kept: list[Fit] = []
     for fit in sorted(fits, key=lambda fit: -fit.log_bayes):
         limit = SAME_SLICE_CHI2 if are_slices else SAME_CHI2
@@ -152,6 +140,7 @@ def merged(fits: list[Fit], are_slices: bool = False) -> list[Fit]:
 
 
 def _joined(better: Fit, other: Fit) -> Fit:
+    """Add two fits' evidence, and keep the one with fewer pulsators unless it is far worse."""
     has_fewer = other.system.n_pulsators < better.system.n_pulsators
     is_close = other.log_bayes > better.log_bayes - np.log(SECOND_PULSATOR_ODDS)
     return replace(
@@ -162,7 +151,7 @@ def _joined(better: Fit, other: Fit) -> Fit:
 
 
 def change_between(fit: Fit, other: Fit) -> Floats:
-    """Return the other's orbit of star 1, less the first one's."""
+    """Return the elements of `other` less those of `fit`, for star 1's first orbit."""
     change = (other.orbit.vector - fit.orbit.vector)[: SIZE_1 + 1]
     # Whole turns of the longitude are counted about the value that the other period implies.
     ridge = fit.covariance[FREQUENCY] / fit.covariance[FREQUENCY, FREQUENCY]
@@ -172,7 +161,7 @@ def change_between(fit: Fit, other: Fit) -> Floats:
 
 
 def _apart(fit: Fit, other: Fit) -> float:
-    """Return the χ² of that change by the first fit's errors; of two orbits, the larger."""
+    """Return the χ² between two fits by the first one's errors; for two orbits, the larger."""
     chi2 = []
     for own, others in zip(fit.by_orbit(), other.by_orbit(), strict=True):
         covariance, scale = own.covariance[: SIZE_1 + 1, : SIZE_1 + 1], own.errors[: SIZE_1 + 1]

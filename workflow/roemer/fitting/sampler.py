@@ -72,7 +72,7 @@ def sample_posterior(posterior: Posterior, fit: Fit, seed: int, max_steps: int) 
 def _walk(
     log_density: Callable[[Floats], Floats], fit: Fit, random: np.random.RandomState, max_steps: int
 ) -> tuple[Floats, bool]:
-    """Return [element, draw] from a density in e and ϖ, and whether the chain has converged."""
+    """Run emcee, and return its [element, draw] and whether the chain has converged."""
     free, size = free_elements(fit.system), fit.system.vector.size
 
     def with_ecc_to_the(power: float, vectors: Floats) -> Floats:

@@ -21,7 +21,7 @@ from roemer.orbits.system import N_ELEMENTS, System
 
 # Periastron lasts about this share of an orbit with e = 0.7, and could hide in such a gap.
 UNSEEN_PHASE = 0.1
-# So many errors must reach as far as the orbits that are so many σ worse than the best.
+# The errors are widened until this many of them reach the profile likelihood's limit at as many σ.
 TAIL_SIGMA = 3.0
 _STRIDES, _STEPS_PER_STRIDE = 5, 12
 # In the axes of `_along_ecc`, this place holds the change of e.
@@ -35,7 +35,7 @@ def phase_gap(elapsed_d: Floats, period_d: float) -> float:
 
 
 def with_profile_errors(posterior: Posterior, fits: list[Fit], observed_d: Floats) -> list[Fit]:
-    """Give the best fit errors that hold its ridge. If its rivals all lie there, they are one."""
+    """Widen the best fit's errors by the profile likelihood, and merge rivals on its ridge."""
     best, *others = fits
     if best.is_open or phase_gap(observed_d, best.orbit.period_d) < UNSEEN_PHASE:
         return fits
@@ -57,7 +57,7 @@ def with_profile_errors(posterior: Posterior, fits: list[Fit], observed_d: Float
 
 @dataclass(frozen=True)
 class _ConstrainedPrior(Prior):
-    """The prior, and a stiff spring that holds `direction` · `Orbit.vector` at `value`."""
+    """The prior, with a narrow Gaussian that holds `direction` · `Orbit.vector` at `value`."""
 
     direction: Floats = field(default_factory=lambda: np.zeros(N_ELEMENTS))
     value: float = 0.0
@@ -73,29 +73,29 @@ class _ConstrainedPrior(Prior):
 
 
 def _ridge_end(posterior: Posterior, best: Fit, direction: Floats) -> Floats:
-    """Pull one element away, refitting the rest, and return the change that costs `TAIL_SIGMA`.
+    """Profile one element, and return the change of all elements that costs `TAIL_SIGMA`.
 
-    `direction` counts that element in its errors.
+    `direction` picks that element from `Orbit.vector`, in units of its error.
     """
     peak, top = best.orbit.vector, posterior.height(best.system)
-    system, change, sigma, pull = best.system, np.zeros(N_ELEMENTS), 0.0, TAIL_SIGMA
+    system, change, sigma, stride = best.system, np.zeros(N_ELEMENTS), 0.0, TAIL_SIGMA
     for _ in range(_STRIDES):
-        held_at = float(direction @ peak) + pull
-        tether = _ConstrainedPrior(**vars(posterior.prior), direction=direction, value=held_at)
-        system = posterior.under(tether).climb(system, _STEPS_PER_STRIDE)[0]
+        held_at = float(direction @ peak) + stride
+        held = _ConstrainedPrior(**vars(posterior.prior), direction=direction, value=held_at)
+        system = posterior.under(held).climb(system, _STEPS_PER_STRIDE)[0]
         further = system.orbit.vector - peak
         worse = np.sqrt(2 * max(top - posterior.height(system), 0))
         if worse > 0.95 * TAIL_SIGMA:
             return change + (further - change) * (TAIL_SIGMA - sigma) / (worse - sigma)
         # The edge of the prior has stopped it.
-        if direction @ further < 0.8 * pull:
+        if direction @ further < 0.8 * stride:
             return further
-        change, sigma, pull = further, worse, pull * min(1.2 * TAIL_SIGMA / (worse + 1e-9), 2)
+        change, sigma, stride = further, worse, stride * min(1.2 * TAIL_SIGMA / (worse + 1e-9), 2)
     return change
 
 
 def _along_ecc(fit: Fit) -> Floats:
-    """Return [axis, element]: the elements, with e's two turned along and across its vector."""
+    """Return [axis, element]: the rotation that puts e on one axis, and e times ϖ on the next."""
     axes, cos, sin = np.eye(N_ELEMENTS), np.cos(fit.orbit.varpi_rad), np.sin(fit.orbit.varpi_rad)
     axes[np.ix_([ECC_COS, ECC_SIN], [ECC_COS, ECC_SIN])] = [[cos, sin], [-sin, cos]]
     return axes
@@ -115,6 +115,7 @@ def _lies_within(best: Fit, fit: Fit) -> bool:
 
 
 def _joined(ridge: list[Fit]) -> Fit:
+    """Return the first fit with the evidence of all, and their spread added to its covariance."""
     best, probability = ridge[0], np.array([fit.probability for fit in ridge])
     changes = np.array([change_between(best, fit) for fit in ridge])
     covariance = best.covariance.copy()

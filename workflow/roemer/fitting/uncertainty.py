@@ -24,7 +24,7 @@ LEAST_FREEDOM = 1e-3
 def with_errors(posterior: Posterior, fits: list[Fit]) -> list[Fit]:
     """Return the fits with their final covariances. The best one sets `error_scale` for all.
 
-    That scale is of the delays alone. It gives any other term more say, so the peaks then move.
+    That scale is of the delays alone. It gives other terms more weight, so the fits are repeated.
     """
     best = _with_hidden_noise(posterior, fits[0])
     data = posterior.expand(best.system, best.covariance)
@@ -50,7 +50,7 @@ def signal_to_noise(posterior: Posterior, fit: Fit) -> float:
 
 
 def _with_hidden_noise(posterior: Posterior, fit: Fit) -> Fit:
-    """A fit absorbs some of the phase noise, which makes the rest look weaker than it is."""
+    """Return a fit whose covariance allows for the phase noise that the orbit has absorbed."""
     prior, covariance = own_posterior(posterior, fit).prior, fit.covariance
     for _ in range(2):
         information = posterior.expand(fit.system, covariance).information.sum(axis=0)
@@ -61,14 +61,14 @@ def _with_hidden_noise(posterior: Posterior, fit: Fit) -> Fit:
 
 
 def disagreement(data: Expansion, fit: Fit) -> float:
-    """Return the mean square pull between two halves of the clocks, over all ways to split them.
+    """Return the mean square pull between the orbits of two halves of the modes, over all splits.
 
-    Each clock pulls the orbit its own way. Unlike the clocks' reduced χ², this counts each of them
-    by its say in the fit, so weak clocks cannot hide a quarrel among the strong ones.
+    Unlike a reduced χ², this counts each mode by its weight in the fit, so weak modes cannot hide
+    a disagreement among the strong ones.
     """
     members, covariance = np.flatnonzero(fit.system.star), fit.covariance
     gradient, say = data.gradient[members], data.information[members] @ covariance
-    # What the prior or the velocities pull is no disagreement among the clocks.
+    # The gradient of the prior or the velocities is no disagreement among the clocks.
     scale = np.where(fit.errors > 0, fit.errors, 1)
     total = say.sum(axis=0) * scale[:, None] / scale
     gradient = gradient - say @ (np.linalg.lstsq(total, gradient.sum(axis=0) * scale)[0] / scale)
@@ -78,7 +78,7 @@ def disagreement(data: Expansion, fit: Fit) -> float:
 
 
 def _shared_misfit(residuals: Residuals, fit: Fit) -> float:
-    """Return the reduced χ² of what the clocks' residuals share, near the orbit's shape."""
+    """Return the reduced χ² of the residuals that the modes share, in the orbit's harmonics."""
     delays, orbit = residuals.noise.delays, fit.orbit
     orders = np.arange(1, MISFIT_HARMONICS + 1)
     orders = orders[: max(1, int(0.4 * orbit.period_d / delays.width_d))]
@@ -95,10 +95,9 @@ def _shared_misfit(residuals: Residuals, fit: Fit) -> float:
 
 
 def _explained(score: Floats, information: Floats) -> tuple[float, int]:
-    """Return the χ² that a linear fit would remove, and how many directions it has."""
+    """Return the χ² that a linear fit would remove, and its degrees of freedom."""
     scale = np.sqrt(np.abs(np.diag(information))) + 1e-150
     power, axes = np.linalg.eigh(information / scale / scale[:, None])
     measured = power > 1e-6
-    return float(((score / scale @ axes[:, measured]) ** 2 / power[measured]).sum()), int(
-        measured.sum()
-    )
+    chi2 = (score / scale @ axes[:, measured]) ** 2 / power[measured]
+    return float(chi2.sum()), chi2.size

@@ -1,4 +1,4 @@
-"""One star's likelihood, in bins no finer than a period needs."""
+"""One star's likelihood in bins of several widths, since long periods need no fine ones."""
 
 from collections.abc import Sequence
 
@@ -22,7 +22,7 @@ _FEW_BINS = 1000
 
 
 class BinnedLikelihoods:
-    """The white noise is measured once, on `residual_s`, so all of them have the same."""
+    """A `Likelihood` for each bin width. All share the white noise, measured on `residual_s`."""
 
     def __init__(self, delays: Delays, residual_s: Floats | None = None) -> None:
         self.delays = delays
@@ -53,10 +53,10 @@ def posterior_of(
     signals_per_d: Sequence[float],
     ephemeris: Ephemeris | None = None,
 ) -> Posterior:
-    """Return the posterior in which each mode may also be modulated by itself, at any signal.
+    """Return the posterior in which each mode may have a sinusoidal modulation of its own.
 
-    Lines elsewhere would be too weak to matter, or would change all likelihoods alike. An
-    `ephemeris` joins as a term. Tides make lines at its first two harmonics, with no search.
+    Only the `signals_per_d` are allowed for: others would change all likelihoods alike. An
+    `ephemeris` joins as a term, and its tides may modulate a mode at its first two harmonics.
     """
     delays, others = likelihood.delays, (ephemeris,) if ephemeris else ()
     tidal_per_d = [n * r.frequency_per_d for e in others for r in e.periods for n in (1, 2)]

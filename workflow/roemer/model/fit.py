@@ -1,4 +1,4 @@
-"""One maximum of the posterior, and what is known of it."""
+"""One maximum of the posterior, with its covariance and its Bayes factor."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -22,7 +22,7 @@ SURE = 0.99
 
 @dataclass(frozen=True)
 class Fit:
-    """A system, and how well it is known.
+    """The orbits at one maximum, with their errors and evidence.
 
     Attributes
     ----------
@@ -36,6 +36,8 @@ class Fit:
         The period is longer than the data.
     probability
         Among the star's fits.
+    error_scale, chi2_red, signal_to_noise
+        The factor on the delays' errors, the modes' shared misfit, and the size over its error.
     """
 
     system: System
@@ -84,13 +86,13 @@ def log_odds(fits: Sequence[Fit]) -> float:
 
 
 def weigh(system: System, data: Expansion, prior: Prior) -> Fit:
-    """Weigh all the witnesses together, in row 0, and then each alone."""
+    """Return the fit at `system`, with the Bayes factor of all witnesses and of each alone."""
     shape = prior.expand(system)
     value, gradient, information = (
         np.concatenate([part.sum(axis=0, keepdims=True), part]) for part in vars(data).values()
     )
     covariance = prior.covariance(system, information + shape.information)
-    # What the step to one witness's own peak would add. Together they are at theirs.
+    # What a Newton step to each witness's own peak would add. Row 0, their sum, is at its peak.
     further = 0.5 * np.einsum("wi,wij,wj->w", gradient, covariance, gradient)
     further[: 1 if data.value.size > 1 else None] = 0
     log_bayes = value + further + shape.value + prior.log_occam(system, covariance)

@@ -45,14 +45,17 @@ def _log_star_share(n_pulsators: int) -> float:
 
 
 class Likelihood:
-    """Axes are called c (clock), a (alias), s (star), h (noise hypothesis) and k (component)."""
+    """The likelihood of one star's delays, for any system of orbits.
+
+    Array axes are called c (clock), a (alias), s (star), h (noise hypothesis) and k (component).
+    """
 
     def __init__(self, noise: Noise, delays: Delays) -> None:
         self.noise, self.delays = noise, delays
         self._recent: dict[object, _Trial] = {}
         aliases = delays.possible_aliases
         self._alias_ratio = aliases.alias_ratio
-        # Levelling changes no likelihood, and keeps the sums small enough to be exact.
+        # Detrending changes no likelihood, and keeps rounding errors out of the sums.
         data_s = delays.detrended(delays.delay_s[:, None] - aliases.offset_s)
         self._filtered = noise.filtered(data_s)
         self._projected = noise.project(self._filtered)
@@ -62,7 +65,10 @@ class Likelihood:
         self._log_null = joint - log_sum_exp(joint, axis=(1, 2))[:, None, None]
 
     def expand(self, system: System, covariance: Floats | None = None) -> Expansion:
-        """With a `covariance`, the noise also allows for what so uncertain an orbit could hide."""
+        """Return each clock's log likelihood ratio, with its gradient and Fisher matrix.
+
+        With a fit's `covariance`, the noise includes what that orbit could have absorbed.
+        """
         return self._trial(system, covariance).expansion
 
     def log_ratios(self, system: System) -> Floats:
@@ -80,9 +86,7 @@ class Likelihood:
         log_joint = self._log_null[:, None]
         if system:
             trial = self._trial(system, covariance)
-            log_joint = np.concatenate(
-                [log_joint + np.log(NON_MEMBER_SHARE), trial.log_joint], axis=1
-            )
+            log_joint = np.hstack([log_joint + np.log(NON_MEMBER_SHARE), trial.log_joint])
         log_state = log_sum_exp(log_joint, axis=-1)
         state = np.exp(log_state - log_sum_exp(log_state, axis=(1, 2))[:, None, None])
         star, alias = np.unravel_index(state.reshape(each.size, -1).argmax(axis=1), state.shape[1:])
@@ -94,6 +98,7 @@ class Likelihood:
         alias_ratio = self._alias_ratio[each, alias]
         if system:
             delay_s -= alias_ratio[:, None] * np.pad(trial.delay_s, [(1, 0), (0, 0)])[star]
+        is_same_alias = self._alias_ratio == alias_ratio[:, None]
         return Residuals(
             noise=self.noise,
             woodbury_weight=self.noise.mean_woodbury_weight(probability[:, None])[:, 0],
@@ -101,13 +106,11 @@ class Likelihood:
             star=star,
             alias=alias,
             alias_ratio=alias_ratio,
-            alias_probability=(state.sum(axis=1) * (self._alias_ratio == alias_ratio[:, None])).sum(
-                axis=1
-            ),
+            alias_probability=(state.sum(axis=1) * is_same_alias).sum(axis=1),
         )
 
     def about_median(self) -> Residuals:
-        """Return what each clock does beside the median of them all, at the first aliases.
+        """Return each clock's residuals about the median delay of all clocks.
 
         This gives the clocks' own noise before any orbit is known.
         """
@@ -116,27 +119,21 @@ class Likelihood:
         light_times_s = delays.detrended(delays.at_aliases(first).delay_s)
         own_s = (light_times_s - np.median(light_times_s, axis=0)) * null.alias_ratio[:, None]
         log_weight = self.noise.log_weight - 0.5 * self.noise.chi2(own_s[:, None])[:, 0]
-        woodbury_weight = self.noise.mean_woodbury_weight(softmax(log_weight, axis=1)[:, None])[
-            :, 0
-        ]
-        return replace(null, woodbury_weight=woodbury_weight, delay_s=own_s, alias=first)
+        weight = self.noise.mean_woodbury_weight(softmax(log_weight, axis=1)[:, None])[:, 0]
+        return replace(null, woodbury_weight=weight, delay_s=own_s, alias=first)
 
     def linear(self, shapes: Floats) -> "LinearSignal":
-        """Return the likelihood of any sum of these [shape, bin] light times."""
+        """Return the likelihood of any linear combination of these [shape, bin] light times."""
         filtered = self.noise.filtered(shapes)
         projected = self.noise.project(filtered)
         score = self._products(self._filtered @ shapes.T, self._projected, projected)
         information = self._products(filtered @ shapes.T, projected, projected)
         score *= self._alias_ratio[..., None, None]
-        return LinearSignal(
-            self._log_null,
-            np.moveaxis(score, -1, 2),
-            np.moveaxis(information, -1, 1),
-            self._alias_ratio,
-        )
+        score, information = np.moveaxis(score, -1, 2), np.moveaxis(information, -1, 1)
+        return LinearSignal(self._log_null, score, information, self._alias_ratio)
 
     def _trial(self, system: System, covariance: Floats | None) -> "_Trial":
-        """A fit asks again and again about the orbits that it has just tried."""
+        """Evaluate a system. The last few are cached, since a fit asks for each repeatedly."""
         if covariance is not None:
             return _Trial(self, system, covariance)
         key = (system.orbits, system.n_pulsators)
@@ -152,7 +149,10 @@ class Likelihood:
 
 @dataclass(frozen=True)
 class LinearSignal:
-    """`score` is [c, a, h, shape] and `information` [c, h, shape, shape], at a stretch of 1."""
+    """The likelihood of a delay that is linear in its amplitudes.
+
+    `score` is [c, a, h, shape]. `information` is [c, h, shape, shape], at an alias ratio of 1.
+    """
 
     log_null: Floats
     score: Floats
@@ -163,9 +163,8 @@ class LinearSignal:
         """Return [trial, clock] for [trial, shape] amounts, if the clock follows the signal."""
         power = ((self.information @ amounts_s.T) * amounts_s.T).sum(axis=-2)
         cost = 0.5 * self.alias_ratio[..., None, None] ** 2 * power[:, None]
-        return log_sum_exp(
-            self.log_null[..., None] + self.score @ amounts_s.T - cost, axis=(1, 2)
-        ).T
+        log_joint = self.log_null[..., None] + self.score @ amounts_s.T - cost
+        return log_sum_exp(log_joint, axis=(1, 2)).T
 
     def own_amounts_s(self) -> tuple[Floats, Floats, Floats]:
         """Fit each clock alone. Returns [c, a, shape] amounts and errors, [c, a] probabilities."""
@@ -222,18 +221,14 @@ class _Trial:
 
     @cached_property
     def expansion(self) -> Expansion:
-        """The gradient is exact. The information is its mean over star, alias and noise."""
+        """The exact gradient, and the Fisher matrix averaged over star, alias and noise."""
         value = self.log_ratios
         probability = np.exp(self.log_joint - value[:, None, None, None])
         n_clocks, n_stars, n_aliases, _ = probability.shape
-        woodbury_weight = self._noise.mean_woodbury_weight(
-            probability.reshape(n_clocks, n_stars * n_aliases, -1)
-        )
-        woodbury_weight, state = (
-            woodbury_weight.reshape(n_clocks, n_stars, n_aliases, -1),
-            probability.sum(axis=-1),
-        )
-        alias_ratio = self._alias_ratio[:, None]
+        by_case = probability.reshape(n_clocks, n_stars * n_aliases, -1)
+        woodbury_weight = self._noise.mean_woodbury_weight(by_case)
+        woodbury_weight = woodbury_weight.reshape(n_clocks, n_stars, n_aliases, -1)
+        state, alias_ratio = probability.sum(axis=-1), self._alias_ratio[:, None]
 
         # [c, s, …], summed over the aliases.
         weight = (state * alias_ratio**2).sum(axis=-1)[..., None, None]
@@ -252,6 +247,5 @@ class _Trial:
 
 def assign_modes(system: System, residuals: Residuals) -> System:
     """Return the system with each clock's likeliest star and alias."""
-    return replace(
-        system, star=tuple(residuals.star.tolist()), alias=tuple(residuals.alias.tolist())
-    )
+    star, alias = residuals.star.tolist(), residuals.alias.tolist()
+    return replace(system, star=tuple(star), alias=tuple(alias))

@@ -17,14 +17,14 @@ from roemer.model.prior import Prior, free_elements
 from roemer.model.terms.term import Term
 from roemer.orbits.system import System
 
-# A step that promises less than this in ln L moves no element by a tenth of its error.
+# A step that would gain less than this in ln L moves no element by a tenth of its error.
 CONVERGED = 0.005
 MAX_STEPS = 40
 
 
 @dataclass(frozen=True)
 class Posterior:
-    """`error_scale` widens the errors of the delays alone."""
+    """Evaluates and maximises the posterior. `error_scale` widens the delays' errors alone."""
 
     prior: Prior
     likelihood: Likelihood
@@ -38,6 +38,7 @@ class Posterior:
         return replace(self, error_scale=scale)
 
     def under(self, prior: Prior) -> "Posterior":
+        """Return the same likelihood under another prior."""
         return replace(self, prior=prior)
 
     def log_density(self, system: System) -> float:
@@ -54,11 +55,11 @@ class Posterior:
         return Expansion(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
 
     def height(self, system: System) -> float:
-        """Return what `maximise` climbs: the log likelihood and the prior's `log_shape`."""
+        """Return the function that `maximise` maximises: ln L plus the prior's `log_shape`."""
         return float(self.expand(system).value.sum() + self.prior.expand(system).value)
 
     def maximise(self, start: System, max_steps: int = MAX_STEPS) -> Fit:
-        """Return the maximum nearest to `start`; with no steps, `start` as it is."""
+        """Return the maximum nearest to `start`. With `max_steps` 0, weigh `start` as it is."""
         system, data = self.climb(start, max_steps)
         orbit = system.orbit
         if orbit.a1sini_s < 0:

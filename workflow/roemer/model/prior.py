@@ -39,10 +39,10 @@ _ECC = [ECC_COS, ECC_SIN]
 
 @dataclass(frozen=True)
 class Prior:
-    """Periods are spread evenly in the logarithm, over all that were searched.
+    """The prior on the elements. Periods are log-uniform over the range that is searched.
 
-    `span_d` is the time that the data cover. A `window` (period, σ of its logarithm) takes one
-    Gaussian slice of the prior, where the data alone would not confine the period.
+    `baseline_d` is the length of the light curve, and `span_d` that of all the data. A `window`
+    (period, σ of its logarithm) is one Gaussian slice of the prior, for periods beyond the data.
     """
 
     min_period_d: float
@@ -51,15 +51,15 @@ class Prior:
     window: tuple[float, float] | None = None
 
     def share(self, log_width: Any) -> Any:
-        """Return the prior probability of a range of periods: one over the trials factor."""
+        """Return the prior probability of a range of ln P: one over the trials factor."""
         return log_width / np.log(LONGEST_BASELINES * self.baseline_d / self.min_period_d)
 
     def share_of_peak(self, frequency_per_d: Any) -> Any:
-        """Return that of one resolution element."""
+        """Return the prior probability that the orbital frequency lies in one 1/T bin."""
         return self.share(np.minimum(1 / (frequency_per_d * self.baseline_d), 1.0))
 
     def allows(self, vector: Floats) -> Any:
-        """`vector` is an `Orbit.vector`, whose entries may be arrays."""
+        """Tell whether an `Orbit.vector`, whose entries may be arrays, is within the bounds."""
         return (
             (np.hypot(vector[ECC_COS], vector[ECC_SIN]) < MAX_ECC)
             & (vector[FREQUENCY] > 0.5 / (LONGEST_BASELINES * self.span_d))
@@ -67,12 +67,11 @@ class Prior:
         )
 
     def log_shape(self, vector: Floats, n_pulsators: int) -> Any:
-        """Return the factors that are not flat in ln P, ln size, e and the angles."""
+        """Return ln of the prior's factors that are not flat in ln P, ln size, e and the angles."""
         value = np.log(1 - vector[ECC_COS] ** 2 - vector[ECC_SIN] ** 2) - np.log1p(_heavy(vector))
         if np.all(vector[SIZE_2]):
-            value -= (
-                0.5 * (np.log(vector[SIZE_2] / vector[SIZE_1]) / LOG_RATIO_SIGMA[n_pulsators]) ** 2
-            )
+            log_ratio = np.log(vector[SIZE_2] / vector[SIZE_1])
+            value -= 0.5 * (log_ratio / LOG_RATIO_SIGMA[n_pulsators]) ** 2
         if self.window:
             value -= 0.5 * (np.log(vector[FREQUENCY] * self.window[0]) / self.window[1]) ** 2
         return value
@@ -101,9 +100,8 @@ class Prior:
         vector, room = orbit.vector, 1 - orbit.ecc**2
         gradient, information = np.zeros(N_ELEMENTS), np.zeros((N_ELEMENTS, N_ELEMENTS))
         gradient[_ECC] = -2 * vector[_ECC] / room
-        information[np.ix_(_ECC, _ECC)] = 2 * np.eye(2) / room + np.outer(
-            gradient[_ECC], gradient[_ECC]
-        )
+        information += np.outer(gradient, gradient)
+        information[_ECC, _ECC] += 2 / room
         # The rest depend on logarithms: for each, its powers of the elements and two derivatives.
         heavy = _heavy(vector)
         factors = [({FREQUENCY: 4, SIZE_1: 6}, heavy / (1 + heavy), heavy / (1 + heavy) ** 2)]
@@ -123,7 +121,7 @@ class Prior:
         return Expansion(np.array(self.log_shape(vector, n_pulsators)), gradient, information)
 
     def covariance(self, system: System, information: Floats) -> Floats:
-        """Invert information matrices. No element is less certain than its whole range allows."""
+        """Invert Fisher matrices, with no error larger than the element's prior range."""
         least = _along_diagonal([self._least_information(orbit) for orbit in system.orbits])
         free = _free_block(system)
         total = (information + least)[free]
@@ -136,6 +134,7 @@ class Prior:
         return covariance
 
     def _least_information(self, orbit: Orbit) -> Floats:
+        """Return the Fisher matrix of a Gaussian as wide as the prior about one peak."""
         middle = np.zeros(N_ELEMENTS)
         middle[[FREQUENCY, LONGITUDE]] = np.pi * self.baseline_d, 1
         # A Gaussian of σ = range / √(2π) has the volume of the range.
@@ -179,16 +178,17 @@ def free_elements(system: System) -> list[int]:
 
 
 def _free_block(system: System) -> Any:
-    """Return the index of those elements in the last two axes."""
+    """Return the index of the fitted elements in the last two axes of a matrix."""
     return (..., *np.ix_(*[free_elements(system)] * 2))
 
 
 def _along_diagonal(blocks: list[Floats]) -> Floats:
-    # scipy's takes longer than the rest of the prior.
+    # block_diag alone would take longer than the rest of the prior.
     return blocks[0] if len(blocks) == 1 else block_diag(*blocks)
 
 
 def _heavy(vector: Floats) -> Any:
+    """Return the square of the mass function, in units of the largest that is likely."""
     mass_function = mass_function_msun(1 / vector[FREQUENCY], vector[SIZE_1])
     return (mass_function / LARGEST_MASS_FUNCTION_MSUN) ** 2
 

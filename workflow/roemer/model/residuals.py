@@ -1,4 +1,4 @@
-"""What a system leaves of the delays, with the noise that this implies held fixed."""
+"""The delays' residuals about a system, with each mode's noise held at its fitted level."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -40,13 +40,13 @@ class Residuals:
 
     @cached_property
     def coefficients_s(self) -> Floats:
-        """[clock, term]: the expected amount of each of the noise's terms."""
+        """[clock, term]: the posterior mean amplitude of each of the noise's terms."""
         projected = self.noise.project(self.noise.filtered(self.delay_s[:, None]))
         return ((projected * self.woodbury_weight[:, None]) @ self.noise.components)[:, 0]
 
     @cached_property
     def white_s(self) -> Floats:
-        """[clock, bin]: what is left without the zero points, slope and phase noise."""
+        """[clock, bin]: the residuals less the zero points, the slope and the phase noise."""
         return self.delay_s - self.coefficients_s @ self.noise.terms
 
     def products(self, shapes: Floats) -> tuple[Floats, Floats]:

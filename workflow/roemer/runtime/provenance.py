@@ -1,6 +1,6 @@
 """What a result was made from, and its key: a checksum of all of that.
 
-A result is up to date if today's row, files, settings and code give the key that it holds.
+A result is up to date if today's row, files, settings and step versions give the key that it holds.
 Snakemake's own history cannot decide this. It lies in the working folder and not with the results,
 it does not see imported code, and it cannot go on without one of its inputs.
 """
@@ -90,9 +90,9 @@ def is_current(
 
 
 def _link(step: str, record: Record) -> str:
-    """Return what a step adds to later keys: its own key, and what that does not foretell.
+    """Return a step's part in later keys: its own key, and a checksum of its outcome.
 
-    A failure may pass, and the archive may answer one request in two ways.
+    The key alone is not enough: a failure may pass, and the archive's files may change.
     """
     made_from = record["provenance"]
     if step != "download":

@@ -33,7 +33,7 @@ ASSEMBLED = ("refine_orbit",)
 
 
 class Survey:
-    """Stars are known by the names of their folders."""
+    """The settings and the list. Stars are known by the names of their folders."""
 
     def __init__(self, settings: Mapping[str, Any]) -> None:
         self.settings = settings
@@ -118,7 +118,7 @@ class Survey:
         return records
 
     def _download_options(self, star: str, record: Record) -> dict[str, Any]:
-        """A refresh that has brought the star nothing counts as no change."""
+        """Return the download's settings, with the old `refresh` if the new one found nothing."""
         options, since = self.decisive["download"], _refresh_of(record)
         is_idle = since != options["refresh"] and has_nothing_new(
             self.targets[star], self.folder(star), since, options["refresh"]

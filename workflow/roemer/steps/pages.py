@@ -52,7 +52,7 @@ def _drawn(folder: Path) -> Record:
 
 
 def _write_if_changed(path: Path, text: str) -> None:
-    """Most pages outlive a rerun, and on a cluster's disk a write costs far more than a read."""
+    """Write a page only if it differs: on a cluster's disk a write costs far more than a read."""
     content = text.encode()
     with suppress(FileNotFoundError):
         if path.read_bytes() == content:

@@ -16,7 +16,7 @@ _OWN_FILES = ("lightcurve", "velocities", "posterior")
 
 
 def run(solution: StarSolution, settings: Mapping[str, Any], folder: Path) -> StepResult:
-    """A star that has stopped is drawn too, as far as it got."""
+    """Draw a star's figures. One that has stopped is drawn as far as it got."""
     star = Star.of(solution)
     if settings["diagnostics"]:
         (folder / DIAGNOSTICS).mkdir(exist_ok=True)

@@ -52,7 +52,7 @@ def _solutions(conclusion: Conclusion) -> list[tuple[float, list[Fit]]]:
 def _orbit_columns(
     orbits: list[Fit], t0: float, baseline_d: float, m1_msun: float
 ) -> list[dict[str, Any]]:
-    """Return each orbit's, the inner first. An outer companion carries the whole inner pair."""
+    """Return each orbit's columns, the inner first. The outer mass is for the whole inner pair."""
     rows, inside_msun, inside_err = [], m1_msun, 0.0
     for number, each in enumerate(sorted(orbits, key=lambda f: f.orbit.period_d), start=1):
         covariance = each.covariance[:N_ELEMENTS, :N_ELEMENTS]
@@ -90,6 +90,7 @@ def follow_up(conclusion: Conclusion, t0: float, year: int | None) -> Findings:
 
 
 def catalogue_row(conclusion: Conclusion, solutions: list[dict[str, Any]]) -> dict[str, Any]:
+    """Return the verdict's columns, and as much of the best solution as its status allows."""
     verdict, best = conclusion.verdict, conclusion.fits[0]
     row: dict[str, Any] = {
         "status": verdict.status,
@@ -101,12 +102,9 @@ def catalogue_row(conclusion: Conclusion, solutions: list[dict[str, Any]]) -> di
         change = period_change_d_per_myr(conclusion.residuals, best if conclusion.system else None)
         row["period_change_d_per_myr"], row["period_change_d_per_myr_err"] = change
     if verdict.status == "no_signal":
-        diagnostics = Diagnostics(
-            conclusion.diagnostics.observed_d,
-            conclusion.prior.min_period_d,
-            max_false_alarm_prob=1.0,
-        )
-        injections = Injections(conclusion.model, conclusion.prior, diagnostics)
+        prior, observed_d = conclusion.prior, conclusion.diagnostics.observed_d
+        diagnostics = Diagnostics(observed_d, prior.min_period_d, max_false_alarm_prob=1.0)
+        injections = Injections(conclusion.model, prior, diagnostics)
         return row | {"a1sini_limit_s": size_limit_s(injections)}
     row |= {"error_scale": best.error_scale, "n_orbits": len(best.system.orbits)}
     if verdict.status == "candidate":

@@ -1,4 +1,4 @@
-"""From the search's starts to a star's final fits and its verdict."""
+"""Fit a star's final orbits from the search's starts, and gather what the verdict needs."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -41,7 +41,7 @@ MAX_CLOCK_STEPS = 3
 
 @dataclass(frozen=True)
 class FitSetup:
-    """What is asked of a star's delays, and all the other evidence. `terms` are the listed ones."""
+    """The prior, the settings and all evidence beside the delays. `terms` are from `TERMS`."""
 
     prior: Prior
     max_false_alarm_prob: float
@@ -64,7 +64,7 @@ class Conclusion:
     steps
         The steps in the time stamps that were taken out of the delays.
     leftover
-        What the modes still share beside the best orbit.
+        The best fit to a signal that the modes still share in the residuals.
     refusals
         Why any terms were left out.
     outer
@@ -92,7 +92,7 @@ class Conclusion:
 
     @property
     def joined(self) -> tuple[Term, ...]:
-        """The listed terms that are in the fits."""
+        """The terms of `TERMS` that are in the fits."""
         return tuple(term for term in self.posterior.terms if term is not self.ephemeris)
 
     @property
@@ -102,7 +102,7 @@ class Conclusion:
 
     @property
     def eclipsing(self) -> EclipseHypothesis | None:
-        """The reading of the eclipses that one of the best system's orbits follows."""
+        """The hypothesis on the eclipses that one of the best system's orbits fits."""
         return self.ephemeris.followed_in(self.system) if self.system and self.ephemeris else None
 
     @cached_property
@@ -112,7 +112,7 @@ class Conclusion:
 
 @dataclass(frozen=True)
 class _Joined:
-    """The posterior once each term has joined it or not. `is_seen`: one shows the orbit itself."""
+    """The posterior and its fits so far. `is_seen`: some term detects the orbit by itself."""
 
     posterior: Posterior
     fits: list[Fit]
@@ -246,16 +246,14 @@ def with_elements(diagnostics: Diagnostics, posterior: Posterior, fit: Fit) -> D
 
 
 def final_width_d(starts: Sequence[System], ephemeris: Ephemeris | None) -> float:
-    """Return bins that follow the best orbit closely, and resolve all the others."""
-    eclipsing_d = (
-        [1 / hypothesis.frequency_per_d for hypothesis in ephemeris.periods] if ephemeris else []
-    )
+    """Return a bin width that follows the best start closely, and resolves all the others."""
+    eclipsing_d = [1 / each.frequency_per_d for each in ephemeris.periods] if ephemeris else []
     shortest_d = min(SLOW_PERIOD_D, *eclipsing_d, *(start.orbit.period_d for start in starts))
     return min(starts[0].orbit.period_d / FINAL_BINS_PER_PERIOD, shortest_d / BINS_PER_PERIOD)
 
 
 def _log_odds_of_wave(timing: Timing, best: Fit, residuals: Residuals) -> float:
-    """Weigh a wave in the star against the orbit. It cannot give eclipses or velocities."""
+    """Return ln of the odds of a wave in the star, less what other terms give the orbit."""
     if best.orbit.period_d > LONGEST_WAVE_D:
         return -np.inf
     sizes_s = best.system.clock_sizes_s(residuals.star) * residuals.alias_ratio
@@ -264,7 +262,7 @@ def _log_odds_of_wave(timing: Timing, best: Fit, residuals: Residuals) -> float:
 
 
 def _wins(step: ClockStep | None, log_bayes_of_orbit: float, setup: FitSetup) -> bool:
-    """A step must be as certain as a binary against noise, and leave the orbit no real chance."""
+    """Accept a step if its Bayes factor is over 1 / max_false_alarm_prob and 100 × the orbit's."""
     least = max(-np.log(setup.max_false_alarm_prob), log_bayes_of_orbit - np.log(1 - SURE))
     return bool(step and step.log_bayes > least)
 
@@ -272,7 +270,7 @@ def _wins(step: ClockStep | None, log_bayes_of_orbit: float, setup: FitSetup) ->
 def _leftovers(
     delays: Delays, system: System, edges_d: Floats, setup: FitSetup
 ) -> tuple[ClockStep | None, Fit | None]:
-    """Return a step, or else a second signal, that the orbit's own clocks still share."""
+    """Search the residuals of the orbit's modes for a step in the stamps, or a second signal."""
     ephemeris = setup.ephemeris and setup.ephemeris.beside(system)
     if np.count_nonzero(system.star) < (1 if ephemeris else 2):
         return None, None

@@ -1,4 +1,4 @@
-"""What a conclusion implies for each clock, and its delays as they are shown."""
+"""Each mode's fitted parameters, and the delay curves that are plotted and published."""
 
 from dataclasses import replace
 
@@ -28,11 +28,10 @@ def fitted_clocks(residuals: Residuals, system: System | None) -> pd.DataFrame:
     per_d = delays.frequency_per_d / (delays.baseline_d * SECONDS_PER_DAY)
     at_t0_s = zero_point_s - slope_s * (0.5 + delays.elapsed_d[0] / delays.baseline_d)
     phase_rad = -np.sign(residuals.alias_ratio) * at_t0_s / delays.radian_s % (2 * np.pi)
+    frequency_per_d = residuals.alias_ratio * delays.frequency_per_d - slope_s * per_d
     clocks = pd.DataFrame(
         {
-            "frequency_per_d": np.abs(
-                residuals.alias_ratio * delays.frequency_per_d - slope_s * per_d
-            ),
+            "frequency_per_d": np.abs(frequency_per_d),
             "frequency_per_d_err": slope_s_err * per_d,
             "timed_per_d": delays.frequency_per_d,
             "alias_probability": residuals.alias_probability,
@@ -65,7 +64,7 @@ def fold(residuals: Residuals, system: System, star: int) -> pd.DataFrame:
     score = (weight * alias_ratio * residuals.white_s[members]).sum(axis=0)
     sums = pd.DataFrame({"weight": total, "phase": total * phase, "score": score})
     sums = sums.groupby(phase * FOLDED_BINS // 1).sum()
-    # A sliver beside a gap would set the figure's scale.
+    # A nearly empty bin beside a gap would set the figure's scale.
     sums = sums[sums.weight > _SLIVER * sums.weight.median()]
     mean_phase, residual_s = sums.phase / sums.weight, sums.score / sums.weight
     shape = unit_delay(orbit.vector, mean_phase.to_numpy() * orbit.period_d)
@@ -81,9 +80,9 @@ def fold(residuals: Residuals, system: System, star: int) -> pd.DataFrame:
 
 
 def about_model(segments: Delays, conclusion: Conclusion) -> tuple[Delays, Floats]:
-    """Return the segments' light times, levelled beside the orbit if there is one, and that orbit.
+    """Return the segments' light times, detrended about the fitted model, and that model.
 
-    Levelled alone, a slope would take part of a long orbit with it. A clock step stays in view.
+    Detrending them alone would take out part of a long orbit. A step in the stamps stays in view.
     """
     segments = segments.at_aliases(conclusion.residuals.alias)
     share = segments.instrument_share
@@ -96,6 +95,5 @@ def about_model(segments: Delays, conclusion: Conclusion) -> tuple[Delays, Float
     for step in conclusion.steps:
         model_s += step.delay_s(segments.sample_d).mean(axis=-1)
     model_s -= model_s.mean(axis=1, keepdims=True)
-    return replace(
-        segments, delay_s=model_s + segments.detrended(segments.delay_s - model_s)
-    ), model_s
+    residual_s = segments.detrended(segments.delay_s - model_s)
+    return replace(segments, delay_s=model_s + residual_s), model_s

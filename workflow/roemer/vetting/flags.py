@@ -169,10 +169,9 @@ def _of_further_signal(conclusion: Conclusion) -> Findings:
 
 
 def _doubts(conclusion: Conclusion, row: Mapping[str, float]) -> list[str]:
-    gap, eclipsing = (
-        phase_gap(conclusion.diagnostics.observed_d, row["period_d"]),
-        conclusion.eclipsing,
-    )
+    """Return the flags of one of a binary's orbits."""
+    gap = phase_gap(conclusion.diagnostics.observed_d, row["period_d"])
+    eclipsing = conclusion.eclipsing
     is_eclipsing = eclipsing and abs(eclipsing.frequency_per_d * row["period_d"] - 1) < 0.1
     checks = {
         "near_spacecraft_year": is_near_year(row["period_d"], row["period_d_err"]),

@@ -1,4 +1,4 @@
-"""Orbits put into a star's own delays, and judged where they were put, with no search."""
+"""Inject orbits into a star's own delays, and give each the verdict at its true period."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -27,9 +27,9 @@ _PRECISION = 1.2
 
 
 class Injections:
-    """All clocks follow the orbit put in, each at its likeliest alias.
+    """Finds the smallest detectable orbits. All modes follow each one, at their likeliest alias.
 
-    With the modes' `amplitudes`, it must also beat a wave in the star, as a `binary` must.
+    With the modes' `amplitudes`, an orbit must also beat a wave in the star, as a `binary` must.
     """
 
     def __init__(
@@ -39,18 +39,14 @@ class Injections:
         diagnostics: Diagnostics,
         amplitudes: Amplitudes | None = None,
     ) -> None:
-        self._model, self.prior, self._diagnostics, self._amplitudes = (
-            model,
-            prior,
-            diagnostics,
-            amplitudes,
-        )
+        self._model, self.prior = model, prior
+        self._diagnostics, self._amplitudes = diagnostics, amplitudes
         self._fixed: dict[Likelihood, Likelihood] = {}
 
     def least_sizes_s(self, shapes: Sequence[Orbit], statuses: Collection[str]) -> Floats:
         """Return the size from which each orbit gets one of these statuses, or infinity.
 
-        Neighbours of one period share most of the work.
+        Orbits of one period should be adjacent, since they share most of the work.
         """
         rivals: Sequence[Sequence[Orbit]] = [()] * len(shapes)
         # A rival turns a `binary` into a `candidate`, and no less.
@@ -67,7 +63,7 @@ class Injections:
         return np.array(sizes_s)
 
     def _least_size_s(self, trial: "_Trial", statuses: Collection[str]) -> float:
-        """Step outwards until the verdict changes, and then halve the step."""
+        """Bracket the size at which the verdict changes, and then bisect it."""
         missed, found, size, stride = 0.0, np.inf, _FIRST_SIZE, 1.4
         while found > _PRECISION * missed and missed < _MOST_SIZE and found > 1:
             size_s, diagnostics = size * trial.size_s_err, self._diagnostics
@@ -115,7 +111,7 @@ class _Trial:
         self.size_s_err = float(self._information[:, SIZE_1, SIZE_1].sum() + 1e-20) ** -0.5
 
     def gets(self, statuses: Collection[str], size_s: float, diagnostics: Diagnostics) -> bool:
-        # Each is against the truth, which leaves a clock just its own delays.
+        # Each ratio is against the true orbit, whose residuals are the star's own delays.
         none, *rivals = (left.log_ratio(np.array([[-size_s]]))[0] for left in self._left)
         following = -none
         totals = marginalise_membership(following + np.array([0 * none, *rivals])).sum(axis=1)
@@ -123,10 +119,8 @@ class _Trial:
         # The verdict would say the same, at several times the cost.
         if np.logaddexp.reduce(log_odds) > -np.log(SURE):
             return False
-        return (
-            judge(self._among_rivals(self._fit(size_s, following), log_odds), diagnostics).status
-            in statuses
-        )
+        fits = self._among_rivals(self._fit(size_s, following), log_odds)
+        return judge(fits, diagnostics).status in statuses
 
     def _fit(self, size_s: float, following: Floats) -> Fit:
         system = System((replace(self._shape, a1sini_s=size_s),))
@@ -145,7 +139,7 @@ class _Trial:
         return replace(fit, covariance=fit.covariance * scale**2, signal_to_noise=signal_to_noise)
 
     def _among_rivals(self, fit: Fit, log_odds: Floats) -> list[Fit]:
-        """Each rival is taken to be as well determined as the truth."""
+        """Return a fit for the true orbit and each window alias, all with the same errors."""
         probability = np.exp(log_odds - np.logaddexp.reduce(log_odds))
         is_open = [o.period_d > 0.999 * self._prior.span_d for o in (self._shape, *self._rivals)]
         return [

@@ -44,7 +44,7 @@ class OrbitalLight:
 
     @property
     def lacks_tides(self) -> bool:
-        """Magnitudes that were read as fluxes have tides of the other sign."""
+        """Whether the tides are too weak, in either sign: magnitudes read as fluxes turn it."""
         return abs(self.tide_ppm) + MISSING_SIGMA * self.tide_ppm_err < self.least_tide_ppm
 
     @property

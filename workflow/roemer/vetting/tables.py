@@ -78,7 +78,7 @@ def _predicted_velocities(conclusion: Conclusion, t0: float) -> pd.DataFrame:
 
 
 def _measured(conclusion: Conclusion, series: Velocities, t0: float) -> pd.DataFrame:
-    """`gamma_kms` holds, beside the zero point, any further orbit that the fit took out."""
+    """Tabulate one series. `gamma_kms` is its zero point plus any subtracted open orbit."""
     best, gamma_kms, jitter_kms = conclusion.fits[0], np.full(series.elapsed_d.size, np.nan), np.nan
     in_fit = (term.series for term in conclusion.joined if isinstance(term, Spectroscopy))
     for used in next(in_fit, ()):

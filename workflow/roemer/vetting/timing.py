@@ -1,4 +1,4 @@
-"""Every cadence's delays, measured again about what is known of them so far."""
+"""Measure every cadence's delays again, about the best model so far."""
 
 from dataclasses import dataclass, replace
 
@@ -16,13 +16,14 @@ from roemer.vetting.causes.stellar_wave import Amplitudes
 
 @dataclass(frozen=True)
 class Timing:
-    """The `steps` of the stamps, and any orbit `subtracted` the one in question, are taken out."""
+    """Measures delays with the stamps' `steps`, and any `subtracted` orbit, taken out."""
 
     demodulator: Demodulator
     steps: tuple[ClockStep, ...] = ()
     subtracted: System | None = None
 
     def delays(self, system: System | None = None) -> Delays:
+        """Return the delays. Demodulating about `system` keeps large ones from smearing."""
         known = [each for each in (system, self.subtracted) if each]
         alias_ratio = self.demodulator.segments.possible_aliases.alias_ratio
         alias = np.array(known[0].alias) if known else np.zeros(len(alias_ratio), int)
@@ -61,7 +62,7 @@ class Timing:
 
 
 def residual_delays(system: System, delays: Delays) -> Delays:
-    """Return the light times that a system leaves, at its own aliases."""
+    """Return the residual light times about a system, with each mode at its fitted alias."""
     delays = delays.at_aliases(np.array(system.alias))
     return replace(
         delays, delay_s=delays.delay_s - system.clock_delays_s(delays.sample_d).mean(axis=-1)

@@ -29,7 +29,7 @@ OBSERVERS_ECC = 0.05
 
 
 def with_second_orbit(first: Conclusion, timing: Timing, setup: FitSetup) -> Conclusion:
-    """Return a triple if two orbits each make a `binary`, and otherwise the surer of them.
+    """Search the residuals for a second orbit. Return a triple, or else the surer of the two.
 
     A `binary` inside a `long_period` has that as its `outer` orbit.
     """
@@ -71,7 +71,7 @@ def _best_of_two(first: Conclusion, timing: Timing, setup: FitSetup) -> Conclusi
 
 
 def _with_leftover(main: Conclusion, other: Conclusion) -> Conclusion:
-    """Judge `main` again, as the star's orbit, with the other's as a signal that it leaves."""
+    """Judge `main` again as the star's orbit, with the `other` signal left in its residuals."""
     diagnostics = replace(main.diagnostics, leftover_period_d=other.fits[0].orbit.period_d)
     verdict = judge(main.fits, diagnostics)
     return replace(main, verdict=verdict, diagnostics=diagnostics, leftover=other.fits[0])
@@ -82,7 +82,7 @@ def _is_far_larger(system: System | None, than: Conclusion) -> bool:
 
 
 def could_be_stable(one: Fit, other: Fit) -> bool:
-    """No harmonic that an eccentric orbit can show is so much faster than the orbit itself."""
+    """Tell whether two orbits could be a stable triple. An orbit and its harmonic are not."""
     inner, outer = sorted([one, other], key=lambda fit: fit.orbit.period_d)
     ecc_err = outer.errors[[ECC_COS, ECC_SIN]].max()
     least_ecc = 0.0 if outer.is_open else max(outer.orbit.ecc - ECC_SIGMA * ecc_err, 0)
@@ -90,7 +90,10 @@ def could_be_stable(one: Fit, other: Fit) -> bool:
 
 
 def _may_have_second(first: Conclusion) -> bool:
-    """A rival of the first orbit would leave another second one, unless eclipses give that."""
+    """Tell whether the residuals hold a signal that could be a second orbit.
+
+    The first orbit must be unambiguous, unless the signal is far larger or is that of the eclipses.
+    """
     if not (first.system and (left := first.leftover)):
         return False
     # The second orbit itself is no rival.
@@ -117,7 +120,7 @@ def _may_be_observers(fit: Fit) -> bool:
 
 
 def _beside(known: Conclusion, timing: Timing, setup: FitSetup) -> Conclusion:
-    """Search and judge afresh, with the known orbit taken out."""
+    """Repeat the search and the verdict, with the known orbit subtracted."""
     system, is_open = known.fits[0].system, known.verdict.status == "long_period"
     # If the orbit may be the observer's own, it is in the delays alone.
     is_stars_own = is_open or not _may_be_observers(known.fits[0])

@@ -122,10 +122,8 @@ def judge(fits: Sequence[Fit], diagnostics: Diagnostics) -> Verdict:
     it = _weigh(fits, diagnostics)
     failed = list(_failed_checks(it, diagnostics))
     if not failed:
-        status, message = (
-            "binary",
-            f"{_witnesses(it, diagnostics)} agree on one orbit, and the data span it.",
-        )
+        status = "binary"
+        message = f"{_witnesses(it, diagnostics)} agree on one orbit, and the data span it."
     elif (status := failed[0].status) == "candidate":
         failed = [check for check in failed if check.status != "no_signal"]
         message = _candidates_message(failed, it, diagnostics)
@@ -140,7 +138,7 @@ def judge(fits: Sequence[Fit], diagnostics: Diagnostics) -> Verdict:
 
 @dataclass(frozen=True)
 class _Weighed:
-    """The first block is of all the fits together, and the second of the best one."""
+    """The numbers that the checks read: first of all the fits together, then of the best."""
 
     log_bayes: float
     log_bayes_alone: Floats
@@ -248,14 +246,10 @@ def _failed_checks(it: _Weighed, diagnostics: Diagnostics) -> Iterator[FailedChe
 
     # Do independent witnesses agree on it?
     if is_lone:
-        reason = (
-            "there is no second mode to confirm it, and one may be modulated by the star itself"
-        )
-        yield candidate("one_witness", reason)
-    if (
-        it.period_d + 3 * it.period_d_err < diagnostics.min_period_d
-        and not diagnostics.follows_eclipses
-    ):
+        why = "there is no second mode to confirm it, and one may be modulated by the star itself"
+        yield candidate("one_witness", why)
+    is_too_short = it.period_d + 3 * it.period_d_err < diagnostics.min_period_d
+    if is_too_short and not diagnostics.follows_eclipses:
         reason = "that is below search_periods.min_period_d, which you can lower to solve the orbit"
         yield candidate("min_period", reason)
     if not (is_confirmed or is_lone or is_in_term_alone):
@@ -266,9 +260,8 @@ def _failed_checks(it: _Weighed, diagnostics: Diagnostics) -> Iterator[FailedChe
             reason = "one mode shows it, and the other data hardly confirm it"
         yield candidate("false_alarm", reason)
     if not has_majority:
-        yield candidate(
-            "majority", f"only {n_members} of {n_modes} modes follow it", "modes_disagree"
-        )
+        reason = f"only {n_members} of {n_modes} modes follow it"
+        yield candidate("majority", reason, "modes_disagree")
 
     # Is it one measured orbit?
     has_rival = it.probability < SURE or it.is_open
@@ -290,7 +283,7 @@ def _failed_checks(it: _Weighed, diagnostics: Diagnostics) -> Iterator[FailedChe
     if diagnostics.has_doubtful_alias and (it.ecc > HIGH_ECC or size_share > LOOSE_SIZE_SHARE):
         reason = "its shape is loosely held, by modes of which some may be aliases"
         yield candidate("aliases", reason)
-    # A misfit may be a third body. It is suspect where something plainer could give the orbit.
+    # A misfit may be a third body. It counts only where the stamps could have made the orbit.
     if it.chi2_red > BAD_CHI2 and is_yearly:
         reason = "it fits badly, as false aliases do"
         yield candidate("misfit", reason, "bad_chi2", "near_spacecraft_year")
@@ -321,12 +314,13 @@ def _term_alone(it: _Weighed, diagnostics: Diagnostics) -> str | None:
 
 
 def _witnesses(it: _Weighed, diagnostics: Diagnostics) -> str:
-    """Return such as "3 of 4 modes and the velocities"."""
+    """Return the witnesses in words, such as "3 of 4 modes and the velocities"."""
     modes = f"{np.count_nonzero(it.star)} of {len(it.star)} modes" if it.star[1:] else "One mode"
     agreeing = [name for name in _favouring(it, diagnostics) if name not in diagnostics.disagreeing]
     return " and the ".join([modes, *agreeing])
 
 
 def is_near_year(period_d: float, period_d_err: float) -> bool:
+    """Tell whether a period is within the tolerance, and twice its error, of one year."""
     reach_d = YEAR_TOLERANCE * YEAR_D + 2 * min(period_d_err, MAX_PERIOD_ERROR * YEAR_D)
     return abs(period_d - YEAR_D) < reach_d

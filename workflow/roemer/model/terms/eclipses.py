@@ -42,7 +42,7 @@ class EclipseHypothesis:
     hidden_star: int = 1
 
     def pulls(self, vector: Floats) -> list[Any]:
-        """`vector` is an `Orbit.vector`, whose entries may be arrays."""
+        """Return the residuals over their errors, for an `Orbit.vector` or an array of them."""
         cycles = vector[FREQUENCY] * self.epoch_d + vector[LONGITUDE] / (2 * np.pi)
         first, second = (
             conjunction_rad(vector, star) / (2 * np.pi)
@@ -56,7 +56,7 @@ class EclipseHypothesis:
         ]
 
     def log_peak(self, prior: Prior) -> float:
-        """Return how much likelier these values are if they fit, than for an orbit at random."""
+        """Return ln of the peak likelihood over the prior density of the measured values."""
         errors = np.array([self.frequency_per_d_err, *self.phase_errors])
         density = prior.share(1 / self.frequency_per_d)
         if len(self.phases) == 2:
@@ -109,7 +109,7 @@ class Ephemeris(Term):
 
     @property
     def periods(self) -> list[EclipseHypothesis]:
-        """One reading for each period. The other differs only in the sign of the delay."""
+        """One hypothesis for each period. Its twin differs only in which star is hidden."""
         return [hypothesis for hypothesis in self.hypotheses if hypothesis.hidden_star == 1]
 
     def log_likelihood(self, system: System) -> float:
@@ -120,7 +120,7 @@ class Ephemeris(Term):
         return np.logaddexp.reduce(log_joint, initial=np.log(1 - OWN_ECLIPSES_SHARE))
 
     def beside(self, known: System, is_open: bool = False) -> "Ephemeris | None":
-        """Eclipses that are of the known orbit are no evidence of another."""
+        """Return the term for a second orbit: None if the eclipses are of the known one."""
         return None if self.followed_by(known.orbit) else self
 
     def findings(self, fit: Fit, is_binary: bool) -> Findings:
@@ -141,6 +141,7 @@ class Ephemeris(Term):
         return next(filter(None, map(self.followed_by, system.orbits)), None)
 
     def followed_by(self, orbit: Orbit) -> EclipseHypothesis | None:
+        """Return the hypothesis that an orbit fits, or None if the eclipses are not its own."""
         log_joint = self._log_joint(orbit.vector)
         is_own = log_joint.max() > np.log(1 - OWN_ECLIPSES_SHARE)
         return self.hypotheses[int(log_joint.argmax())] if is_own else None
@@ -167,7 +168,7 @@ class Ephemeris(Term):
 
 
 def _periods(eclipses: Eclipses, t0: float) -> list[EclipseHypothesis]:
-    """One dip to each period may be every eclipse of an orbit, or every second one."""
+    """Return a hypothesis for each possible period: alike eclipses come once or twice an orbit."""
     # Tides do not show where an eccentric orbit has its second conjunction.
     dips = eclipses.dips[: 2 if eclipses.are_seen else 1]
     errors = tuple(float(np.hypot(dip.phase_err, CONJUNCTION_ERR)) for dip in dips)
@@ -176,10 +177,8 @@ def _periods(eclipses: Eclipses, t0: float) -> list[EclipseHypothesis]:
     is_round = len(dips) == 2 and abs(phases[1] - 0.5) < 3 * errors[1] and _are_as_long(*dips)
     found = EclipseHypothesis(frequency_per_d, error_per_d, epoch_d, phases, errors, is_round)
     if eclipses.may_be_double:
-        return [
-            found,
-            EclipseHypothesis(2 * frequency_per_d, 2 * error_per_d, epoch_d, (0.0,), errors[:1]),
-        ]
+        half = EclipseHypothesis(2 * frequency_per_d, 2 * error_per_d, epoch_d, (0.0,), errors[:1])
+        return [found, half]
     if eclipses.form == "detached" and len(dips) == 1:
         twins = EclipseHypothesis(
             frequency_per_d / 2, error_per_d / 2, epoch_d, (0.0, 0.5), errors * 2, True
@@ -189,6 +188,6 @@ def _periods(eclipses: Eclipses, t0: float) -> list[EclipseHypothesis]:
 
 
 def _are_as_long(first: Dip, second: Dip) -> bool:
-    """In central eclipses, this share is e sin ϖ."""
+    """Tell whether two eclipses last equally long. Their relative difference is e sin ϖ."""
     share = (first.half_width - second.half_width) / (first.half_width + second.half_width)
     return abs(share) < 2 * ROUND_ECC

@@ -98,7 +98,7 @@ class Term(ABC):
         """
 
     def log_likelihoods(self, system: System, vectors: Floats) -> Floats:
-        """Return the same at each [element, trial] `System.vector`. Override it for speed."""
+        """Return `log_likelihood` at [element, trial] `System.vector`s. Override it for speed."""
         return np.array([self.log_likelihood(system.with_vector(each)) for each in vectors.T])
 
     def expand(self, system: System) -> Expansion:
@@ -121,7 +121,7 @@ class Term(ABC):
         return np.zeros(0)
 
     def starts(self, prior: Prior) -> list[System]:
-        """Return the orbits that it shows by itself. They are tried if the delays confirm none."""
+        """Return the orbits that its data show alone, to try if the delays confirm none."""
         return []
 
     def adapted(self, start: System) -> list[System]:

@@ -14,16 +14,15 @@ from roemer.search.periodogram import OVERSAMPLING
 
 # The Blazhko effect changes the amplitude by a larger share than this of its radians of phase.
 LEAST_AMPLITUDE_SHARE = 0.1
-# Against a curve's own unrest, which is given the spectra of phase noise.
+# The least significance of a sinusoid, against red noise like that of the phases.
 MODULATION_SIGMA = 5.0
 
 
 def modulation_period_d(delays: Delays, signal: Fit | None, min_period_d: float) -> float | None:
     """Return the period with which both the amplitudes and the delays vary, if there is one.
 
-    It is that of the `signal`, in half of the clocks that follow it: in a rich star one or two may
-    have a neighbour just there by chance. With no signal, a dominant clock's noise may have taken
-    up such a period.
+    With a `signal`, half of its modes must vary at its period: one or two may have a neighbour
+    there by chance. Without one, a dominant mode is searched, whose noise may have absorbed it.
     """
     delays = replace(delays, aliases=None)
     if signal:
@@ -73,6 +72,7 @@ def _heights_s(delays: Delays, values_s: Floats, waves: Floats) -> Floats:
 
 
 def _are_sure(delays: Delays, values_s: Floats, waves: Floats) -> np.ndarray:
+    """Tell for each mode whether the sinusoid in its values is significant."""
     curves = replace(delays, delay_s=values_s, amplitude=np.ones_like(values_s))
     noise = Noise(curves, measure_white_noise(curves, values_s))
     amounts_s, errors_s, _ = Likelihood(noise, curves).linear(waves).own_amounts_s()

@@ -35,7 +35,7 @@ class ClockStep:
         return np.where((elapsed_d > self.start_d) & (elapsed_d < self.end_d), self.size_s, 0.0)
 
     def parted(self, delays: Delays) -> Delays:
-        """Give each stretch zero points of its own, so that the step's size does not matter."""
+        """Start a new block at each edge of the step, so that its size does not matter."""
         passed = np.searchsorted([self.start_d, self.end_d], delays.elapsed_d)
         return replace(delays, block=3 * delays.block + passed)
 
@@ -56,7 +56,7 @@ def best_step(likelihood: Likelihood, edges_d: Floats) -> ClockStep | None:
     score, information = (part.sum(axis=0) for part in residuals.products(after))
     first, last = np.triu_indices(edges_d.size, 1)
     power = information[first, first] + information[last, last] - 2 * information[first, last]
-    # A step between two chains is no more than their zero points.
+    # A step between two blocks is no more than their zero points.
     power = np.maximum(power, 1e-9 * power.max(initial=0) + 1e-12)
     seen_d = after.sum(axis=1) * likelihood.delays.width_d
     lasts = seen_d[first] - seen_d[last] > SHORTEST_STEP_D

@@ -25,7 +25,10 @@ class StampErrors:
     is_of_a_grid: bool = False
 
     def could_make(self, fit: Fit, residuals: Residuals, has_steps: bool) -> bool:
-        """`has_steps`: jumps were taken out of the delays, so their smoothness shows nothing."""
+        """Tell whether these errors could give the fitted delays.
+
+        If `has_steps`, jumps were taken out of the delays, so their smoothness is no evidence.
+        """
         delay_s = fit.orbit.delay_s(residuals.noise.delays.elapsed_d)
         if np.ptp(delay_s) / 2 > self.size_s:
             return False
@@ -54,7 +57,7 @@ def _is_smooth(fit: Fit, residuals: Residuals) -> bool:
 
 
 def _keeps_amplitudes(fit: Fit, residuals: Residuals) -> bool:
-    """Compare the modes' relative change of amplitude with their change of phase, in radians."""
+    """Tell whether the modes' amplitudes change far less, relatively, than their phases."""
     delays, members = residuals.noise.delays, residuals.star > 0
     weight, amplitude = delays.weight[members], delays.amplitude[members]
     change = amplitude / np.average(amplitude, axis=1, weights=weight)[:, None] - 1

@@ -15,7 +15,7 @@ from roemer.model.noise.white_noise import FASTEST_PHASE_NOISE_D, measure_white_
 # The prior odds of a wave against an orbit, for periods up to this one. Few stars rotate more
 # slowly, so the odds then fall as the period's fourth power.
 WAVE_ODDS, WAVE_PERIOD_D = 0.1, 15.0
-# At longer periods the amplitudes' noise is not white, and `amplitudes.py` alone looks at them.
+# At longer periods the amplitudes' noise is not white, and amplitude_modulation.py tests them.
 LONGEST_WAVE_D = FASTEST_PHASE_NOISE_D
 # A wave's relative change of amplitude, over its change of phase in radians. The modes differ from
 # their common value by this share of it.
