@@ -109,9 +109,8 @@ class Solution:
             lines.append(f"Flags: {row['flags']}")
         if row["status"] == "candidate":
             best = orbit_rows(row, self._star.records)[0]
-            lines.append(
-                f"Its likeliest orbit, unconfirmed, at a probability of {best['probability']:.2f}:"
-            )
+            chance = best["probability"]
+            lines.append(f"Its likeliest orbit, unconfirmed, at a probability of {chance:.2f}:")
             row = row | best
         for column in (column for group in _PRINTED_GROUPS for column in GROUPS[group]):
             if row[column.name] is not None and not column.name.endswith("_err"):
@@ -179,23 +178,19 @@ _name_the_cells(solve)
 
 
 def _light_curve(time: Any, flux: Any, target: Target, settings: Mapping[str, Any]) -> LightCurve:
-    dating = Dating.of(target)
+    dating, time_format = Dating.of(target), target.time_format
     if flux is not None:
-        return from_arrays(
-            time, flux, target.time_format, flux_kind=target.flux_kind, dating=dating
-        )
+        return from_arrays(time, flux, time_format, flux_kind=target.flux_kind, dating=dating)
     if isinstance(time, LightCurve):
         return time
     columns = {key: getattr(target, key) for key in ("time_column", "flux_column", "flux_kind")}
     if isinstance(time, str | Path):
-        return read_light_curve(
-            time, target.time_format, **columns, settings=settings, dating=dating
-        )
+        return read_light_curve(time, time_format, **columns, settings=settings, dating=dating)
     # A lightkurve collection keeps its list in `data`.
     held = [time] if _is_table(time) else getattr(time, "data", time)
     if not isinstance(held, list | tuple) or not all(map(_is_table, held)):
         raise InputError("Give times and fluxes, a lightkurve LightCurve, a table or a file.")
-    options = reading_options(settings["download"], target.time_format, **columns, dating=dating)
+    options = reading_options(settings["download"], time_format, **columns, dating=dating)
     return from_tables(held, options)
 
 

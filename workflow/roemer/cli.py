@@ -12,11 +12,7 @@ import roemer
 from roemer.errors import InputError, RoemerError
 from roemer.inputs.targets.files import expand_files
 from roemer.inputs.targets.ids import parse_id
-from roemer.inputs.targets.target import (
-    OPTIONS,
-    Target,
-    strict_target,
-)
+from roemer.inputs.targets.target import OPTIONS, Target, strict_target
 from roemer.locations import DEFAULT_CONFIG, DEMO_TARGETS, PAPER_TARGETS, PROFILES
 
 _SURVEY_SNAKEFILE = '''"""A roemer survey. The rules come from the installed package."""
@@ -72,11 +68,8 @@ def _parser() -> argparse.ArgumentParser:
     solve = commands.add_parser("solve", help=about, description=about)
     solve.set_defaults(action=_solve)
     option = solve.add_argument
-    option(
-        "star",
-        nargs="+",
-        help="a light curve's file, folder or quoted glob, or a KIC, TIC or EPIC id",
-    )
+    about = "a light curve's file, folder or quoted glob, or a KIC, TIC or EPIC id"
+    option("star", nargs="+", help=about)
     for name, column in OPTIONS.items():
         nargs = "+" if "items" in column.values else None
         choices = column.values.get("enum")
@@ -84,13 +77,8 @@ def _parser() -> argparse.ArgumentParser:
     option("--configfile", metavar="FILE", type=_path, help="settings to lay over the defaults")
     option("--posterior", action="store_true", help="also sample the posterior, for its intervals")
     option("--plot", metavar="FILE", type=_path, help="save the summary figure, as PNG, PDF or SVG")
-    option(
-        "--downloads",
-        metavar="FOLDER",
-        type=_path,
-        default=Path("results/targets"),
-        help="where an id's files are kept, in a folder of its own (default: %(default)s)",
-    )
+    about = "where an id's files are kept, in a folder of its own (default: %(default)s)"
+    option("--downloads", metavar="FOLDER", type=_path, default=Path("results/targets"), help=about)
     return parser
 
 

@@ -20,6 +20,7 @@ from astropy.table.meta import get_yaml_from_table
 from roemer import __version__
 from roemer.catalogue.journal import journal_lines
 from roemer.catalogue.mrt import mrt_lines
+from roemer.catalogue.table import iter_rows
 from roemer.storage import FORMAT_VERSION, replacing
 
 # A spreadsheet runs a cell that starts so, unless it is a signed number or a declination.
@@ -70,7 +71,9 @@ def _write_parquet(path: Path, table: pa.Table, origin: Mapping[str, str]) -> No
     for name, length in _text_lengths(table).items():
         metadata[f"table::len::{name}"] = str(max(length, len("None")))
     if long_ids := [name for name in table.column_names if _loses_digits(table[name])]:
-        metadata["pandas"] = _nullable_integers(table.select(long_ids))
+        nullable = table.select(long_ids).slice(0, 0).to_pandas().astype("Int64")
+        schema = pa.Schema.from_pandas(nullable, preserve_index=False)
+        metadata["pandas"] = schema.metadata[b"pandas"].decode()
     pq.write_table(table.replace_schema_metadata(metadata), path)
 
 
@@ -79,11 +82,6 @@ def _loses_digits(column: pa.ChunkedArray) -> bool:
     if column.type != pa.int64() or not column.null_count:
         return False
     return any(abs(value) > _LARGEST_EXACT_FLOAT for value in column.drop_null().to_pylist())
-
-
-def _nullable_integers(table: pa.Table) -> str:
-    empty = table.slice(0, 0).to_pandas().astype("Int64")
-    return str(pa.Schema.from_pandas(empty, preserve_index=False).metadata[b"pandas"].decode())
 
 
 def _on_one_line(table: pa.Table) -> pa.Table:
@@ -97,13 +95,8 @@ def _on_one_line(table: pa.Table) -> pa.Table:
 def _write_csv(path: Path, table: pa.Table) -> None:
     with path.open("w", encoding="utf-8", newline="") as stream:
         writer = csv.writer(stream, lineterminator="\n")
-        writer.writerows([_inert(cell) for cell in row] for row in _header_and_rows(table))
-
-
-def _header_and_rows(table: pa.Table) -> Iterator[Any]:
-    yield table.column_names
-    for batch in table.to_batches(max_chunksize=ROWS_PER_SLICE):
-        yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
+        writer.writerow(map(_inert, table.column_names))
+        writer.writerows(map(_inert, row) for row in iter_rows(table))
 
 
 def _inert(cell: Any) -> Any:
@@ -116,16 +109,15 @@ def to_astropy(table: pa.Table) -> Table:
         notes = {key.decode(): value.decode() for key, value in field.metadata.items()}
         blank: Any = {pa.string(): "", pa.int64(): 0}.get(field.type, np.nan)
         cells = values.to_pylist()
-        columns.append(
-            MaskedColumn(
-                np.array([blank if cell is None else cell for cell in cells], dtype=type(blank)),
-                name=field.name,
-                mask=np.array([cell is None for cell in cells], bool),
-                unit=notes["unit"] or None,
-                description=notes["description"],
-                meta={"ucd": notes["ucd"]} if notes["ucd"] else None,
-            )
+        column = MaskedColumn(
+            np.array([blank if cell is None else cell for cell in cells], dtype=type(blank)),
+            name=field.name,
+            mask=np.array([cell is None for cell in cells], bool),
+            unit=notes["unit"] or None,
+            description=notes["description"],
+            meta={"ucd": notes["ucd"]} if notes["ucd"] else None,
         )
+        columns.append(column)
     return Table(columns, copy=False)
 
 
@@ -173,13 +165,6 @@ def _votable(table: Table, title: str, origin: Mapping[str, str], is_barycentric
         document = votable.from_table(table, table_id=title)
     for name, value in origin.items():
         document.resources[0].infos.append(votable.tree.Info(name=name, value=value))
-    _add_time_system(document, is_barycentric)
-    document.to_xml(xml := io.BytesIO())
-    return xml.getvalue().decode()
-
-
-def _add_time_system(document: Any, is_barycentric: bool) -> None:
-    """A row whose `time_system` is `file` has no known origin, and no column can say so by row."""
     system = votable.tree.TimeSys(
         ID="BJD_TDB",
         timeorigin="JD-origin",
@@ -188,6 +173,9 @@ def _add_time_system(document: Any, is_barycentric: bool) -> None:
         config={"version_1_4_or_later": True},
     )
     document.resources[0].time_systems.append(system)
-    if is_barycentric:
-        for field in document.get_first_table().fields:
-            field.ref = system.ID if field.name in _EPOCHS else field.ref
+    # A row whose `time_system` is `file` has no known origin, and no column can say so by row.
+    for field in document.get_first_table().fields:
+        if is_barycentric and field.name in _EPOCHS:
+            field.ref = system.ID
+    document.to_xml(xml := io.BytesIO())
+    return xml.getvalue().decode()

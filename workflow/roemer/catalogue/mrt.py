@@ -14,13 +14,13 @@ import numpy as np
 import pyarrow as pa
 
 from roemer import __version__
+from roemer.catalogue.table import iter_rows
 
 WIDTH = 80
 RULE = "-" * WIDTH
 _UNITS = {"": "---", "1/d": "d-1"}
 # Within this range a plain decimal is no wider than the same digits with an exponent.
 _PLAIN_RANGE = (1e-4, 1e15)
-_ROWS_IN_MEMORY = 1000
 
 
 def mrt_lines(table: pa.Table, settings: Mapping[str, Any]) -> Iterator[str]:
@@ -38,14 +38,11 @@ def mrt_lines(table: pa.Table, settings: Mapping[str, Any]) -> Iterator[str]:
         yield f"{start:4}-{end:4} {form:6} {unit_of(unit):7} {label:22} {meaning}"
         start = end + 2
     yield RULE
-    yield from textwrap.wrap(
-        f"Note (G1): Settings: {json.dumps(settings)}", WIDTH, subsequent_indent="    "
-    )
+    note = f"Note (G1): Settings: {json.dumps(settings)}"
+    yield from textwrap.wrap(note, WIDTH, subsequent_indent="    ")
     yield RULE
-    for batch in table.to_batches(max_chunksize=_ROWS_IN_MEMORY):
-        columns = zip(writers, batch.columns, strict=True)
-        cells = (map(write, column.to_pylist()) for write, column in columns)
-        yield from map(" ".join, zip(*cells, strict=True))
+    for row in iter_rows(table):
+        yield " ".join(write(cell) for write, cell in zip(writers, row, strict=True))
 
 
 def preamble(title: str, file_name: str) -> Iterator[str]:
@@ -76,10 +73,8 @@ def _format(column: pa.ChunkedArray) -> tuple[str, Callable[[Any], str]]:
     else:
         letter, decimals, spec = "E", ".16", ".16e"
     width = max([3, *(len(format(value, spec)) for value in given)])
-    return (
-        f"{letter}{width}{decimals}",
-        lambda value: ("" if value is None else format(value, spec)).rjust(width),
-    )
+    form = f"{letter}{width}{decimals}"
+    return form, lambda value: ("" if value is None else format(value, spec)).rjust(width)
 
 
 def in_ascii(text: str) -> str:

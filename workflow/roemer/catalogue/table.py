@@ -1,13 +1,14 @@
 """Rows into one typed table, with each column's unit, UCD and meaning attached."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import pyarrow as pa
 
 from roemer.catalogue.schema import COLUMNS, Column
 
+_ROWS_IN_MEMORY = 1000
 _ARROW_TYPES = {str: pa.string(), int: pa.int64(), float: pa.float64()}
 # Leading zeros and very long digit strings mark identifiers, which must stay text.
 _NUMBER_PATTERNS = {
@@ -35,6 +36,11 @@ def build_table(
         typed = [None if value is None else column.type(value) for value in values]
         arrays.append(pa.array(typed, fields[-1].type))
     return pa.Table.from_arrays(arrays, schema=pa.schema(fields))
+
+
+def iter_rows(table: pa.Table) -> Iterator[tuple[Any, ...]]:
+    for batch in table.to_batches(max_chunksize=_ROWS_IN_MEMORY):
+        yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
 
 
 def _carried_column(name: str, values: list[str | None]) -> Column:

@@ -75,9 +75,8 @@ class Completeness:
 
 def ratios_within(edges: Floats, count: int) -> Floats:
     """Return [cell, sample], evenly in the logarithm."""
-    return edges[:-1, None] * (edges[1:] / edges[:-1])[:, None] ** (
-        (np.arange(count) + 0.5) / count
-    )
+    position = (np.arange(count) + 0.5) / count
+    return edges[:-1, None] * (edges[1:] / edges[:-1])[:, None] ** position
 
 
 def share_above(sine: Floats) -> Floats:

@@ -3,7 +3,8 @@
 from itertools import compress
 
 import numpy as np
-from emcee import EnsembleSampler, State, moves
+from emcee import EnsembleSampler, State
+from emcee.moves import DEMove
 
 from roemer.arrays import Floats, Ints
 from roemer.population.companions import Companion
@@ -25,10 +26,8 @@ class Census:
 
     def __init__(self, period_edges_d: Floats, ratio_edges: Floats) -> None:
         self.period_edges_d, self.ratio_edges = period_edges_d, ratio_edges
-        n_more = int(
-            np.ceil(np.emath.logn(HEAVIEST_RATIO, HEAVIEST_RATIO / ratio_edges[-1]) - 0.01)
-        )
-        more = np.geomspace(ratio_edges[-1], HEAVIEST_RATIO, max(n_more, 0) + 1)[1:]
+        n_more = np.ceil(np.emath.logn(HEAVIEST_RATIO, HEAVIEST_RATIO / ratio_edges[-1]) - 0.01)
+        more = np.geomspace(ratio_edges[-1], HEAVIEST_RATIO, max(int(n_more), 0) + 1)[1:]
         self._all_edges = np.r_[ratio_edges, more]
         self.effective_stars = np.zeros((period_edges_d.size - 1, ratio_edges.size - 1))
         self.n_detected = np.zeros(self.effective_stars.shape, int)
@@ -59,10 +58,8 @@ class Census:
         is_known = self.effective_stars >= LEAST_EFFECTIVE_STARS
         values = np.full((len(PERCENTILES), *is_known.shape), np.nan)
         for row in np.flatnonzero(is_known.any(axis=1)):
-            chances, weights = (
-                np.reshape(part[row], (-1, self._all_edges.size - 1))
-                for part in (self._chances, self._weights)
-            )
+            chances = np.reshape(self._chances[row], (-1, self._all_edges.size - 1))
+            weights = np.reshape(self._weights[row], (-1, self._all_edges.size - 1))
             samples = sample_fractions(chances, weights)[:, : is_known.shape[1]]
             values[:, row] = np.percentile(samples, list(PERCENTILES.values()), axis=0)
         rates = dict(zip(PERCENTILES, values, strict=True))
@@ -86,21 +83,17 @@ def sample_fractions(chances: Floats, weights: Floats) -> Floats:
         fractions = roots**2
         is_allowed = (roots > 0).all(axis=1) & (fractions.sum(axis=1) < 1)
         fractions[~is_allowed] = 0.5 / roots.shape[1]
-        value = (
-            np.log(fractions @ weights.T) @ n_found + np.log1p(-fractions @ chances.T) @ n_missed
-        )
-        return np.where(is_allowed, value, -np.inf)
+        found = np.log(fractions @ weights.T) @ n_found
+        missed = np.log1p(-fractions @ chances.T) @ n_missed
+        return np.where(is_allowed, found + missed, -np.inf)
 
     n_cells, random = chances.shape[1], np.random.default_rng(0)
     n_walkers = max(_WALKERS_PER_CELL * n_cells, _FEWEST_WALKERS)
     shares = n_found @ (weights / weights.sum(axis=1, keepdims=True)) + 0.5
-    start = random.gamma(shares, size=(n_walkers, n_cells)) / (
-        n_missed @ chances + n_found.sum() + 1
-    )
+    start = random.gamma(shares, size=(n_walkers, n_cells))
+    start /= n_missed @ chances + n_found.sum() + 1
     start /= np.maximum(start.sum(axis=1, keepdims=True) / 0.95, 1)
-    sampler = EnsembleSampler(
-        n_walkers, n_cells, log_posterior, moves=moves.DEMove(), vectorize=True
-    )
+    sampler = EnsembleSampler(n_walkers, n_cells, log_posterior, moves=DEMove(), vectorize=True)
     state = State(np.sqrt(start), random_state=np.random.RandomState(0).get_state())
     sampler.run_mcmc(state, _STEPS, skip_initial_state_check=True)
     return np.square(sampler.get_chain(discard=_STEPS // 3, flat=True))

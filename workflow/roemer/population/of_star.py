@@ -20,12 +20,9 @@ _DIAGNOSTICS = ("min_period_d", "max_false_alarm_prob", "is_barycentric", "modul
 def star_completeness(star: StarSolution) -> dict[str, Any]:
     """Return the record of the star's completeness, and of its companions that count."""
     refined = star.records["refine_orbit"]
-    completeness = Completeness.measured(
-        injections_of(star),
-        refined["m1_msun"],
-        # Each star has orbits of its own, so that their luck averages out in a survey.
-        seed=round(1000 * star.segments.clocks[0].frequency_per_d),
-    )
+    # Each star has orbits of its own, so that their luck averages out in a survey.
+    seed = round(1000 * star.segments.clocks[0].frequency_per_d)
+    completeness = Completeness.measured(injections_of(star), refined["m1_msun"], seed)
     found = companions(refined["row"], refined["solutions"], completeness)
     return {"completeness": asdict(completeness), "companions": list(map(asdict, found))}
 

@@ -35,8 +35,7 @@ def draw_delays(axes: Axes, star: Star) -> None:
     for frequency_per_d, curve in curves.groupby("frequency_per_d"):
         look: dict[str, Any] = {"color": style.GREY, "marker": "o"}
         if "modes" in star.tables:
-            index = int(np.abs(known_per_d - frequency_per_d).argmin())
-            look = mode_look(star, index)
+            look = mode_look(star, int(np.abs(known_per_d - frequency_per_d).argmin()))
         axes.plot(curve["time_d"] - t0, curve["delay_s"], ls="", ms=3, mew=0.5, alpha=0.5, **look)
     has_two = len(star.pulsators) > 1
     for number in star.pulsators:
@@ -111,10 +110,8 @@ def _draw_rivals(axes: Axes, star: Star) -> None:
     if star.status == "binary":
         return
     mean, baseline_d = star.of_star("delays", star.pulsators[0]), star.row["baseline_d"]
-    measured_d, elapsed_d = (
-        mean["time_d"].to_numpy() - star.row["t0"],
-        np.linspace(0, baseline_d, 1500),
-    )
+    measured_d = mean["time_d"].to_numpy() - star.row["t0"]
+    elapsed_d = np.linspace(0, baseline_d, 1500)
     degree = 1 + (star.row["period_change_d_per_myr"] is not None)
     slow = [each for each in star.solutions if baseline_d <= MAX_DRAWN_CYCLES * each["period_d"]]
     for each, (colour, line) in zip(slow, _RIVAL_LOOKS, strict=False):
@@ -175,20 +172,17 @@ def draw_velocity_curve(
 ) -> None:
     """Draw one orbit's velocities, and `below` them what the whole fit leaves of the measured."""
     orbit, rest = system.orbits[index], "systemic" if len(system.orbits) == 1 else "other orbit's"
-    title = f"Velocities, less the {rest}" if _measured(star) else "Predicted velocity"
+    by_star = _measured(star)
+    title = f"Velocities, less the {rest}" if by_star else "Predicted velocity"
     style.label(axes, title, "" if below else PHASE_LABEL, "RV (km/s)" if below else VELOCITY_LABEL)
     axes.plot([0, 1], [0, 0], color=style.FAINT, lw=0.7)
     numbers = _orbiting(orbit)
     for number in numbers:
-        axes.plot(
-            PHASES,
-            orbit.velocity_kms(PHASES * orbit.period_d, number),
-            _LINES[number],
-            color=style.STAR_COLOURS[number],
-            lw=1.3,
-            label=f"star {number}" if len(numbers) > 1 and not _measured(star) else None,
-        )
-    for number, measured in _measured(star).items():
+        curve_kms = orbit.velocity_kms(PHASES * orbit.period_d, number)
+        name = f"star {number}" if len(numbers) > 1 and not by_star else None
+        colour = style.STAR_COLOURS[number]
+        axes.plot(PHASES, curve_kms, _LINES[number], color=colour, lw=1.3, label=name)
+    for number, measured in by_star.items():
         elapsed_d = measured["time_d"].to_numpy() - star.row["t0"]
         model_kms = system.velocity_kms(elapsed_d, number)
         own_kms = system.sizes_s(number)[index] * unit_velocity_kms(orbit.vector, elapsed_d)
@@ -220,24 +214,16 @@ def _draw_measured(
     axes: Axes, number: int, x: Floats, measured: pd.DataFrame, centre_kms: Floats | float
 ) -> None:
     is_used = np.isfinite(measured["gamma_kms"]).all()
-    colour = style.STAR_COLOURS[number]
-    style.points(
-        axes,
-        x,
-        measured["rv_kms"] - centre_kms,
-        np.hypot(measured["rv_kms_err"], np.nan_to_num(measured["jitter_kms"])),
-        colour,
-        marker=style.STAR_MARKERS[number],
-        ms=4.5,
-        mfc=colour if is_used else "white",
-        label=f"star {number}" if is_used else f"star {number}, not used",
-    )
+    colour, marker = style.STAR_COLOURS[number], style.STAR_MARKERS[number]
+    face, name = (colour, f"star {number}") if is_used else ("white", f"star {number}, not used")
+    y_kms = measured["rv_kms"] - centre_kms
+    error_kms = np.hypot(measured["rv_kms_err"], np.nan_to_num(measured["jitter_kms"]))
+    style.points(axes, x, y_kms, error_kms, colour, marker=marker, ms=4.5, mfc=face, label=name)
 
 
 def _measured(star: Star) -> dict[int, pd.DataFrame]:
-    return (
-        dict(iter(star.tables["velocities"].groupby("star"))) if "velocities" in star.tables else {}
-    )
+    table = star.tables.get("velocities")
+    return {} if table is None else dict(iter(table.groupby("star")))
 
 
 def _orbiting(orbit: Orbit) -> list[int]:

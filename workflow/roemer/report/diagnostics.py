@@ -7,7 +7,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from roemer.delays.delays import Delays
 from roemer.orbits.kepler import Orbit
 from roemer.phase_modulation.curve_fit import residual_s
 from roemer.phase_modulation.first_guess import (
@@ -39,14 +38,13 @@ class Diagnostic:
 class PaperMethod:
     """What the paper's method measured, guessed and fitted for star 1."""
 
-    def __init__(self, star: Star, curve: Delays) -> None:
+    def __init__(self, star: Star) -> None:
         fourier, fit = star.records["extract_fourier"], star.records["fit_orbit"]
         self.row, self.solution = star.row, fit["solution"]
         self.observed = Observables(**fourier["observables"])
         self.errors = Observables(**fourier["errors"])
         self.guesses = {name: Orbit(**fit["first_guess"][name]["orbit"]) for name in _BRANCHES}
-        self.fitted = Orbit(**fit["orbit"])
-        self.curve = curve
+        self.fitted, self.curve = Orbit(**fit["orbit"]), star.paper_curve
 
     def chi2_per_point(self, orbit: Orbit, sizes_s: np.ndarray) -> np.ndarray:
         """Return χ²/N of the orbit scaled to each size."""
@@ -58,7 +56,7 @@ class PaperMethod:
 def diagnostic_figures(star: Star) -> Iterator[Diagnostic]:
     """The paper's steps are drawn only where the catalogue gives the paper's observables."""
     if star.row["amp1_s"] is not None:
-        method = PaperMethod(star, star.paper_curve)
+        method = PaperMethod(star)
         for name, (draw, meaning) in _STEPS.items():
             figure = style.new_figure(7.2, 4.4)
             style.write(figure, 0.85, 0.35, style.short_name(star.row["target"]), weight="bold")
@@ -134,12 +132,9 @@ def _draw_chi2_map(axes: Axes, method: PaperMethod) -> None:
     fitted, row = method.fitted, method.row
     ecc = _about(method, "ecc", max(MAX_GUESSED_ECC, fitted.ecc, row["ecc"]))
     sizes_s = _about(method, "a1sini_s", np.inf)
-    chi2 = [
-        method.chi2_per_point(
-            Orbit.from_elements(fitted.period_d, 1.0, each, fitted.varpi_rad, fitted.phi_p), sizes_s
-        )
-        for each in ecc
-    ]
+    angles = fitted.varpi_rad, fitted.phi_p
+    orbits = (Orbit.from_elements(fitted.period_d, 1.0, each, *angles) for each in ecc)
+    chi2 = [method.chi2_per_point(orbit, sizes_s) for orbit in orbits]
     style.label(axes, "χ²/N", "Eccentricity", "a₁ sin i / c (s)")
     contours = axes.contour(ecc, sizes_s, np.transpose(chi2), 10, colors=style.GREY, linewidths=0.8)
     axes.clabel(contours, fontsize=style.SMALL_PT)

@@ -3,7 +3,7 @@
 import pandas as pd
 from matplotlib.axes import Axes
 
-from roemer.eclipses.eclipses import Dip, Eclipses
+from roemer.eclipses.eclipses import Eclipses
 from roemer.report import style
 
 _FLUX_LABEL = "Brightness (%)"
@@ -22,13 +22,9 @@ def draw_orbit(axes: Axes, folded: pd.DataFrame, eclipses: Eclipses) -> None:
 def draw_dips(axes: Axes, folded: pd.DataFrame, eclipses: Eclipses) -> None:
     style.label(axes, "The eclipses", "Hours from the middle", _FLUX_LABEL)
     for dip, marker in zip(eclipses.dips, "os", strict=False):
-        _draw_dip(axes, folded, dip, eclipses.period_d, marker)
-
-
-def _draw_dip(axes: Axes, folded: pd.DataFrame, dip: Dip, period_d: float, marker: str) -> None:
-    offset = dip.offset(folded["phase"].to_numpy())
-    is_near = abs(offset) < _REACH * dip.half_width
-    _draw(axes, pd.Series(24 * period_d * offset)[is_near], folded[is_near], marker)
+        offset = dip.offset(folded["phase"].to_numpy())
+        is_near = abs(offset) < _REACH * dip.half_width
+        _draw(axes, pd.Series(24 * eclipses.period_d * offset)[is_near], folded[is_near], marker)
 
 
 def _draw(axes: Axes, x: pd.Series, folded: pd.DataFrame, marker: str = "o") -> None:

@@ -191,9 +191,9 @@ def _unit(column: Column) -> str:
 
 def _to_its_error(value: float | None, error: float | None) -> float | None:
     """A value that is no larger than its error keeps a few figures, for the plots."""
-    return (
-        round(value, decimals(error)) if value and error and error < value else _rounded(value, 4)
-    )
+    if value and error and error < value:
+        return round(value, decimals(error))
+    return _rounded(value, 4)
 
 
 def _rounded(value: float | None, figures: int) -> float | None:

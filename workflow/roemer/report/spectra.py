@@ -59,10 +59,8 @@ def _mark_modes(axes: Axes, star: Star) -> None:
     has_two = any(mode.star == 2 for mode in star.modes)
     names = {0: "dropped", 1: "star 1" if has_two else "used", 2: "star 2"}
     for index, mode in enumerate(star.modes):
-        look = mode_look(star, index)
-        height = PPT * star.peak_amplitude(mode.timed_per_d)
-        name = names.pop(mode.star, None)
-        axes.plot(mode.timed_per_d, height, ls="", ms=7, label=name, **look)
+        height, name = PPT * star.peak_amplitude(mode.timed_per_d), names.pop(mode.star, None)
+        axes.plot(mode.timed_per_d, height, ls="", ms=7, label=name, **mode_look(star, index))
 
 
 def draw_fourier(axes: Axes, star: Star) -> None:
@@ -84,9 +82,8 @@ def draw_fourier(axes: Axes, star: Star) -> None:
         first, second = (with_error(row[name], row[f"{name}_err"]) for name in ("amp1_s", "amp2_s"))
         _note(axes, f"Fitted: A1 = {first} s, A2 = {second} s")
     elif row["period_d"] and row["period_d"] < MIN_SEGMENTS_PER_ORBIT * row["segment_d"]:
-        _note(
-            axes, f"{row['period_d']:.4g} d is too short for segments of {row['segment_d']:.3g} d"
-        )
+        period_d, segment_d = row["period_d"], row["segment_d"]
+        _note(axes, f"{period_d:.4g} d is too short for segments of {segment_d:.3g} d")
     axes.set_xlim(0, highest_per_d)
     axes.set_ylim(0, 1.33 * tallest_s or 1)
 
@@ -102,9 +99,8 @@ def draw_search(axes: Axes, star: Star) -> None:
     axes.set_xscale("log")
     axes.plot(period_d, np.maximum(log_ratio, 0), color=style.INK, lw=0.7)
     steps = [1] if period_d.max() > 300 * period_d.min() else [1, 2, 5]
-    axes.xaxis.set_major_locator(
-        FixedLocator(np.outer(10.0 ** np.arange(-2, 5), steps).ravel().tolist())
-    )
+    ticks_d = np.outer(10.0 ** np.arange(-2, 5), steps).ravel().tolist()
+    axes.xaxis.set_major_locator(FixedLocator(ticks_d))
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axes.xaxis.set_minor_locator(NullLocator())
     axes.yaxis.set_major_formatter(EngFormatter(sep="", usetex=False, useMathText=False))

@@ -17,16 +17,9 @@ STAR_COLOURS = {0: GREY, 1: BLUE, 2: VERMILION}
 STAR_MARKERS = {1: "o", 2: "s"}
 # Paul Tol's muted scheme, likewise.
 MODE_COLOURS = (
-    "#332288",
-    "#cc6677",
-    "#117733",
-    "#88ccee",
-    "#999933",
-    "#882255",
-    "#44aa99",
-    "#ddcc77",
-    "#aa4499",
-)
+    "#332288", "#cc6677", "#117733", "#88ccee", "#999933",
+    "#882255", "#44aa99", "#ddcc77", "#aa4499",
+)  # fmt: skip
 INSTRUMENT_COLOURS = (BLUE, VERMILION, GREEN, "#aa4499", INK)
 MODE_MARKERS = "o^vD<>PX*"
 DPI = 100

@@ -17,6 +17,7 @@ WIDTH, HEADING, ROW, PANEL_HEIGHT = 12.0, 1.1, 2.65, 1.8
 LEFT, RIGHT, GUTTER = 0.85, 0.25, 0.9
 FULL = WIDTH - LEFT - RIGHT
 WIDE, NARROW, HALF = 6.5, FULL - GUTTER - 6.5, (FULL - GUTTER) / 2
+NARROW_LEFT = LEFT + WIDE + GUTTER
 ORBIT_ROW, ORBIT_HEIGHT, RESIDUAL_HEIGHT = 3.3, 2.45, 0.7
 LINE_CHARACTERS, SMALL_LINE_CHARACTERS = 145, 170
 LINE_HEIGHT, MOST_LINES = 0.22, 8
@@ -50,9 +51,7 @@ def summary_figure(star: Star) -> Figure:
         top, width = HEADING + index * ROW, WIDE if table in star.tables else FULL
         draw(style.add_panel(figure, LEFT, top, width, PANEL_HEIGHT), star)
         if table in star.tables:
-            draw_beside(
-                style.add_panel(figure, LEFT + WIDE + GUTTER, top, NARROW, PANEL_HEIGHT), star
-            )
+            draw_beside(style.add_panel(figure, NARROW_LEFT, top, NARROW, PANEL_HEIGHT), star)
     for index in range(n_orbit_rows):
         _draw_orbit_row(figure, star, HEADING + 2 * ROW + index * ORBIT_ROW, index)
     if star.eclipses and "eclipses" in star.tables:
@@ -74,21 +73,19 @@ def _draw_eclipse_row(figure: Figure, folded: pd.DataFrame, found: Eclipses, top
     whole = style.add_panel(figure, LEFT, top, WIDE if has_dips else FULL, PANEL_HEIGHT)
     eclipses.draw_orbit(whole, folded, found)
     if has_dips:
-        beside = style.add_panel(figure, LEFT + WIDE + GUTTER, top, NARROW, PANEL_HEIGHT)
+        beside = style.add_panel(figure, NARROW_LEFT, top, NARROW, PANEL_HEIGHT)
         eclipses.draw_dips(beside, folded, found)
 
 
 def _draw_orbit_row(figure: Figure, star: Star, top: float, orbit: int) -> None:
-    if star.status == "binary" and star.system:
-        curves.draw_folded(*_with_residuals(figure, LEFT, top), star, star.system, orbit)
+    if star.status == "binary" and (system := star.system):
+        curves.draw_folded(*_with_residuals(figure, LEFT, top), star, system, orbit)
         left = LEFT + HALF + GUTTER
         if "velocities" in star.tables:
-            curves.draw_velocity_curve(
-                *_with_residuals(figure, left, top), star, star.system, orbit
-            )
+            curves.draw_velocity_curve(*_with_residuals(figure, left, top), star, system, orbit)
         else:
             beside = style.add_panel(figure, left, top, HALF, ORBIT_HEIGHT)
-            curves.draw_velocity_curve(beside, None, star, star.system, orbit)
+            curves.draw_velocity_curve(beside, None, star, system, orbit)
         return
     panels = [curves.draw_candidate] if _can_fold(star) else []
     panels += [curves.draw_velocities_in_time] if "velocities" in star.tables else []
@@ -105,10 +102,8 @@ def _with_residuals(figure: Figure, left: float, top: float) -> tuple[Axes, Axes
 
 
 def _can_fold(star: Star) -> bool:
-    row = star.row
-    return (
-        star.status == "candidate" and row["period_d"] >= MIN_SEGMENTS_PER_ORBIT * row["segment_d"]
-    )
+    period_d, segment_d = star.row["period_d"], star.row["segment_d"]
+    return star.status == "candidate" and period_d >= MIN_SEGMENTS_PER_ORBIT * segment_d
 
 
 def _title(star: Star) -> str:

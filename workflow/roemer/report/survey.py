@@ -22,9 +22,8 @@ def survey_figure(record: Mapping[str, Any]) -> Figure:
     periods_d, ratios = np.array(options["period_edges_d"]), np.array(options["mass_ratio_edges"])
     figure = style.new_figure(WIDTH, HEIGHT)
     left = style.add_panel(figure, 0.85, TOP, 4.5, PANEL_HEIGHT)
-    _draw_map(
-        left, style.add_panel(figure, 5.45, TOP, 0.15, PANEL_HEIGHT), record, periods_d, ratios
-    )
+    scale = style.add_panel(figure, 5.45, TOP, 0.15, PANEL_HEIGHT)
+    _draw_map(left, scale, record, periods_d, ratios)
     right = style.add_panel(figure, 7.1, TOP, 4.6, PANEL_HEIGHT)
     _draw_rates(right, record["cells"], ratios.size - 1)
     for axes in (left, right):
@@ -45,13 +44,9 @@ def _draw_map(
         found = [each for each in record["companions"] if bool(each["ratio"]) == is_known]
         places = [(each["period_d"], each["ratio"] or each["least_ratio"]) for each in found]
         if places:
-            look = {
-                "mfc": "#ffd966",
-                "mec": style.INK,
-                "mew": 0.5,
-                "ms": 6 if len(found) < 300 else 2.5,
-            }
-            axes.plot(*np.transpose(places), marker, label=name, **look)  # type: ignore[arg-type]
+            x, y = np.transpose(places)
+            size = 6 if len(found) < 300 else 2.5
+            axes.plot(x, y, marker, label=name, mfc="#ffd966", mec=style.INK, mew=0.5, ms=size)
     style.label(axes, "Companions found", "Period (d)", "Mass ratio")
     axes.set(yscale="log", ylim=ratios[[0, -1]])
     _mark_edges(axes.yaxis, ratios)

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from roemer.arrays import Floats, Ints, local_maxima
+from roemer.arrays import Floats, local_maxima
 from roemer.model.residuals import Residuals
 from roemer.orbits.kepler import Orbit, unit_delay
 from roemer.search.octaves import BOUNDS, Octave, are_alike, octaves
+from roemer.search.periodogram import ranked_peaks
 from roemer.search.scan import is_sparse, shortest_scanned_d
 
 # The prior on a lookalike's size counts as it does for an orbit of this many errors.
@@ -35,9 +36,8 @@ def window_aliases(noise: Residuals, shapes: Sequence[Orbit]) -> list[list[Orbit
         sizes_s = _SIGNAL_TO_NOISE / np.sqrt(np.abs((weighted * curves).sum(axis=1)) + 1e-30)
         for octave in octaves(noise, np.ones(len(delays.clocks)), first_d):
             for at, value, orbit in _in_octave(octave, sizes_s[:, None] * weighted):
-                found[slow[at]].append(
-                    (value, replace(orbit, a1sini_s=orbit.a1sini_s / sizes_s[at]))
-                )
+                rescaled = replace(orbit, a1sini_s=orbit.a1sini_s / sizes_s[at])
+                found[slow[at]].append((value, rescaled))
     aliases = _window_peaks(noise)
     return [
         _distinct(shape, rivals, delays.baseline_d)
@@ -53,8 +53,7 @@ def _in_octave(octave: Octave, weighted: Floats) -> list[tuple[int, float, Orbit
     starts, owners = [], []
     for grid in octave.grids(score.T):
         for owner, profile in enumerate(grid.value.max(axis=1).T):
-            rows: Ints = local_maxima(np.r_[-np.inf, profile, -np.inf]) - 1
-            rows = rows[np.argsort(-profile[rows])[:_STARTS]]
+            rows = ranked_peaks(profile)[:_STARTS]
             rows = rows[profile[rows] > _LEAST_SHARE * whole]
             phases = grid.value[rows, :, owner].argmax(axis=1)
             starts.append(grid.vectors((rows, phases, np.full(rows.size, owner))))
@@ -91,9 +90,6 @@ def _window_peaks(noise: Residuals) -> list[tuple[float, complex]]:
 
 def _aliased(shape: Orbit, offset_per_d: float, height: complex) -> Orbit:
     """A fast orbit shows its shape within a visit. Only its count between visits is in doubt."""
-    return replace(
-        shape,
-        frequency_per_d=shape.frequency_per_d + offset_per_d,
-        longitude_rad=shape.longitude_rad - float(np.angle(height)),
-        a1sini_s=abs(height),
-    )
+    per_d = shape.frequency_per_d + offset_per_d
+    longitude_rad = shape.longitude_rad - float(np.angle(height))
+    return replace(shape, frequency_per_d=per_d, longitude_rad=longitude_rad, a1sini_s=abs(height))

@@ -82,11 +82,8 @@ class Octave:
     """
 
     def __init__(self, left: Residuals, share: Floats, frequency_per_d: Floats) -> None:
-        self.frequency_per_d, spacing_d = (
-            frequency_per_d,
-            1 / _KNOTS_PER_PERIOD / frequency_per_d[-1],
-        )
-        self.knots_d, hats = _knots(left.noise.delays, spacing_d)
+        self.frequency_per_d = frequency_per_d
+        self.knots_d, hats = _knots(left.noise.delays, 1 / _KNOTS_PER_PERIOD / frequency_per_d[-1])
         power, axes = np.linalg.eigh(np.tensordot(share**2, left.products(hats)[1], 1))
         seen = power > 1e-10 * power[-1]
         self.whiten = axes[:, seen] * np.sqrt(power[seen])
@@ -127,10 +124,8 @@ class Octave:
             for old, new in zip(vars(best).values(), vars(tried).values(), strict=True):
                 old[is_better] = new[is_better]
             damping = np.clip(damping * np.where(is_better, 0.1, 10), 1e-9, 1e3)
-        return [
-            (float(v), Orbit(*row.tolist()))
-            for v, row in zip(best.value, best.vectors, strict=True)
-        ]
+        orbits = (Orbit(*row) for row in best.vectors.tolist())
+        return list(zip(best.value.tolist(), orbits, strict=True))
 
     def _within_bounds(self, vectors: Floats) -> Floats:
         ecc = np.hypot(vectors[:, ECC_COS], vectors[:, ECC_SIN])
@@ -149,10 +144,8 @@ class Octave:
         linear, score = aim(curve)
         # A Gaussian stands in for the prior, against extreme sizes and eccentricities.
         stiffness = np.zeros(vectors.shape)
-        stiffness[[ECC_COS, ECC_SIN]], stiffness[SIZE_1] = (
-            4,
-            _size_scale_s(vectors[FREQUENCY]) ** -2,
-        )
+        stiffness[[ECC_COS, ECC_SIN]] = 4
+        stiffness[SIZE_1] = _size_scale_s(vectors[FREQUENCY]) ** -2
         value = linear - 0.5 * (curve**2).sum(axis=1)
         return _Climb(
             vectors.T.copy(),

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from roemer.arrays import Complexes, Floats, local_maxima
+from roemer.arrays import Complexes, Floats, Ints, local_maxima
 from roemer.model.binned import BinnedLikelihoods
 from roemer.model.likelihood import marginalise_membership
 from roemer.model.noise.white_noise import Grid, clear_per_d
@@ -28,10 +28,11 @@ class Periodogram:
     log_likelihood: Floats
     merit: Floats
 
-    def peaks(self) -> list[int]:
-        """Return the indices of the peaks, best first."""
-        peaks = local_maxima(np.r_[-np.inf, self.merit, -np.inf]) - 1
-        return peaks[np.argsort(-self.merit[peaks])].tolist()
+
+def ranked_peaks(values: Floats) -> Ints:
+    """Return the indices of the local maxima, including any at either end, highest first."""
+    peaks = local_maxima(np.r_[-np.inf, values, -np.inf]) - 1
+    return peaks[np.argsort(-values[peaks])]
 
 
 def capped(log_likelihood: Floats) -> Floats:

@@ -17,7 +17,7 @@ from roemer.model.terms.eclipses import Ephemeris
 from roemer.orbits.kepler import Orbit
 from roemer.orbits.system import System
 from roemer.search.octaves import are_alike
-from roemer.search.periodogram import Periodogram, periodogram
+from roemer.search.periodogram import Periodogram, periodogram, ranked_peaks
 from roemer.search.scan import is_sparse, scan_orbits, shortest_scanned_d
 from roemer.search.starts import SEARCH_STEPS, fit_at, fit_size, fits_at_aliases, other_solutions
 
@@ -68,9 +68,8 @@ def search_periods(
         left = slow.residuals(best.system)
         if left.star.any():
             search.scan(left, best.orbit.size_s(left.star) / best.orbit.a1sini_s)
-        about_best = replace(
-            left, delay_s=slow.delays.at_aliases(left.alias).delay_s * left.alias_ratio[:, None]
-        )
+        with_orbit_s = slow.delays.at_aliases(left.alias).delay_s * left.alias_ratio[:, None]
+        about_best = replace(left, delay_s=with_orbit_s)
         everything = periodogram(model, prior, about_best, 2 * delays.width_d)
         searched = everything.frequency_per_d <= 1 / min_period_d
         found = Periodogram(*(values[searched] for values in vars(everything).values()))
@@ -110,9 +109,8 @@ class _Search:
     @property
     def signals_per_d(self) -> list[float]:
         loudest_first = sorted(self._fits, key=lambda fit: -fit.log_likelihood.max())
-        return [fit.orbit.frequency_per_d for fit in loudest_first if fit.log_bayes > 0][
-            :MAX_SIGNALS
-        ]
+        signals = [fit.orbit.frequency_per_d for fit in loudest_first if fit.log_bayes > 0]
+        return signals[:MAX_SIGNALS]
 
     def steady_periodogram(self, null: Residuals, shortest_d: float) -> Periodogram:
         """A strong slow orbit passes for phase noise, but explains much of the variance."""
@@ -123,7 +121,7 @@ class _Search:
         return periodogram(model, self.prior, steady, shortest_d, variance)
 
     def follow(self, found: Periodogram, n_peaks: int) -> None:
-        peaks = found.peaks()[:n_peaks]
+        peaks = ranked_peaks(found.merit)[:n_peaks]
         for peak in peaks:
             is_rival = found.log_likelihood[peak] > RIVAL_SHARE * found.log_likelihood[peaks[0]]
             is_slow = found.frequency_per_d[peak] < 1 / SLOW_PERIOD_D

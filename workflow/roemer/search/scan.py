@@ -6,11 +6,12 @@ tried on a grid, and the best are improved together. They are starts for the tru
 
 import numpy as np
 
-from roemer.arrays import Floats, Ints, local_maxima
+from roemer.arrays import Floats, Ints
 from roemer.delays.delays import Delays
 from roemer.model.residuals import Residuals
 from roemer.orbits.kepler import Orbit
 from roemer.search.octaves import Grid, Octave, are_alike, octaves
+from roemer.search.periodogram import ranked_peaks
 
 # Where more of the baseline is observed, the periodogram's peaks leave no orbit out.
 SPARSE_SHARE = 0.6
@@ -84,10 +85,9 @@ class _Scan:
     def _peaks_of(self, grid: Grid) -> tuple[Floats, Floats]:
         value = grid.value + self._value[self._together].sum(axis=0)
         profile = value.max(axis=(1, 2))
-        rows = local_maxima(np.r_[-np.inf, profile, -np.inf]) - 1
         # In a long octave, few peaks hide many shapes, so every frequency is a start.
-        rows = rows if profile.size > 2 * _PEAKS_PER_SHAPE else np.arange(profile.size)
-        rows = rows[np.argsort(-profile[rows])[:_PEAKS_PER_SHAPE]]
+        is_coarse = profile.size <= 2 * _PEAKS_PER_SHAPE
+        rows = (np.argsort(-profile) if is_coarse else ranked_peaks(profile))[:_PEAKS_PER_SHAPE]
         best = value[rows].reshape(rows.size, -1).argmax(axis=1)
         at = (rows, *np.unravel_index(best, value.shape[1:]))
         return value[at], grid.vectors(at)

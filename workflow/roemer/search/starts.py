@@ -25,21 +25,13 @@ SEARCH_STEPS = 15
 
 def fit_at(posterior: Posterior, frequency_per_d: float) -> Fit:
     """Fit one star, from whichever clock's own sinusoid the others agree with best."""
-    signal = _sinusoids(posterior.likelihood, frequency_per_d)
-    waves_s = _suggested_s(signal)
-    best_s = waves_s[capped(marginalise_membership(signal.log_ratio(waves_s))).sum(axis=1).argmax()]
+    best_s = _best_suggested_s(_sinusoids(posterior.likelihood, frequency_per_d))
     return posterior.maximise(_circular(frequency_per_d, best_s), SEARCH_STEPS)
 
 
 def fit_size(posterior: Posterior, orbit: Orbit) -> Fit:
     """Fit one star from an orbit whose size and sign alone are unknown."""
-    signal = posterior.likelihood.linear(
-        System((orbit,)).delay_shapes(posterior.likelihood.delays.sample_d)[CURVE]
-    )
-    sizes_s = _suggested_s(signal)
-    best_s = sizes_s[
-        capped(marginalise_membership(signal.log_ratio(sizes_s))).sum(axis=1).argmax(), 0
-    ]
+    best_s = _best_suggested_s(_delay_curve(posterior.likelihood, System((orbit,))))[0]
     start = replace(orbit if best_s > 0 else orbit.turned(), a1sini_s=max(abs(best_s), 1e-3))
     return posterior.maximise(System((start,)), SEARCH_STEPS)
 
@@ -56,10 +48,7 @@ def fits_at_aliases(posterior: Posterior, frequency_per_d: float) -> list[Fit]:
 
 def other_solutions(posterior: Posterior, fit: Fit) -> list[Fit]:
     """Fit the same shape with another size, as at other aliases, and with a second pulsator."""
-    orbit = fit.orbit
-    signal = posterior.likelihood.linear(
-        fit.system.delay_shapes(posterior.likelihood.delays.sample_d)[CURVE]
-    )
+    orbit, signal = fit.orbit, _delay_curve(posterior.likelihood, fit.system)
     sizes_s = np.r_[orbit.a1sini_s, _suggested_s(signal)[:, 0]]
     following = signal.log_ratio(sizes_s[:, None])
     one = marginalise_membership(following).sum(axis=1)
@@ -88,10 +77,19 @@ def _sinusoids(likelihood: Likelihood, frequency_per_d: float) -> LinearSignal:
     return likelihood.linear(-np.array([np.sin(angle_rad), np.cos(angle_rad)]).mean(axis=-1))
 
 
+def _delay_curve(likelihood: Likelihood, system: System) -> LinearSignal:
+    return likelihood.linear(system.delay_shapes(likelihood.delays.sample_d)[CURVE])
+
+
 def _circular(frequency_per_d: float, wave_s: Floats) -> System:
     """A circular orbit's delay is -size · sin(2π f t + longitude)."""
     longitude_rad, size_s = np.arctan2(wave_s[1], wave_s[0]), max(np.hypot(*wave_s), 1e-3)
     return System((Orbit(frequency_per_d, longitude_rad, 0.0, 0.0, size_s),))
+
+
+def _best_suggested_s(signal: LinearSignal) -> Floats:
+    trials_s = _suggested_s(signal)
+    return trials_s[capped(marginalise_membership(signal.log_ratio(trials_s))).sum(axis=1).argmax()]
 
 
 def _suggested_s(signal: LinearSignal) -> Floats:

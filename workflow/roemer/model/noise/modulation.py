@@ -45,9 +45,8 @@ class ModulatedNoise(Noise):
         log_volume = 0.5 * np.log1p(variance_s2 * power[..., None]).sum(axis=3)
         # A weak mode's line is taken to wander, and so to suit any orbit near its frequency. A
         # dominant or lone clock's must pay for a precise one, as an orbit does: a third number.
-        log_volume *= np.c_[[1.5 if clock.sharpness or is_alone else 1 for clock in delays.clocks]][
-            ..., None, None
-        ]
+        penalty = np.array([1.5 if clock.sharpness or is_alone else 1 for clock in delays.clocks])
+        log_volume *= penalty[:, None, None, None]
 
         def log_bayes(curve_s: Floats) -> Floats:
             """Return [clock, line, variance]: how much likelier a curve is with that line."""
@@ -78,9 +77,8 @@ class ModulatedNoise(Noise):
         n_base, woodbury_weight = self._base.components.shape[1], self._line_weight
         plain = self._base.absorbed(products[..., :n_base])
         by_line = products[..., n_base:].reshape(*products.shape[:2], *woodbury_weight.shape[1:4])
-        with_line = (
-            np.moveaxis(np.moveaxis(by_line, 1, 3) @ woodbury_weight, 3, 1) + plain[..., None, None]
-        )
+        by_variance = np.moveaxis(np.moveaxis(by_line, 1, 3) @ woodbury_weight, 3, 1)
+        with_line = by_variance + plain[..., None, None]
         return np.concatenate([plain, with_line.reshape(*plain.shape[:2], -1)], axis=-1)
 
     def mean_woodbury_weight(self, probability: Floats) -> Floats:
@@ -89,9 +87,8 @@ class ModulatedNoise(Noise):
         with_line = probability[..., n_base:].reshape(*cases, n_base, woodbury_weight.shape[2], -1)
         plain = probability[..., :n_base] + with_line.reshape(*cases, n_base, -1).sum(axis=-1)
         by_line = np.moveaxis(np.moveaxis(with_line, 1, 3) @ woodbury_weight.mT, 3, 1)
-        return np.concatenate(
-            [self._base.mean_woodbury_weight(plain), by_line.reshape(*cases, -1)], axis=-1
-        )
+        of_base = self._base.mean_woodbury_weight(plain)
+        return np.concatenate([of_base, by_line.reshape(*cases, -1)], axis=-1)
 
 
 def _line_components(base: Noise, lines: Floats) -> tuple[Floats, Floats]:

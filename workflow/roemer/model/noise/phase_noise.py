@@ -115,9 +115,8 @@ class Noise:
     def inverse(self, curves: Floats, woodbury_weight: Floats) -> Floats:
         """Return C⁻¹ x as [clock, curve, bin], for one [clock, component] `woodbury_weight`."""
         projected = self.project(self.filtered(curves))
-        return self.filtered(
-            curves - (projected * woodbury_weight[:, None]) @ self.components @ self.terms
-        )
+        fitted = (projected * woodbury_weight[:, None]) @ self.components @ self.terms
+        return self.filtered(curves - fitted)
 
     def against_waves(self, frequency_per_d: Floats) -> Floats:
         """Return termᵀ P x as [clock, term, wave], for slow cosines and then sines."""
@@ -133,9 +132,8 @@ class Noise:
         """Return Σ shrink · product: from [clock, pair, component] to [clock, pair, hypothesis]."""
         n_clocks, n_pairs, _ = products.shape
         certain = products[..., : self._n_certain].sum(axis=-1, keepdims=True)
-        rest = products[..., self._n_certain :].reshape(
-            n_clocks, n_pairs, self._woodbury_weight.shape[1], -1
-        )
+        n_spectra = self._woodbury_weight.shape[1]
+        rest = products[..., self._n_certain :].reshape(n_clocks, n_pairs, n_spectra, -1)
         by_strength = (rest.swapaxes(1, 2) @ self._woodbury_weight.mT).swapaxes(1, 2)
         return certain + by_strength.reshape(n_clocks, n_pairs, -1)
 
@@ -205,11 +203,10 @@ def phase_noise_terms(delays: Delays) -> tuple[Floats, Floats]:
     spectra = np.array([drift, random_walk, beats, *(order**-6 + s * beats for s in BEAT_SHARES)])
     if not len(brief := _brief_visit_terms(delays)):
         return waves, spectra
-    further = [np.r_[0 * order, np.ones(len(brief))]]
-    further += [np.r_[order**-6, np.full(len(brief), s)] for s in BEAT_SHARES[:1]]
-    return np.vstack([waves, brief]), np.vstack(
-        [np.pad(spectra, [(0, 0), (0, len(brief))]), further]
-    )
+    flat = np.ones(len(brief))
+    further = [np.r_[0 * order, flat], np.r_[order**-6, BEAT_SHARES[0] * flat]]
+    padded = np.pad(spectra, [(0, 0), (0, len(brief))])
+    return np.vstack([waves, brief]), np.vstack([padded, further])
 
 
 def _brief_visit_terms(delays: Delays) -> Floats:

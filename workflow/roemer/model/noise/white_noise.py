@@ -110,9 +110,8 @@ def measure_white_noise(delays: Delays, residual_s: Floats) -> WhiteNoise:
     # An estimated variance gives, on average, too much weight.
     levels *= 1 + 2 / (band_per_d * delays.covered_d)
     daily_weight = weight.sum(axis=1) / delays.covered_d
-    levels = np.maximum(
-        levels, (daily_weight * (LEAST_DAILY_ERROR_RAD * delays.radian_s) ** 2)[:, None]
-    )
+    floor = daily_weight * (LEAST_DAILY_ERROR_RAD * delays.radian_s) ** 2
+    levels = np.maximum(levels, floor[:, None])
     level = np.array([np.interp(frequency_per_d, knots_per_d, row) for row in levels])
     beats = (beat > LINE_POWER * level) & (frequency_per_d > 1 / FASTEST_PHASE_NOISE_D)
     return WhiteNoise(frequency_per_d, np.where(beats, beat, level))

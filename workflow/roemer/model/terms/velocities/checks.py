@@ -52,10 +52,7 @@ def likelier_fault(
     # Each of these leaves the delays' own orbit as it is, and frees something of the velocities.
     orbit = replace(alone.orbit, a2sini_s=alone.orbit.a2sini_s or best.orbit.a2sini_s)
     shifted = alone.log_likelihood.sum() + max(
-        sum(
-            each.log_ratio(orbit.velocity_kms(each.elapsed_d + shift_d, each.star))
-            for each in series
-        )
+        sum(v.log_ratio(orbit.velocity_kms(v.elapsed_d + shift_d, v.star)) for v in series)
         for shift_d in np.linspace(0, orbit.period_d, 200, endpoint=False)
     )
     free = [_free_size([each for each in series if each.star == star], orbit) for star in stars]

@@ -84,9 +84,8 @@ class Velocities:
         (model_kms, slopes), weight = self._curve(fit.system), self.weight(fit.system)
         gradient = np.average(slopes, axis=1, weights=weight)
         variance = 1 / weight.sum() + gradient @ fit.covariance @ gradient
-        return float(np.average(self.velocity_kms - model_kms, weights=weight)), float(
-            variance**0.5
-        )
+        gamma_kms = np.average(self.velocity_kms - model_kms, weights=weight)
+        return float(gamma_kms), float(variance**0.5)
 
     @cached_property
     def _weights(self) -> Floats:

@@ -84,15 +84,11 @@ class Spectroscopy(Term):
         """If star 2 has velocities, give it a size in each orbit in turn."""
         if any(o.a2sini_s for o in start.orbits) or all(each.star == 1 for each in self.series):
             return [start]
-        return [
-            replace(
-                start,
-                orbits=tuple(
-                    replace(o, a2sini_s=o.a1sini_s) if o is own else o for o in start.orbits
-                ),
-            )
+        choices = (
+            tuple(replace(o, a2sini_s=o.a1sini_s) if o is own else o for o in start.orbits)
             for own in start.orbits
-        ]
+        )
+        return [replace(start, orbits=orbits) for orbits in choices]
 
     def beside(self, known: System, is_open: bool) -> "Spectroscopy | None":
         if is_open:

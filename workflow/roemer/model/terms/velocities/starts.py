@@ -57,9 +57,8 @@ class _LinearFit:
 
     def at(self, frequency_per_d: Floats, ecc: Floats | float, phase: Floats | float) -> Floats:
         """Return the fall in χ², and the sizes in seconds of the curves of ϖ = 0 and 90°."""
-        trial_per_d, ecc, phase = (
-            np.c_[x] for x in np.broadcast_arrays(frequency_per_d, ecc, phase)
-        )
+        trials = np.broadcast_arrays(frequency_per_d, ecc, phase)
+        trial_per_d, ecc, phase = (np.c_[x] for x in trials)
         start_rad = -2 * np.pi * (phase + trial_per_d * self.elapsed_d.mean())
         vectors = (
             np.array([trial_per_d, start_rad + w, ecc * np.cos(w), ecc * np.sin(w)])
