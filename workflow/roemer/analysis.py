@@ -39,6 +39,7 @@ from roemer.pulsation.sampling import describe_sampling
 from roemer.pulsation.segments import automatic_length_d
 from roemer.search import periods
 from roemer.solution import StarSolution, StepResult
+from roemer.storage import as_json_types
 from roemer.vetting import columns, flags
 from roemer.vetting.causes.stamp_errors import StampErrors
 from roemer.vetting.conclusion import FitSetup, conclude
@@ -95,7 +96,7 @@ def light_curve_result(curve: LightCurve) -> StepResult:
         table["instrument"] = np.array(curve.instruments, object)[curve.instrument]
     if curve.flux_err is not None:
         table["flux_err"] = curve.flux_err
-    record = {name: value for name, value in vars(curve).items() if name not in _POINTS}
+    record = as_json_types({name: v for name, v in vars(curve).items() if name not in _POINTS})
     return StepResult(record | {"n_points": curve.time_d.size}, {"lightcurve": table})
 
 
@@ -265,7 +266,8 @@ def refine_orbit(star: StarSolution, settings: Settings) -> StepResult:
     found += columns.follow_up(conclusion, t0, settings["follow_up_year"] if is_dated else None)
     paper = records["fit_orbit"]["row"], records["extract_fourier"]
     found += compare_with_paper(conclusion, row, *paper, star.segments)
-    tables = final_tables(conclusion, star.segments, series_of(velocities, t0), t0)
+    # The demodulator's segments also list the aliases that the fit chose among.
+    tables = final_tables(conclusion, timing.demodulator.segments, series_of(velocities, t0), t0)
     if settings["posterior"] and row["status"] in ("binary", "long_period"):
         limits = settings["posterior_seed"], settings["posterior_max_steps"]
         tables["posterior"], of_samples = sampled(conclusion, *limits)

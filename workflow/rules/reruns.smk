@@ -10,8 +10,8 @@ from roemer.plan import STAR_STEPS, file_of
 from roemer.runtime.dates import date_before, date_in_the_past, order_records
 from roemer.runtime.survey import LAST_STEP
 
-# An empty folder whose date alone matters. A module's prefix leaves an absolute path alone.
-OUTDATED = os.path.abspath(".snakemake/outdated")
+# An empty folder whose date alone matters. `local` keeps a module's prefix off it.
+OUTDATED = ".snakemake/outdated"
 MOST_FILES_NAMED = 10
 
 os.makedirs(OUTDATED, exist_ok=True)
@@ -29,10 +29,10 @@ def if_outdated(step):
             ASKED_FOR.add(step)
             warn_of_files_away()
         if step in finished_steps(star) if star else is_finished(step):
-            return ancient(OUTDATED)
+            return ancient(local(OUTDATED))
         record = (SURVEY.folder(star) if star else SURVEY.results) / file_of(step)
         if not record.exists():
-            return ancient(OUTDATED) if star else newer_than(0)
+            return ancient(local(OUTDATED)) if star else newer_than(0)
         return newer_than(record.stat().st_mtime)
 
     return marker
@@ -42,7 +42,7 @@ def newer_than(date_s):
     # Only where needed: a cluster's submissions come here too, while other jobs are running.
     if not date_s or os.stat(OUTDATED).st_mtime <= date_s:
         os.utime(OUTDATED)
-    return OUTDATED
+    return local(OUTDATED)
 
 
 @cache
