@@ -134,6 +134,6 @@ def test_the_releases_results_outlive_their_files_and_their_history(release, upg
 
 def test_an_upgraded_star_keeps_no_file_of_the_older_format(upgraded):
     names = {path.name for path in (upgraded / "results/targets/binary").iterdir()}
-    assert names - {"star.log", "paper.log"} == {
+    assert {name for name in names if not re.match(r"completeness|.*\.log$", name)} == {
         name for step in STEPS for name in products(step, {"posterior": True})
     }

@@ -88,7 +88,7 @@ def test_a_star_that_failed_midway_shows_what_there_is(survey, tmp_path):
     star = Star.of(star_in(folder, survey.targets["eccentric"]))
     shutil.rmtree(folder)
     figure = summary_figure(star)
-    assert len(figure.axes) == 4 and "failed It broke." in heading(figure)
+    assert len(figure.axes) == 2 and "failed It broke." in heading(figure)
 
 
 def test_used_and_dropped_modes_are_marked_on_their_peaks(survey):

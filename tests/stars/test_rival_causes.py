@@ -38,6 +38,33 @@ def test_one_modes_chance_neighbour_does_not_cost_a_short_orbit(run):
     assert_recovers(run(plain_star(CLOSE, [*plain_modes(), neighbour]))[0], CLOSE)
 
 
+def with_shared_delay(curve, delay_s):
+    return replace(curve, time_d=curve.time_d + delay_s(curve.time_d - curve.time_d[0]) / 86400)
+
+
+def random_walk_s(seed, size_s):
+    steps = np.random.default_rng(seed).normal(size=400).cumsum()
+    return lambda elapsed_d: np.interp(elapsed_d, np.linspace(0, 1500, 400), size_s * steps / 20)
+
+
+def test_a_yearly_error_of_the_stamps_is_no_signal_but_a_larger_yearly_orbit_is_a_binary(run):
+    row, _ = run(with_shared_delay(plain_star(None), lambda t: 4 * np.sin(2 * np.pi * t / 186.25)))
+    assert row["status"] == "no_signal" and "yearly errors" in row["message"]
+    orbit = TrueOrbit(372.0, 30.0, 0.1, 40.0, 2455000.0)
+    assert_recovers(run(plain_star(orbit))[0], orbit)
+
+
+def test_a_shared_random_walk_that_resembles_an_orbit_is_a_candidate(run):
+    row, _ = run(with_shared_delay(plain_star(None), random_walk_s(5, 40.0)))
+    assert row["status"] == "candidate" and "noise that all modes share" in row["message"]
+
+
+def test_an_orbit_stays_a_binary_beside_weaker_shared_noise(run):
+    orbit = TrueOrbit(300.0, 100.0, 0.3, 40.0, 2455000.0)
+    row, _ = run(with_shared_delay(plain_star(orbit), random_walk_s(1, 15.0)))
+    assert (row["status"], row["period_d"]) == ("binary", pytest.approx(300, rel=0.01))
+
+
 def test_a_real_stars_weak_modulation_is_no_binary_in_one_year(run, kepler):
     curve = kepler(10273384)
     row, _ = run(curve.of_points((curve.time_d - curve.time_d[0]) // 365 == 2))

@@ -45,6 +45,13 @@ def test_both_orbits_are_published_and_the_row_has_the_more_significant(solved):
     assert solved.row["flags"] == ""
 
 
+def test_the_verdict_is_on_the_joint_fit_that_is_published(solved):
+    weighed = solved._star.records["refine_orbit"]["weighed"]
+    judged = [weighed[name] for name in ("period_d", "period_d_err", "size_s", "log_bayes")]
+    published = [solved.row[name] for name in ("period_d", "period_d_err", "a1sini_s", "log_bayes")]
+    assert judged == pytest.approx(published, rel=1e-5)
+
+
 def test_the_outer_companion_carries_the_inner_pair(solved):
     inner, outer = solved.orbits[:2]
     total_msun = inner["m1_msun"] + inner["m2_min_msun"] + outer["m2_min_msun"]

@@ -28,7 +28,6 @@ def verdict_on(fits, observed_d=UNBROKEN_D, **known):
     [
         ([fit()], "binary", "3 of 3 modes agree"),
         ([fit(log_bayes=2)], "no_signal", "no delay"),
-        ([fit(372, size_s=2)], "no_signal", "yearly errors"),
         ([fit(2000, alone=(49, 0))], "no_signal", "the modes' own"),
         ([fit(1200, probability=0.9), fit(2000, probability=0.1)], "long_period", "may not cover"),
         ([fit(alone=(50,))], "candidate", "no second mode"),
@@ -54,6 +53,8 @@ def test_verdict(fits, status, reason):
     [
         (200, {"log_bayes_of_step": 48}, "a step in the time stamps"),
         (365, {"is_barycentric": False}, "observer's own motion"),
+        (372, {"log_odds_of_yearly_error": -3}, "yearly errors"),
+        (800, {"log_odds_of_shared_noise": -3}, "noise that all modes share"),
     ],
 )
 def test_circumstances_that_make_a_good_fit_a_candidate(period_d, known, reason):

@@ -1,7 +1,6 @@
 """The summary's panels in time and in orbital phase: delays and velocities."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,9 +32,7 @@ def draw_delays(axes: Axes, star: Star) -> None:
     style.label(axes, "Time delays", _time_label(star), "Delay (s)")
     known_per_d = np.array([mode.frequency_per_d for mode in star.modes])
     for frequency_per_d, curve in curves.groupby("frequency_per_d"):
-        look: dict[str, Any] = {"color": style.GREY, "marker": "o"}
-        if "modes" in star.tables:
-            look = mode_look(star, int(np.abs(known_per_d - frequency_per_d).argmin()))
+        look = mode_look(star, int(np.abs(known_per_d - frequency_per_d).argmin()))
         axes.plot(curve["time_d"] - t0, curve["delay_s"], ls="", ms=3, mew=0.5, alpha=0.5, **look)
     has_two = len(star.pulsators) > 1
     for number in star.pulsators:

@@ -4,8 +4,16 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from scipy.special import expit
+
 from roemer.report.rounding import plain
 from roemer.vetting import verdict
+
+_CAUSES = {
+    "rotation or a gravity mode": "log_odds_of_wave",
+    "yearly errors of the time stamps": "log_odds_of_yearly_error",
+    "slow noise that all modes share": "log_odds_of_shared_noise",
+}
 
 
 class Check(NamedTuple):
@@ -35,7 +43,6 @@ def checks(weighed: Mapping[str, Any]) -> list[Check]:
 def _of_the_orbit(it: Mapping[str, Any]) -> list[Check]:
     n_modes, n_members = len(it["star"]), sum(map(bool, it["star"]))
     chance, most = it["false_alarm_prob"], it["max_false_alarm_prob"]
-    wave = 1 / (1 + math.exp(-max(it["log_odds_of_wave"] or -50, -50)))
     period_share, size_share = it["period_d_err"] / it["period_d"], it["size_s_err"] / it["size_s"]
     return [
         Check(
@@ -74,10 +81,11 @@ def _of_the_orbit(it: Mapping[str, Any]) -> list[Check]:
             f"{verdict.MAX_PERIOD_ERROR:.0%} and {verdict.MAX_SIZE_ERROR:.0%}",
             period_share <= verdict.MAX_PERIOD_ERROR and size_share <= verdict.MAX_SIZE_ERROR,
         ),
-        Check(
-            "Could rotation or a gravity mode give it?",
-            f"a probability of {wave:.3f}",
-            f"{1 - verdict.SURE:.2f} or less",
-            wave <= 1 - verdict.SURE,
-        ),
+        *(_of_cause(cause, it[name]) for cause, name in _CAUSES.items()),
     ]
+
+
+def _of_cause(cause: str, log_odds: float | None) -> Check:
+    chance, most = 0.0 if log_odds is None else float(expit(log_odds)), 1 - verdict.SURE
+    found = f"a probability of {chance:.3f}"
+    return Check(f"Could {cause} give it?", found, f"{most:.2f} or less", chance <= most)

@@ -17,6 +17,7 @@ from roemer.model.residuals import Residuals
 from roemer.orbits.kepler import SIZE_1, Orbit
 from roemer.orbits.system import CURVE, System
 from roemer.search.aliases import window_aliases
+from roemer.vetting.causes.shared_delays import log_odds_of_yearly_error
 from roemer.vetting.causes.stellar_wave import Amplitudes
 from roemer.vetting.verdict import Diagnostics, judge
 
@@ -101,6 +102,7 @@ class _Trial:
         rivals: Sequence[Orbit],
     ) -> None:
         self._prior, self._shape, self._rivals = prior, shape, rivals
+        self._residuals = replace(null, star=np.ones_like(null.star))
         self.period_d, self.alias_ratio = shape.period_d, null.alias_ratio
         sample_d = likelihood.delays.sample_d
         shapes = System((shape,)).delay_shapes(sample_d)
@@ -120,7 +122,8 @@ class _Trial:
         if np.logaddexp.reduce(log_odds) > -np.log(SURE):
             return False
         fits = self._among_rivals(self._fit(size_s, following), log_odds)
-        return judge(fits, diagnostics).status in statuses
+        yearly = log_odds_of_yearly_error(fits, self._residuals)
+        return judge(fits, replace(diagnostics, log_odds_of_yearly_error=yearly)).status in statuses
 
     def _fit(self, size_s: float, following: Floats) -> Fit:
         system = System((replace(self._shape, a1sini_s=size_s),))

@@ -47,9 +47,9 @@ class Diagnostics:
         A period with which the modes' amplitudes vary as well as their delays.
     other_witnesses, disagreeing
         The terms that follow the modes in a fit's arrays, and those that scatter about the orbit.
-    log_odds_of_wave, log_odds_of_yearly_error
-        For a slow wave in the star, and for an error of the barycentric correction, against
-        the best orbit.
+    log_odds_of_wave, log_odds_of_yearly_error, log_odds_of_shared_noise
+        Against the best orbit: for a slow wave in the star, for an error of the barycentric
+        correction, and for phase noise that all modes share.
     periastron_radii
         That orbit's least distance, in radii of the smallest star of the kind.
     """
@@ -228,6 +228,9 @@ def _failed_checks(it: _Weighed, diagnostics: Diagnostics) -> Iterator[FailedChe
     if it.beyond_span_probability > 0.5 and not (is_confirmed and has_majority):
         reason = "a slow change of the delays may be the modes' own"
         yield FailedCheck("slow_change", "no_signal", reason)
+    # Part of an orbit is much like a drift, so `long_period` yields only to a better fit.
+    if diagnostics.log_odds_of_shared_noise > np.log(CANDIDATE_ODDS if may_be_open else 1 - SURE):
+        yield candidate("shared_noise", "slow noise that all modes share could give it")
     if may_be_yearly and not diagnostics.is_barycentric:
         reason = "the observer's own motion could give it"
         yield candidate("observers_motion", reason, "near_spacecraft_year")

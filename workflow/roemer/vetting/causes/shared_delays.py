@@ -1,7 +1,7 @@
 """Delays that all modes share, and that are no orbit: equation 10 of docs/method.md.
 
-Each cause is a sum of known curves with Gaussian amplitudes. It is weighed against the best orbit
-on the modes that follow that orbit, with their own noise held at its fitted level.
+Each cause is a sum of known curves with Gaussian amplitudes. It is weighed on the modes that follow
+the best orbit, with their own noise held at its fitted level.
 """
 
 from collections.abc import Sequence
@@ -11,56 +11,74 @@ import numpy as np
 from roemer.arrays import Floats, log_sum_exp
 from roemer.model.fit import Fit, log_odds
 from roemer.model.noise.phase_noise import KEPLER_YEAR_D, STRENGTHS, phase_noise_terms
+from roemer.model.noise.white_noise import FASTEST_PHASE_NOISE_D, fastest_phase_noise_d
 from roemer.model.residuals import Residuals
 from roemer.orbits.system import CURVE
 
 # The σ of each yearly and half-yearly term in barycentric stamps, whose errors reach about 5 s.
-YEARLY_ERROR_S = 1.5
-# The prior odds of slow phase noise that all modes share, against an orbit.
+YEARLY_STAMP_ERROR_S = 1.5
+# The prior odds that a star's modes share slow phase noise, against an orbit.
 SHARED_NOISE_ODDS = 0.01
 
 
 def log_odds_of_yearly_error(fits: Sequence[Fit], residuals: Residuals) -> float:
     """Return ln of the odds that an error of the barycentric correction gives the signal."""
+    if fits[0].orbit.period_d < FASTEST_PHASE_NOISE_D:
+        return -np.inf
     frequency_per_d = np.outer([1, 2], [1 / 365.25, 1 / KEPLER_YEAR_D]).ravel()
     angle_rad = 2 * np.pi * np.outer(frequency_per_d, residuals.noise.delays.elapsed_d)
-    curves_s = YEARLY_ERROR_S * np.vstack([np.cos(angle_rad), np.sin(angle_rad)])
-    score, information, of_orbit = _weigh_orbit(fits, residuals, curves_s)
-    return float(_log_evidence(score, information, np.ones(1))[0] - of_orbit)
+    curves_s = YEARLY_STAMP_ERROR_S * np.vstack([np.cos(angle_rad), np.sin(angle_rad)])
+    scores, information, of_orbit = _project(fits, residuals, curves_s)
+    return _log_odds(_log_evidence(scores, information, np.ones(1))[0], of_orbit)
 
 
 def log_odds_of_shared_noise(fits: Sequence[Fit], residuals: Residuals) -> float:
     """Return the same for phase noise like one mode's own, of any strength, in all the modes."""
-    waves, spectra = phase_noise_terms(residuals.noise.delays)
-    score, information, of_orbit = _weigh_orbit(fits, residuals, waves)
-    by_spectrum = []
+    delays = residuals.noise.delays
+    # A lone mode's own noise is in its likelihood already.
+    if np.count_nonzero(residuals.star) < 2:
+        return -np.inf
+    if fits[0].orbit.period_d < fastest_phase_noise_d(delays):
+        return -np.inf
+    waves, spectra = phase_noise_terms(delays)
+    scores, information, of_orbit = _project(fits, residuals, waves)
+    cases = []
     for sigma in np.sqrt(spectra):
         scaled = information * np.outer(sigma, sigma)
-        by_spectrum.append(_log_evidence(score * sigma, scaled, STRENGTHS[1:] / scaled.trace()))
-    total = log_sum_exp(np.ravel(by_spectrum), axis=0) - np.log(np.size(by_spectrum))
-    return float(total + np.log(SHARED_NOISE_ODDS) - of_orbit)
+        cases += [*_log_evidence(scores * sigma, scaled, STRENGTHS[1:] / scaled.trace())]
+    mean = log_sum_exp(np.array(cases), axis=0) - np.log(len(cases))
+    return _log_odds(mean + np.log(SHARED_NOISE_ODDS), of_orbit)
 
 
-def _weigh_orbit(
+def _log_odds(of_cause: Floats, of_orbit: float) -> float:
+    """Weigh the cause alone against the orbit, which may have some of that cause beside it."""
+    alone, beside_orbit = of_cause
+    return float(alone - of_orbit - np.logaddexp(0, beside_orbit))
+
+
+def _project(
     fits: Sequence[Fit], residuals: Residuals, curves_s: Floats
 ) -> tuple[Floats, Floats, float]:
-    """Return the curves' score and information with the orbit put back, and its own ln B."""
+    """Return the curves' scores on the delays and on the residuals, and their information.
+
+    Last comes the orbit's own ln B at the same noise.
+    """
     best, sizes_s = fits[0], fits[0].system.clock_sizes_s(residuals.star)
     orbit = best.system.delay_shapes(residuals.noise.delays.sample_d)[CURVE]
     score, information = residuals.products(np.vstack([orbit, curves_s]))
     log_bayes = sizes_s @ score[:, 0] + 0.5 * sizes_s**2 @ information[:, 0, 0]
     # This is the Occam factor, and what any other evidence adds.
     log_bayes += log_odds(fits) - best.log_likelihood[: sizes_s.size].sum()
-    score, follows = score + sizes_s[:, None] * information[:, 0], residuals.star > 0
-    return (
-        score[follows, 1:].sum(axis=0),
-        information[follows, 1:, 1:].sum(axis=0),
-        float(log_bayes),
+    scores, follows = (
+        np.array([score + sizes_s[:, None] * information[:, 0], score]),
+        residuals.star > 0,
     )
+    return scores[:, follows, 1:].sum(1), information[follows, 1:, 1:].sum(0), float(log_bayes)
 
 
-def _log_evidence(score: Floats, information: Floats, variances: Floats) -> Floats:
-    """Return ln B of a linear model, for each prior variance of its amplitudes."""
+def _log_evidence(scores: Floats, information: Floats, variances: Floats) -> Floats:
+    """Return ln B [variance, score] of a linear model with these priors on its amplitudes."""
     power, axes = np.linalg.eigh(information)
     gain = 1 + np.outer(variances, power.clip(0))
-    return 0.5 * (variances[:, None] * (score @ axes) ** 2 / gain - np.log(gain)).sum(axis=1)
+    fitted = (variances[:, None] / gain) @ np.square(scores @ axes).T
+    return 0.5 * (fitted - np.log(gain).sum(axis=1, keepdims=True))
