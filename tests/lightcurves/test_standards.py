@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from roemer.errors import InputError
 from roemer.inputs.lightcurves.dataset import LightCurve
 from roemer.inputs.lightcurves.read import read_light_curve
-from roemer.inputs.times.standards import Dating, converted, stated_standard, tdb_minus_utc_s
+from roemer.inputs.times.standards import converted, stated_standard, tdb_minus_utc_s
 
 # τ Ceti in September 2017: Hipparcos's position, moved by its proper motion.
 TAU_CETI_DEG = (26.01258, -15.93536)
@@ -24,7 +24,7 @@ def in_bjd(time_jd, standard, position_deg):
 def read(folder, name, time_d=NIGHTS_D, **dating):
     flux = 1 + 0.1 * np.sin(11 * NIGHTS_D)
     pd.DataFrame({name: time_d, "flux": flux}).to_csv(folder / "star.csv", index=False)
-    return read_light_curve(folder / "star.csv", dating=Dating(**dating))
+    return read_light_curve(folder / "star.csv", **dating)
 
 
 def test_a_julian_date_agrees_with_barycorrpy():
@@ -78,7 +78,9 @@ def test_only_a_plain_label_states_a_standard(name, label, standard):
 
 
 def test_a_position_and_an_offset_give_barycentric_times(tmp_path):
-    curve = read(tmp_path, "time", offset_d=2450000, standard="jd_utc", position_deg=TAU_CETI_DEG)
+    curve = read(
+        tmp_path, "time", time_offset_d=2450000, time_standard="jd_utc", position_deg=TAU_CETI_DEG
+    )
     assert (curve.time_system, curve.flags) == ("BJD_TDB", ())
     assert curve.time_d == pytest.approx(
         in_bjd(NIGHTS_D + 2450000, "jd_utc", TAU_CETI_DEG), abs=1e-8
@@ -86,7 +88,7 @@ def test_a_position_and_an_offset_give_barycentric_times(tmp_path):
 
 
 def test_without_a_position_the_leap_seconds_are_corrected_and_the_rest_flagged(tmp_path):
-    curve = read(tmp_path, "hjd", offset_d=2450000)
+    curve = read(tmp_path, "hjd", time_offset_d=2450000)
     late_s = (curve.time_d - 2450000 - NIGHTS_D) * 86400
     assert late_s[[0, -1]] == pytest.approx([67.184, 68.184], abs=0.01)
     assert (curve.flags, curve.stamp_error_s) == (("not_barycentric",), 5)
@@ -94,13 +96,13 @@ def test_without_a_position_the_leap_seconds_are_corrected_and_the_rest_flagged(
 
 
 def test_undated_times_are_left_as_they_are_and_flagged(tmp_path):
-    curve = read(tmp_path, "time", standard="hjd_utc", position_deg=TAU_CETI_DEG)
+    curve = read(tmp_path, "time", time_standard="hjd_utc", position_deg=TAU_CETI_DEG)
     assert curve.time_d == pytest.approx(NIGHTS_D, abs=1e-9)
     assert curve.flags == ("not_barycentric",) and "time_offset_d" in curve.notes[0]
 
 
 def test_what_the_file_says_wins_and_the_row_says_so(tmp_path):
-    dating = {"offset_d": 2400000, "standard": "jd_utc", "position_deg": TAU_CETI_DEG}
+    dating = {"time_offset_d": 2400000, "time_standard": "jd_utc", "position_deg": TAU_CETI_DEG}
     curve = read(tmp_path, "bjd", NIGHTS_D + 2450000, **dating)
     assert curve.time_d == pytest.approx(NIGHTS_D + 2450000, abs=1e-8)
     assert not curve.flags and "time_standard was not used" in curve.notes[0]
@@ -108,9 +110,9 @@ def test_what_the_file_says_wins_and_the_row_says_so(tmp_path):
 
 def test_plain_julian_dates_may_be_declared_barycentric(tmp_path):
     assert read(tmp_path, "jd", NIGHTS_D + 2450000).flags == ("not_barycentric",)
-    assert read(tmp_path, "jd", NIGHTS_D + 2450000, standard="bjd_tdb").flags == ()
+    assert read(tmp_path, "jd", NIGHTS_D + 2450000, time_standard="bjd_tdb").flags == ()
 
 
 def test_an_impossible_offset_is_refused_by_name(tmp_path):
     with pytest.raises(InputError, match=r"star\.csv .* Correct time_offset_d"):
-        read(tmp_path, "time", NIGHTS_D + 50000, offset_d=2450000)
+        read(tmp_path, "time", NIGHTS_D + 50000, time_offset_d=2450000)

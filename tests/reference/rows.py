@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from roemer.analysis import analyse
+from roemer.inputs.lightcurves.piece import Options
 from roemer.inputs.lightcurves.read import read_light_curve
 from roemer.inputs.simulated.demonstration import simulate_named
 from roemer.inputs.targets.target import make_target
 from roemer.inputs.targets.target_list import read_target_list
-from roemer.inputs.times.standards import Dating
 from roemer.locations import DEMO_TARGETS
 from roemer.plan import ANALYSIS
 from roemer.settings import load_settings
@@ -54,8 +54,8 @@ def solved(name, data):
         target = make_target(
             {"target": "star", "file": "given", "pulsator": "rr_lyrae"} | real.OGLE
         )
-        path, dating = data / "ogle" / number, Dating.of(target)
-        curve = read_light_curve(path, flux_kind="mag", dating=dating)
+        options = vars(Options.of(load_settings()["download"], target)) | {"flux_kind": "mag"}
+        curve = read_light_curve(data / "ogle" / number, **options)
     return summary(analyse(curve, target, load_settings()))
 
 

@@ -113,7 +113,7 @@ def find_modes(star: StarSolution, settings: Settings) -> StepResult:
         datasets = [without_eclipses(dataset, eclipses) for dataset in datasets]
         options = replace(options, orbit_per_d=1 / eclipses.period_d)
     pulsation = modes.find_modes(datasets, options, target.frequencies)
-    tables |= {"peaks": asdict(pulsation.peaks), "spectrum": asdict(pulsation.spectrum)}
+    tables |= {"peaks": pulsation.peaks, "spectrum": asdict(pulsation.spectrum)}
     time_d = all_times_d(pulsation.datasets)
     instruments = list(dict.fromkeys(dataset.instrument for dataset in pulsation.datasets))
     row = {

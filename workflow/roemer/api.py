@@ -12,15 +12,10 @@ from roemer.catalogue.rows import orbit_rows
 from roemer.catalogue.schema import COLUMNS, GROUPS, ORBIT_COLUMNS, ORBIT_GROUPS
 from roemer.errors import InputError
 from roemer.inputs.lightcurves.dataset import LightCurve
-from roemer.inputs.lightcurves.read import (
-    from_arrays,
-    from_tables,
-    read_light_curve,
-    reading_options,
-)
+from roemer.inputs.lightcurves.piece import Options
+from roemer.inputs.lightcurves.read import from_arrays, from_tables, read_light_curve
 from roemer.inputs.targets.cells import PATH
 from roemer.inputs.targets.target import OPTIONS, Target, strict_target
-from roemer.inputs.times.standards import Dating
 from roemer.model.terms.listed import TERMS
 from roemer.report.rounding import with_error
 from roemer.report.star import Star
@@ -131,27 +126,28 @@ def solve(
 ) -> Solution:
     """Find one star's orbit.
 
-        Parameters
-        ----------
-        time, flux : array_like
-            Barycentric times in days, and fluxes or magnitudes. Or, with no `flux`, a lightkurve
-            LightCurve, an astropy table, a DataFrame, a collection of those, or the path of a file,
-            folder or glob.
-        name : str
-            The star's label in the result.
-        config : dict, optional
-            Settings laid over the defaults, such as ``{"refine_orbit": {"posterior": True}}``.
-        **cells
-            Any of these columns of the target list. A number may be an astropy Quantity.
-    {cells}
-        Returns
-        -------
-        Solution
+    Parameters
+    ----------
+    time, flux : array_like
+        Barycentric times in days, and fluxes or magnitudes. Or, with no `flux`, a lightkurve
+        LightCurve, an astropy table, a DataFrame, a collection of those, or the path of a file,
+        folder or glob.
+    name : str
+        The star's label in the result.
+    config : dict, optional
+        Settings laid over the defaults, such as ``{"refine_orbit": {"posterior": True}}``.
+    **cells
+        Any of these columns of the target list. A number may be an astropy Quantity.
+        {cells}
 
-        Raises
-        ------
-        InputError
-            Where the workflow would give a `failed` row.
+    Returns
+    -------
+    Solution
+
+    Raises
+    ------
+    InputError
+        Where the workflow would give a `failed` row.
     """
     for key, value in cells.items():
         if key not in OPTIONS:
@@ -170,27 +166,25 @@ def _name_the_cells(function: Any) -> None:
     *named, _ = (signature := inspect.signature(function)).parameters.values()
     named += [inspect.Parameter(n, inspect.Parameter.KEYWORD_ONLY, default=None) for n in OPTIONS]
     function.__signature__ = signature.replace(parameters=named)
-    lines = "".join(f"        - {name}: {each.meaning}\n" for name, each in OPTIONS.items())
-    function.__doc__ = (function.__doc__ or "").replace("{cells}", f"\n{lines}")
+    lines = "".join(f"\n    - {name}: {each.meaning}" for name, each in OPTIONS.items())
+    function.__doc__ = (inspect.getdoc(function) or "").replace("    {cells}", lines)
 
 
 _name_the_cells(solve)
 
 
 def _light_curve(time: Any, flux: Any, target: Target, settings: Mapping[str, Any]) -> LightCurve:
-    dating, time_format = Dating.of(target), target.time_format
+    options = Options.of(settings["download"], target)
     if flux is not None:
-        return from_arrays(time, flux, time_format, flux_kind=target.flux_kind, dating=dating)
+        return from_arrays(time, flux, **vars(options))
     if isinstance(time, LightCurve):
         return time
-    columns = {key: getattr(target, key) for key in ("time_column", "flux_column", "flux_kind")}
     if isinstance(time, str | Path):
-        return read_light_curve(time, time_format, **columns, settings=settings, dating=dating)
+        return read_light_curve(time, settings=settings, **vars(options))
     # A lightkurve collection keeps its list in `data`.
     held = [time] if _is_table(time) else getattr(time, "data", time)
     if not isinstance(held, list | tuple) or not all(map(_is_table, held)):
         raise InputError("Give times and fluxes, a lightkurve LightCurve, a table or a file.")
-    options = reading_options(settings["download"], time_format, **columns, dating=dating)
     return from_tables(held, options)
 
 

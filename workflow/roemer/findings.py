@@ -28,10 +28,8 @@ def number(name: str, unit: str, ucd: str, meaning: str) -> list[Column]:
 
 
 def measured(name: str, unit: str, ucd: str, meaning: str) -> list[Column]:
-    return [
-        Column(name, float, unit, ucd, meaning),
-        Column(f"{name}_err", float, unit, f"stat.error;{ucd}", f"1-sigma error of {name}"),
-    ]
+    error = number(f"{name}_err", unit, f"stat.error;{ucd}", f"1-sigma error of {name}")
+    return number(name, unit, ucd, meaning) + error
 
 
 @dataclass
@@ -50,9 +48,8 @@ class Findings:
 
     def __add__(self, later: "Findings") -> "Findings":
         """Return both together. A later column replaces an earlier one."""
-        return Findings(
-            self.columns | later.columns, self.flags + later.flags, self.notes + later.notes
-        )
+        columns = self.columns | later.columns
+        return Findings(columns, self.flags + later.flags, self.notes + later.notes)
 
     @property
     def record(self) -> dict[str, Any]:

@@ -129,12 +129,11 @@ class StarSolution:
         """Return the prewhitened light curve, which holds only the timed modes and noise."""
         table = self.tables["isolated"]
         columns = {name: table[name].to_numpy(float) for name in ("time_d", "flux", "weight")}
-        return [
-            Dataset(
-                **entry, **{name: each[table.dataset == index] for name, each in columns.items()}
-            )
-            for index, entry in enumerate(self.records["find_modes"]["datasets"])
-        ]
+        datasets = []
+        for index, entry in enumerate(self.records["find_modes"]["datasets"]):
+            own = {name: values[table.dataset == index] for name, values in columns.items()}
+            datasets.append(Dataset(**entry, **own))
+        return datasets
 
     def timed_light(self) -> list[Dataset]:
         """Return the light curve as it was read, without the points that the timing left out."""

@@ -118,7 +118,7 @@ def read_tables(path: Path) -> dict[str, pd.DataFrame]:
 
 
 def _arrow_table(name: str, columns: Columns) -> pa.Table:
-    """A column that is not given is null, as is NaN."""
+    """Return a table in its schema's types. A column that is not given is null, as is NaN."""
     given = {column: pa.array(values, from_pandas=True) for column, values in columns.items()}
     nulls = pa.nulls(max(map(len, given.values()), default=0))
     schema = schema_of(name, given)

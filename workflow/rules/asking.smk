@@ -1,6 +1,5 @@
 # What is asked of the network before the jobs are planned, since the answers decide which to run.
 
-import subprocess
 from functools import cache
 
 
@@ -23,10 +22,5 @@ def ask(step, what, caveat):
         logger.warning(f"A real run first asks {what}. {caveat}")
         return
     logger.warning(f"Asking {what}.")
-    log = SURVEY.results / "logs" / f"{step}.log"
-    log.parent.mkdir(parents=True, exist_ok=True)
-    arguments = ["--list", SURVEY.list_path, "--results", SURVEY.results]
-    arguments += ["--settings", json.dumps(SETTINGS)]
-    with log.open("w") as stream:
-        # Its own process keeps the clients' libraries out of this one. The run goes on without it.
-        subprocess.run([sys.executable, "-P", RUNNER, step, *arguments], stdout=stream)
+    # Its own process keeps the clients' libraries out of this one. The run goes on without it.
+    run_here(step, SETTINGS)

@@ -1,6 +1,7 @@
 # Check the settings, and define what the rules share. SURVEY comes from survey.smk.
 
 import json
+import subprocess
 import sys
 from pathlib import Path
 
@@ -11,6 +12,7 @@ sys.path.insert(0, str(Path(str(workflow.current_basedir)).parent))
 
 from roemer.errors import InputError
 from roemer.locations import CONDA_ENV, RUNNER
+from roemer.plan import STAR_STEPS
 from roemer.settings import load_settings
 
 try:
@@ -56,31 +58,34 @@ def final_files(wildcards):
     return [path for name in names for path in every_star(name)(wildcards)]
 
 
-# These take `output` only so that Snakemake leaves their changes to `if_outdated`.
-def command(wildcards, output):
-    return ROEMER
+def command(step):
+    """The job's program and arguments: the star's row and its step's settings, or else all."""
+
+    # This takes `output` only so that Snakemake leaves its changes to `if_outdated`.
+    def arguments(wildcards, output):
+        if step not in STAR_STEPS:
+            return [*ROEMER, step, *survey_arguments(SURVEY.decisive)]
+        words = [*ROEMER, step, "--list", str(SURVEY.list_path)]
+        target = SURVEY.targets[wildcards.star]
+        looked_up = {"looked_up": target.looked_up} if target.looked_up else {}
+        row = json.dumps(target.cells(SURVEY.list_path.parent) | looked_up)
+        return [*words, "--row", row, "--settings", json.dumps(SETTINGS.get(step, {}))]
+
+    return arguments
 
 
-def list_path(wildcards, output):
-    return str(SURVEY.list_path)
+def survey_arguments(settings):
+    places = ["--list", str(SURVEY.list_path), "--results", str(SURVEY.results)]
+    return [*places, "--settings", json.dumps(settings)]
 
 
-def results_folder(wildcards, output):
-    return str(SURVEY.results)
-
-
-def row(wildcards, output):
-    target = SURVEY.targets[wildcards.star]
-    looked_up = {"looked_up": target.looked_up} if target.looked_up else {}
-    return json.dumps(target.cells(SURVEY.list_path.parent) | looked_up)
-
-
-def settings(section):
-    return lambda wildcards, output: json.dumps(SETTINGS[section])
-
-
-def every_setting(wildcards, output):
-    return json.dumps(SURVEY.decisive)
+def run_here(step, settings, **streams):
+    """Run a step of the whole list outside any rule, and return its log if it fails."""
+    log = SURVEY.results / "logs" / f"{step}.log"
+    log.parent.mkdir(parents=True, exist_ok=True)
+    with log.open("w") as stream:
+        job = [sys.executable, "-P", RUNNER, step, *survey_arguments(settings)]
+        return log if subprocess.run(job, stdout=stream, **streams).returncode else None
 
 
 def archive_connections(wildcards):

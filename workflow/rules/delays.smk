@@ -15,12 +15,9 @@ rule measure_phases:
     conda:
         ENV
     params:
-        roemer=command,
-        row=row,
-        settings=settings("measure_phases"),
+        command=command("measure_phases"),
     shell:
-        "{params.roemer:q} measure_phases --read {input:q} --write {output:q}"
-        " --row {params.row:q} --settings {params.settings:q} > {log:q} 2>&1"
+        "{params.command:q} --read {input:q} --write {output:q} > {log:q} 2>&1"
 
 
 rule search_periods:
@@ -38,8 +35,6 @@ rule search_periods:
     conda:
         ENV
     params:
-        roemer=command,
-        settings=settings("search_periods"),
+        command=command("search_periods"),
     shell:
-        "{params.roemer:q} search_periods --read {input:q} --write {output:q}"
-        " --settings {params.settings:q} > {log:q} 2>&1"
+        "{params.command:q} --read {input:q} --write {output:q} > {log:q} 2>&1"

@@ -33,15 +33,8 @@ def salvage():
     if INTERRUPTIONS or (not has_any and (SURVEY.results / "catalogue.parquet").exists()):
         logger.warning("The catalogue was not written. Any that is there is an earlier run's.")
         return
-    arguments = ["--list", SURVEY.list_path, "--results", SURVEY.results]
-    arguments += ["--settings", json.dumps(SURVEY.decisive)]
     for step in SURVEY.steps:
-        log = SURVEY.results / "logs" / f"{step}.log"
-        log.parent.mkdir(parents=True, exist_ok=True)
-        with log.open("w") as stream:
-            job = [sys.executable, "-P", RUNNER, step, *arguments]
-            done = subprocess.run(job, stdout=stream, stderr=stream)
-        if done.returncode:
+        if log := run_here(step, SURVEY.decisive, stderr=subprocess.STDOUT):
             logger.error(f"{step} failed on the stars that finished: see {log}.")
             return
     print_summary()

@@ -22,13 +22,9 @@ rule download:
     resources:
         archive=archive_connections,
     params:
-        roemer=command,
-        list=list_path,
-        row=row,
-        settings=settings("download"),
+        command=command("download"),
     shell:
-        "{params.roemer:q} download --write {output:q} --list {params.list:q}"
-        " --row {params.row:q} --settings {params.settings:q} > {log:q} 2>&1"
+        "{params.command:q} --write {output:q} > {log:q} 2>&1"
 
 
 rule find_modes:
@@ -46,9 +42,6 @@ rule find_modes:
     conda:
         ENV
     params:
-        roemer=command,
-        row=row,
-        settings=settings("find_modes"),
+        command=command("find_modes"),
     shell:
-        "{params.roemer:q} find_modes --read {input:q} --write {output:q}"
-        " --row {params.row:q} --settings {params.settings:q} > {log:q} 2>&1"
+        "{params.command:q} --read {input:q} --write {output:q} > {log:q} 2>&1"

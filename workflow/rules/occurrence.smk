@@ -18,9 +18,9 @@ rule completeness:
     conda:
         ENV
     params:
-        roemer=command,
+        command=command("completeness"),
     shell:
-        "{params.roemer:q} completeness --read {input:q} --write {output:q} > {log:q} 2>&1"
+        "{params.command:q} --read {input:q} --write {output:q} > {log:q} 2>&1"
 
 
 rule occurrence:
@@ -38,10 +38,6 @@ rule occurrence:
     conda:
         ENV
     params:
-        roemer=command,
-        list=list_path,
-        results=results_folder,
-        settings=every_setting,
+        command=command("occurrence"),
     shell:
-        "{params.roemer:q} occurrence --list {params.list:q} --results {params.results:q}"
-        " --settings {params.settings:q} > {log:q} 2>&1"
+        "{params.command:q} > {log:q} 2>&1"

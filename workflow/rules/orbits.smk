@@ -23,13 +23,9 @@ rule refine_orbit:
     conda:
         ENV
     params:
-        roemer=command,
-        list=list_path,
-        row=row,
-        settings=settings("refine_orbit"),
+        command=command("refine_orbit"),
     shell:
-        "{params.roemer:q} refine_orbit --read {input:q} --write {output:q}"
-        " --list {params.list:q} --row {params.row:q} --settings {params.settings:q} > {log:q} 2>&1"
+        "{params.command:q} --read {input:q} --write {output:q} > {log:q} 2>&1"
 
 
 rule plot:
@@ -58,9 +54,6 @@ rule plot:
     conda:
         ENV
     params:
-        roemer=command,
-        row=row,
-        settings=settings("plot"),
+        command=command("plot"),
     shell:
-        "{params.roemer:q} plot --read {input:q} --write {output:q}"
-        " --row {params.row:q} --settings {params.settings:q} > {log:q} 2>&1"
+        "{params.command:q} --read {input:q} --write {output:q} > {log:q} 2>&1"

@@ -16,9 +16,9 @@ rule average_delays:
     conda:
         ENV
     params:
-        roemer=command,
+        command=command("average_delays"),
     shell:
-        "{params.roemer:q} average_delays --read {input:q} --write {output:q} > {log:q} 2>&1"
+        "{params.command:q} --read {input:q} --write {output:q} > {log:q} 2>&1"
 
 
 rule extract_fourier:
@@ -36,9 +36,9 @@ rule extract_fourier:
     conda:
         ENV
     params:
-        roemer=command,
+        command=command("extract_fourier"),
     shell:
-        "{params.roemer:q} extract_fourier --read {input:q} --write {output:q} > {log:q} 2>&1"
+        "{params.command:q} --read {input:q} --write {output:q} > {log:q} 2>&1"
 
 
 rule fit_orbit:
@@ -58,6 +58,6 @@ rule fit_orbit:
     conda:
         ENV
     params:
-        roemer=command,
+        command=command("fit_orbit"),
     shell:
-        "{params.roemer:q} fit_orbit --read {input:q} --write {output:q} > {log:q} 2>&1"
+        "{params.command:q} --read {input:q} --write {output:q} > {log:q} 2>&1"

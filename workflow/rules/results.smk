@@ -24,13 +24,9 @@ rule assemble_catalogue:
     conda:
         ENV
     params:
-        roemer=command,
-        list=list_path,
-        results=results_folder,
-        settings=every_setting,
+        command=command("assemble_catalogue"),
     shell:
-        "{params.roemer:q} assemble_catalogue --list {params.list:q} --results {params.results:q}"
-        " --settings {params.settings:q} > {log:q} 2>&1"
+        "{params.command:q} > {log:q} 2>&1"
 
 
 rule pages:
@@ -53,10 +49,6 @@ rule pages:
     conda:
         ENV
     params:
-        roemer=command,
-        list=list_path,
-        results=results_folder,
-        settings=every_setting,
+        command=command("pages"),
     shell:
-        "{params.roemer:q} pages --list {params.list:q} --results {params.results:q}"
-        " --settings {params.settings:q} > {log:q} 2>&1"
+        "{params.command:q} > {log:q} 2>&1"

@@ -44,10 +44,8 @@ class LogHandler(LogHandlerBase):
             # In place of a block for each of the submission's hundreds of jobs.
             return " ".join(["A submission failed.", record.getMessage(), *facts["aux_logs"]])
         if event == LogEvent.PROGRESS:
-            before, self._progress = (
-                self._progress,
-                PROGRESS_LINES * facts["done"] // facts["total"],
-            )
+            before = self._progress
+            self._progress = PROGRESS_LINES * facts["done"] // facts["total"]
             return self.format(record) if self._progress > before else None
         is_shown = record.levelno >= logging.WARNING and not facts.get("indent")
         return self.format(record) if is_shown else None

@@ -65,13 +65,12 @@ def filled(target: Target, answers: Mapping[StarId, Answer]) -> Target:
 
 def plausible_mass_msun(mass_msun: float | None) -> float | None:
     """Return None for a mass that the list would refuse."""
-    return (
-        mass_msun if mass_msun and 0 < mass_msun <= COLUMNS["m1_msun"].values["maximum"] else None
-    )
+    most_msun = COLUMNS["m1_msun"].values["maximum"]
+    return mass_msun if mass_msun and 0 < mass_msun <= most_msun else None
 
 
 def read_answers(results: Path) -> dict[StarId, Answer]:
-    """A line that is cut or spoilt is passed over, and so its star is asked for again."""
+    """Return the stored answers. A spoilt line is skipped, so its star is asked for again."""
     answers = {}
     with suppress(FileNotFoundError), (results / ANSWERS).open("rb") as lines:
         for line in lines:
@@ -100,7 +99,5 @@ def _answer(entry: Mapping[str, Any]) -> Answer:
     if senseless:
         raise ValueError(senseless)
     mass_msun = plausible_mass_msun(entry["m1_msun"])
-    ids = values.pop("other_ids", ())
-    return Answer(
-        ids, **values, m1_msun=mass_msun, flag=str(entry["flag"]), note=str(entry["note"])
-    )
+    flag, note = str(entry["flag"]), str(entry["note"])
+    return Answer(values.pop("other_ids", ()), **values, m1_msun=mass_msun, flag=flag, note=note)

@@ -1,9 +1,9 @@
 """One id's folder of archive files: what it should hold, and fetching what it lacks."""
 
-import hashlib
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
+from hashlib import sha256
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -90,7 +90,7 @@ class _Downloads:
         return names or self._why_no_data([]), dict(self.unusable), self._lacks_a_qlp_sector()
 
     def _refresh(self) -> None:
-        """The archive does not lose a star, so a reply without it is a passing fault."""
+        """Ask for the list again. An empty reply is a passing fault: the archive loses no star."""
         try:
             listed = self.archive.search(self.star)
         except ArchiveUnreachableError:
@@ -120,7 +120,11 @@ class _Downloads:
 
     def complete(self) -> Download:
         for product in self._worth_asking_again():
-            self._ask_again(product)
+            try:
+                self._fetch(product)
+            except ArchiveUnreachableError:
+                # The star has its other files, and must not lose its row for want of a network.
+                self._leave_out(product, self.unusable[product.name])
         held: set[str] = set()
         # A file that proves unusable makes way for the next best of its quarter or sector.
         while wanted := [product for product in self._chosen() if product.name not in held]:
@@ -146,24 +150,12 @@ class _Downloads:
         runs = self.failed_runs
         return [item for item in self.products if 0 < runs.get(item.name, 0) < MAX_RUNS_PER_FILE]
 
-    def _ask_again(self, product: Product) -> None:
-        try:
-            self._fetch(product)
-        except ArchiveUnreachableError:
-            # The star has its other files, and must not lose its row for want of a network.
-            self._not_delivered(product, self.unusable[product.name])
-
     def _chosen(self) -> list[Product]:
-        usable = [
-            product
-            for product in self.products
-            if product.name not in self.unusable and not qlp.is_named_as_wrong(product.name)
-        ]
+        sound = (item for item in self.products if not qlp.is_named_as_wrong(item.name))
+        usable = [item for item in sound if item.name not in self.unusable]
         # A file that is held stays in use, unless the archive delivers another in its place.
         taken = {item.slot for item in usable if item.name not in self.unlisted}
-        usable = [
-            item for item in usable if item.name not in self.unlisted or item.slot not in taken
-        ]
+        usable = [p for p in usable if p.name not in self.unlisted or p.slot not in taken]
         return choose_products(usable, self.download["authors"], self.download["cadence"])
 
     def _obtain(self, product: Product) -> bool:
@@ -172,7 +164,7 @@ class _Downloads:
             content = path.read_bytes()
             known = self.checksums.get(product.name)
             # A file that the manifest does not know was copied here, or came just before a kill.
-            if known == _sha256(content):
+            if known == sha256(content).hexdigest():
                 return True
             if known is None and self._faults(content, product) == (None, False):
                 return self._keep(product, content)
@@ -181,7 +173,7 @@ class _Downloads:
     def _fetch(self, product: Product) -> bool:
         first = self.archive.fetch(product)
         if first is None:
-            return self._not_delivered(product, "is listed but not served")
+            return self._leave_out(product, "is listed but not served")
         if self._faults(first, product) == (None, False):
             return self._keep(product, first)
         second = self.archive.fetch(product) or b""
@@ -192,9 +184,9 @@ class _Downloads:
                 f"The archive is unreachable: {product.name} arrived damaged twice. Check the "
                 "network and run again; what has been downloaded is kept."
             )
-        if fault == _DAMAGED:
-            return self._not_delivered(product, fault)
-        return self._leave_out(product, fault) if fault else self._keep(product, second)
+        if fault:
+            return self._leave_out(product, fault, may_pass=fault == _DAMAGED)
+        return self._keep(product, second)
 
     def _faults(self, content: bytes, product: Product) -> tuple[str | None, bool]:
         """Return what rules a file out, and whether it is merely doubtful."""
@@ -209,20 +201,16 @@ class _Downloads:
     def _keep(self, product: Product, content: bytes) -> bool:
         with replacing(self.folder / product.name) as temporary:
             temporary.write_bytes(content)
-        self.checksums[product.name] = _sha256(content)
+        self.checksums[product.name] = sha256(content).hexdigest()
         self.unusable.pop(product.name, None)
         self.failed_runs.pop(product.name, None)
         self._save()
         return True
 
-    def _not_delivered(self, product: Product, reason: str) -> bool:
-        self.failed_runs[product.name] = self.failed_runs.get(product.name, 0) + 1
-        self.unusable[product.name] = reason
-        self._save()
-        return False
-
-    def _leave_out(self, product: Product, reason: str) -> bool:
-        self.failed_runs.pop(product.name, None)
+    def _leave_out(self, product: Product, reason: str, may_pass: bool = True) -> bool:
+        """Record why a file is unusable, and whether the next run should ask for it again."""
+        n_runs = self.failed_runs.pop(product.name, 0)
+        self.failed_runs |= {product.name: n_runs + 1} if may_pass else {}
         self.unusable[product.name] = reason
         self._save()
         return False
@@ -259,7 +247,3 @@ class _Downloads:
             "failed_runs": self.failed_runs,
         }
         write_manifest(self.star, self.folder, manifest)
-
-
-def _sha256(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()

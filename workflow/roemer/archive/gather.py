@@ -1,7 +1,7 @@
 """One light curve from a row's own id or files, and the archive's files of its other ids."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +10,11 @@ from roemer.archive.manifest import archive_folders
 from roemer.errors import InputError, RoemerError, is_machine_fault
 from roemer.inputs.lightcurves.dataset import LightCurve
 from roemer.inputs.lightcurves.piece import Options, Piece
-from roemer.inputs.lightcurves.read import find_files, read_pieces, reading_options
+from roemer.inputs.lightcurves.read import find_files, read_pieces
 from roemer.inputs.lightcurves.stitch import stitch
 from roemer.inputs.simulated.demonstration import simulate_named
 from roemer.inputs.targets.ids import StarId
 from roemer.inputs.targets.target import Target
-from roemer.inputs.times.standards import Dating
 
 
 @dataclass(frozen=True)
@@ -30,11 +29,12 @@ class Gathered:
 
 @dataclass
 class _Source:
-    """What one id gave, or with no id the user's files. A note may have no flag."""
+    """What one id gave, or with no id the user's files."""
 
     star: StarId | None
-    pieces: list[Piece] = field(default_factory=list)
-    warnings: list[tuple[str, str]] = field(default_factory=list)
+    pieces: Sequence[Piece] = ()
+    notes: Sequence[str] = ()
+    flags: Sequence[str] = ()
     try_again: bool = False
     error: RoemerError | None = None
 
@@ -43,10 +43,8 @@ def gather(target: Target, folder: Path, download: Mapping[str, Any]) -> Gathere
     """Return a row's light curve. Nothing is written but the archive's files, in `folder`/mast."""
     if target.simulation:
         return Gathered(simulate_named(target.simulation))
-    columns = target.time_column, target.flux_column, target.flux_kind
-    own = reading_options(download, target.time_format, *columns, Dating.of(target))
     # The row's cells describe its own data: a time_format of bkjd would contradict TESS's files.
-    plain = reading_options(download, None, None, None, None)
+    own, plain = Options.of(download, target), Options.of(download)
     sources = [_Source(None, read_pieces(find_files(target.file), own))] if target.file else []
     for star, place in archive_folders(target, folder).items():
         options = plain if sources else own
@@ -56,19 +54,14 @@ def gather(target: Target, folder: Path, download: Mapping[str, Any]) -> Gathere
     if error := _fatal_error(sources):
         raise error
     curve = _join(sources, target, download["cadence"])
-    warnings = [warning for source in sources for warning in _warnings(source)]
-    curve = replace(
-        curve,
-        flags=tuple(dict.fromkeys([*curve.flags, *(flag for flag, _ in warnings if flag)])),
-        notes=tuple(dict.fromkeys([*curve.notes, *(note for _, note in warnings)])),
-    )
+    for source in sources:
+        if source.error:
+            curve = curve.noted([f"{source.star} was left out. {source.error}"], ["missing_ids"])
+        else:
+            curve = curve.noted(source.notes, source.flags)
     used = [source for source in sources if not source.error]
-    return Gathered(
-        curve,
-        [piece for source in used for piece in source.pieces],
-        [source.star for source in used if source.star],
-        any(source.try_again for source in sources),
-    )
+    pieces, ids = [p for each in used for p in each.pieces], [s.star for s in used if s.star]
+    return Gathered(curve, pieces, ids, any(source.try_again for source in sources))
 
 
 def _fetch(
@@ -83,17 +76,15 @@ def _fetch(
         if is_machine_fault(error):
             raise
         return _Source(star, try_again=error.retry, error=error)
-    warnings = []
-    if fetched.left_out:
-        remedy = "Change download.refresh to ask again"
-        remedy = "The next run asks again" if fetched.try_again else remedy
-        warnings.append(("missing_files", f"Left out: {'; '.join(fetched.left_out)}. {remedy}."))
-    warnings += [("", note) for note in fetched.notes]
-    return _Source(star, pieces, warnings, fetched.try_again)
+    if not fetched.left_out:
+        return _Source(star, pieces, fetched.notes, (), fetched.try_again)
+    remedy = "The next run asks" if fetched.try_again else "Change download.refresh to ask"
+    note = f"Left out: {'; '.join(fetched.left_out)}. {remedy} again."
+    return _Source(star, pieces, [note, *fetched.notes], ["missing_files"], fetched.try_again)
 
 
 def _fatal_error(sources: Sequence[_Source]) -> RoemerError | None:
-    """A star fails if no id gave data, or if its own data cannot be read as its row says."""
+    """Return the star's error, if no id gave data or its own cannot be read as its row says."""
     if isinstance(sources[0].error, InputError):
         return sources[0].error
     errors = [source.error for source in sources if source.error]
@@ -125,9 +116,3 @@ def _join(sources: Sequence[_Source], target: Target, cadence: str) -> LightCurv
         for source in others:
             source.error, source.try_again = error, False
         return alone
-
-
-def _warnings(source: _Source) -> list[tuple[str, str]]:
-    if source.error:
-        return [("missing_ids", f"{source.star} was left out. {source.error}")]
-    return source.warnings

@@ -1,7 +1,4 @@
-"""Where an id's archive files lie, and the manifest that lets later runs work offline.
-
-A run is planned from these, so this module imports no library.
-"""
+"""Where an id's archive files lie, and the manifest that lets later runs work offline."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -18,10 +15,8 @@ MANIFEST_VERSION = 1
 def archive_folders(target: Target, star_folder: Path) -> dict[StarId, Path]:
     """Return the folder of each id to fetch: mast/ for the star's own, one inside for another."""
     own = star_folder / "mast"
-    return {
-        star: own if star == target.star_id else own / folder_name(str(star))
-        for star in target.archive_ids
-    }
+    others = {star: own / folder_name(str(star)) for star in target.archive_ids}
+    return {star: own if star == target.star_id else folder for star, folder in others.items()}
 
 
 def read_manifest(star: StarId, folder: Path) -> dict[str, Any]:
@@ -43,6 +38,5 @@ def has_nothing_new(target: Target, star_folder: Path, since: Any, refresh: Any)
     """Tell whether the archive gave the same files under `refresh` as under the earlier `since`."""
     manifests = (read_manifest(*place) for place in archive_folders(target, star_folder).items())
     return all(
-        manifest.get("refresh") == refresh and since in manifest.get("same_as_under", ())
-        for manifest in manifests
+        m.get("refresh") == refresh and since in m.get("same_as_under", ()) for m in manifests
     )

@@ -147,7 +147,7 @@ class Archive:
 
     @contextmanager
     def _as_astroquery_server(self) -> Iterator[None]:
-        """astroquery fixes its addresses at import, and has no public way to change them."""
+        """Point astroquery at our archive. It has no public way to change its addresses."""
         with mock.patch.multiple(
             Observations._portal_api_connection,
             MAST_REQUEST_URL=f"{self.url}/api/v0/invoke",
@@ -196,7 +196,7 @@ def _exact_names_only() -> Iterator[None]:
 
 
 def _without_nulls(rows: Any) -> Any:
-    """lightkurve fails on a null text or date in any row, even one that is of no use to us."""
+    """Fill null texts and dates, on which lightkurve fails even in rows that we do not use."""
     for column in rows.itercols():
         if column.dtype.kind == "U":
             column[np.ma.getmaskarray(column)] = ""

@@ -55,9 +55,8 @@ class Service:
         return [{column: _text(row[column]) for column in columns} for row in rows]
 
     def _failure(self, cause: str) -> ArchiveUnreachableError:
-        return ArchiveUnreachableError(
-            f"The catalogue service at {self.url} gave no usable answer ({cause[:_LONGEST_CAUSE]})."
-        )
+        message = f"The catalogue service at {self.url} gave no usable answer"
+        return ArchiveUnreachableError(f"{message} ({cause[:_LONGEST_CAUSE]}).")
 
 
 def _text(cell: Any) -> str:

@@ -43,10 +43,8 @@ def look_up(stars: Sequence[StarId], service: Service) -> dict[StarId, Answer]:
         matches = {star: by_number.get(star.number, []) for star in stars}
     else:
         rows = _numbered(service, TIC_TABLE, catalogue, numbers)
-        matches = {
-            star: [r for r in rows if star.number == (r.kic if catalogue == "KIC" else r.number)]
-            for star in stars
-        }
+        key = "kic" if catalogue == "KIC" else "number"
+        matches = {star: [r for r in rows if getattr(r, key) == star.number] for star in stars}
     named = {row.points_at for row in rows if row.disposition == "DUPLICATE" and row.points_at}
     rows += _numbered(service, TIC_TABLE, "TIC", named - {row.number for row in rows})
     known = {row.number: row for row in rows}
@@ -59,14 +57,10 @@ def look_up(stars: Sequence[StarId], service: Service) -> dict[StarId, Answer]:
 
 def _real_stars(matches: Iterable[_Row], known: Mapping[int, _Row]) -> list[_Row]:
     """Drop artefacts, follow duplicates, and prefer a split source to its parts."""
-    followed = (
-        known.get(row.points_at or 0) if row.disposition == "DUPLICATE" else row for row in matches
-    )
+    followed = (known.get(r.points_at or 0) if r.disposition == "DUPLICATE" else r for r in matches)
     real = {row.number: row for row in followed if row and row.disposition != "ARTIFACT"}
     split = {row.number for row in real.values() if row.disposition == "SPLIT"}
-    return [
-        row for number, row in sorted(real.items()) if number in split or row.points_at not in split
-    ]
+    return [row for n, row in sorted(real.items()) if n in split or row.points_at not in split]
 
 
 def _answer(star: StarId, rows: Sequence[_Row], epic: Sequence[_Row]) -> Answer:
@@ -142,5 +136,5 @@ def _row(cells: Mapping[str, str]) -> _Row:
 
 
 def _id(cell: str) -> int | None:
-    """A missing id may be blank, 0 or -1."""
+    """Return a catalogue number, or None for a blank, 0 or -1."""
     return int(cell) or None if cell.isdecimal() else None

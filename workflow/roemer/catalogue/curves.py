@@ -1,6 +1,6 @@
-"""Many stars' curves in one Parquet file, without holding them all in memory."""
+"""Many stars' tables in one Parquet file, without holding them all in memory."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from io import BytesIO
 from itertools import islice
 from pathlib import Path
@@ -19,10 +19,13 @@ _STARS_PER_GROUP = 500
 def gather_curves(path: Path, sources: Mapping[str, Path], table: str) -> None:
     """Stack one table of each star's zip, with the star's name in a first column, `target`."""
     schema = schema_of(table).insert(0, pa.field("target", pa.string()))
-    tables = (_labelled(name, source, table).cast(schema) for name, source in sources.items())
+    write_stacked(path, schema, (_labelled(*source, table) for source in sources.items()))
+
+
+def write_stacked(path: Path, schema: pa.Schema, tables: Iterator[pa.Table]) -> None:
     with replacing(path) as temporary, pq.ParquetWriter(temporary, schema) as writer:
         while group := list(islice(tables, _STARS_PER_GROUP)):
-            writer.write_table(pa.concat_tables(group))
+            writer.write_table(pa.concat_tables(group).cast(schema))
 
 
 def _labelled(name: str, source: Path, table: str) -> pa.Table:

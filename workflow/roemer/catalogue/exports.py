@@ -78,7 +78,7 @@ def _write_parquet(path: Path, table: pa.Table, origin: Mapping[str, str]) -> No
 
 
 def _loses_digits(column: pa.ChunkedArray) -> bool:
-    """pandas makes floats of integers that have a blank, unless the file asks otherwise."""
+    """Tell whether pandas would round these integers: it makes floats of any with a blank."""
     if column.type != pa.int64() or not column.null_count:
         return False
     return any(abs(value) > _LARGEST_EXACT_FLOAT for value in column.drop_null().to_pylist())

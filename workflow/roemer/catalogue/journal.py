@@ -1,15 +1,14 @@
 """The binaries' orbits as a table for an AAS journal (journals.aas.org/mrt-standards)."""
 
 import math
-import textwrap
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from roemer import __version__
-from roemer.catalogue.mrt import RULE, WIDTH, in_ascii, preamble, unit_of
+from roemer.catalogue.mrt import header_lines, in_ascii
 from roemer.catalogue.schema import COLUMNS
 
 # The field's usual labels, short enough to leave room for the explanations.
@@ -40,19 +39,18 @@ _MEANINGS = {
     "time_system": "Time system of Tperi: BJD_TDB, or file if the light curve's own",
 }
 _NOTE = (
-    "Note (G1): Errors are 1 sigma, to two figures, and each value is rounded to the same place. "
+    "Errors are 1 sigma, to two figures, and each value is rounded to the same place. "
     "Star 1 has the strongest pulsation mode."
 )
 # Without an error to go by.
 _PLAIN_FIGURES = 3
 
 
-@dataclass(frozen=True)
-class _Column:
-    label: str
-    unit: str
-    meaning: str
+class _Column(NamedTuple):
     form: str
+    unit: str
+    label: str
+    meaning: str
     cells: list[str]
 
 
@@ -60,32 +58,20 @@ def journal_lines(catalogue: pa.Table) -> Iterator[str]:
     """Yield the header and a row for each `binary`. A column that no row fills is left out."""
     binaries = catalogue.filter(pc.equal(catalogue["status"], "binary"))
     columns = [column for name in LABELS for column in _columns(binaries, name)]
-    yield from preamble(f"Orbits of the binaries, from roemer {__version__}", "journal.mrt")
-    yield "    Bytes Format Units   Label    Explanations"
-    yield RULE
-    start = 1
-    for column in columns:
-        end = start + int(column.form[1:].partition(".")[0]) - 1
-        lead = f"{start:4}-{end:4} {column.form:6} {column.unit:7} {column.label:8} "
-        yield from textwrap.wrap(
-            column.meaning, WIDTH, initial_indent=lead, subsequent_indent=" " * (len(lead) + 1)
-        )
-        start = end + 2
-    yield RULE
-    yield from textwrap.wrap(_NOTE, WIDTH, subsequent_indent="    ")
-    yield RULE
+    title = f"Orbits of the binaries, from roemer {__version__}"
+    yield from header_lines(title, "journal.mrt", (c[:4] for c in columns), _NOTE, wraps=True)
     yield from map(" ".join, zip(*(column.cells for column in columns), strict=True))
 
 
 def _columns(binaries: pa.Table, name: str) -> Iterator[_Column]:
     values, label, described = binaries[name].to_pylist(), LABELS[name], COLUMNS[name]
-    unit, meaning = unit_of(described.unit), _MEANINGS.get(name, described.meaning)
+    unit, meaning = described.unit, _MEANINGS.get(name, described.meaning)
     if values and all(value in (None, "") for value in values):
         return
     if described.type is str:
         texts = [in_ascii(value or "") for value in values]
         width = max(map(len, texts), default=1)
-        yield _Column(label, unit, meaning, f"A{width}", [text.ljust(width) for text in texts])
+        yield _Column(f"A{width}", unit, label, meaning, [text.ljust(width) for text in texts])
         return
     has_errors = f"{name}_err" in COLUMNS
     errors = binaries[f"{name}_err"].to_pylist() if has_errors else [None] * len(values)
@@ -120,4 +106,4 @@ def _numbers(label: str, unit: str, meaning: str, texts: list[str], kind: type) 
     width = before + after + (kind is float)
     cells = [(whole.rjust(before) + point + rest).ljust(width) for whole, point, rest in parts]
     form = f"F{width}.{after}" if kind is float else f"I{width}"
-    return _Column(label, unit, meaning if all(texts) else f"? {meaning}", form, cells)
+    return _Column(form, unit, label, meaning if all(texts) else f"? {meaning}", cells)

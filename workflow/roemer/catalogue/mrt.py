@@ -7,7 +7,7 @@ or notes, so this one is ours. Its reader is the check.
 import json
 import re
 import textwrap
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -26,36 +26,36 @@ _PLAIN_RANGE = (1e-4, 1e15)
 def mrt_lines(table: pa.Table, settings: Mapping[str, Any]) -> Iterator[str]:
     """Yield the header and the fixed-width rows, in ASCII. A null is blank."""
     formats, writers = zip(*map(_format, table.columns), strict=True)
-    yield from preamble(f"Catalogue made by roemer {__version__}", "catalogue.mrt")
-    yield "    Bytes Format Units   Label                  Explanations"
-    yield RULE
-    start = 1
-    for field, form, write in zip(table.schema, formats, writers, strict=True):
-        end = start + len(write(None)) - 1
+    described = []
+    for field, form in zip(table.schema, formats, strict=True):
         unit, meaning = (field.metadata[key].decode() for key in (b"unit", b"description"))
-        label = re.sub(r"\s+", "_", in_ascii(field.name))
         meaning = f"? {meaning}" if table[field.name].null_count else meaning
-        yield f"{start:4}-{end:4} {form:6} {unit_of(unit):7} {label:22} {meaning}"
-        start = end + 2
-    yield RULE
-    note = f"Note (G1): Settings: {json.dumps(settings)}"
-    yield from textwrap.wrap(note, WIDTH, subsequent_indent="    ")
-    yield RULE
+        described.append((form, unit, re.sub(r"\s+", "_", in_ascii(field.name)), meaning))
+    title, note = f"Catalogue made by roemer {__version__}", f"Settings: {json.dumps(settings)}"
+    yield from header_lines(title, "catalogue.mrt", described, note)
     for row in iter_rows(table):
         yield " ".join(write(cell) for write, cell in zip(writers, row, strict=True))
 
 
-def preamble(title: str, file_name: str) -> Iterator[str]:
+def header_lines(
+    title: str, file_name: str, columns: Iterable[Sequence[str]], note: str, wraps: bool = False
+) -> Iterator[str]:
+    """Yield the description of `columns`: each one's format, unit, label and meaning.
+
+    If it `wraps`, the labels are short and no line is longer than the journals allow.
+    """
     yield "Title: Binary orbits from the light-travel delays of pulsating stars"
-    yield "Authors:"
-    yield f"Table: {title}"
-    yield "=" * WIDTH
-    yield f"Byte-by-byte Description of file: {file_name}"
-    yield RULE
-
-
-def unit_of(unit: str) -> str:
-    return _UNITS.get(unit, unit)
+    yield from ("Authors:", f"Table: {title}", "=" * WIDTH)
+    yield from (f"Byte-by-byte Description of file: {file_name}", RULE)
+    start, label_width = 1, 8 if wraps else 22
+    yield from (f"    Bytes Format Units   {'Label':{label_width}} Explanations", RULE)
+    for form, unit, label, meaning in columns:
+        end = start + int(form[1:].partition(".")[0]) - 1
+        lead = f"{start:4}-{end:4} {form:6} {_UNITS.get(unit, unit):7} {label:{label_width}} "
+        indents: Any = {"initial_indent": lead, "subsequent_indent": " " * (len(lead) + 1)}
+        yield from textwrap.wrap(meaning, WIDTH, **indents) if wraps else [lead + meaning]
+        start = end + 2
+    yield from (RULE, *textwrap.wrap(f"Note (G1): {note}", WIDTH, subsequent_indent="    "), RULE)
 
 
 def _format(column: pa.ChunkedArray) -> tuple[str, Callable[[Any], str]]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from roemer.catalogue.schema import COLUMNS, GROUPS, ORBIT_COLUMNS
+from roemer.findings import Column
 from roemer.inputs.targets.cells import ids_text
 from roemer.inputs.targets.target import Target
 
@@ -57,8 +58,7 @@ def build_row(
         "flags": " ".join(dict.fromkeys(filter(None, flags))),
         "message": " ".join(dict.fromkeys(filter(None, [values.get("message"), *notes]))),
     }
-    row = {name: _cell(values.get(name), column.type) for name, column in COLUMNS.items()}
-    return row | _carried(_own_cells(target))
+    return _typed(values, COLUMNS) | _carried(_own_cells(target))
 
 
 def orbit_rows(
@@ -66,11 +66,8 @@ def orbit_rows(
 ) -> list[dict[str, Any]]:
     """Return a star's rows of the table of orbits. `row` is its row of the catalogue."""
     solutions = records.get("refine_orbit", {}).get("solutions", ())
-    return [
-        {name: _cell(solution.get(name), column.type) for name, column in ORBIT_COLUMNS.items()}
-        | {name: row[name] for name in ("target", "time_system", "t0")}
-        for solution in solutions
-    ]
+    of_star = {name: row[name] for name in ("target", "time_system", "t0")}
+    return [_typed(solution, ORBIT_COLUMNS) | of_star for solution in solutions]
 
 
 def renamed_columns(targets: Iterable[Target]) -> dict[str, str]:
@@ -84,19 +81,22 @@ def _mass_source(target: Target) -> str:
 
 
 def _own_cells(target: Target) -> dict[str, str]:
-    """The user's own columns, and any text that our column of numbers cannot hold."""
+    """Return the user's own columns, and any text that our column of numbers cannot hold."""
     ignored = {name: cell for name, cell in target.ignored if name in ("ra_deg", "dec_deg")}
     return target.extra | ignored
 
 
-def _cell(value: Any, kind: type) -> Any:
-    if value is None or (kind is not str and not math.isfinite(value)):
-        return None
-    return kind(value)
+def _typed(values: Mapping[str, Any], columns: Mapping[str, Column]) -> dict[str, Any]:
+    """Return each column's value in its type, or None if it is missing or not finite."""
+    row = dict.fromkeys(columns)
+    for name, column in columns.items():
+        if (value := values.get(name)) is not None and (column.type is str or math.isfinite(value)):
+            row[name] = column.type(value)
+    return row
 
 
 def _carried(extra: Mapping[str, Any]) -> dict[str, Any]:
-    """The list's own columns. One named like ours, such as a published period_d, gets a prefix."""
+    """Return the list's own columns, with a prefix on any that is named like one of ours."""
     carried = {}
     for given, value in extra.items():
         name = given

@@ -45,9 +45,5 @@ def iter_rows(table: pa.Table) -> Iterator[tuple[Any, ...]]:
 
 def _carried_column(name: str, values: list[str | None]) -> Column:
     given = [value for value in values if value is not None]
-    kinds = (
-        kind
-        for kind, pattern in _NUMBER_PATTERNS.items()
-        if given and all(pattern.fullmatch(value) for value in given)
-    )
+    kinds = (k for k, form in _NUMBER_PATTERNS.items() if given and all(map(form.fullmatch, given)))
     return Column(name, next(kinds, str), "", "", "From the target list")

@@ -59,8 +59,7 @@ def _miscounted_s(segments: Delays, offset_s: Floats) -> Floats:
     """Return the whole cycles by which each alias would have been counted wrongly across gaps."""
     cycle_s = 2 * np.pi * segments.radian_s[:, None, None]
     jumps_s, steps_d = np.diff(segments.delay_s[:, None] - offset_s), np.diff(segments.elapsed_d)
-    slope = np.median(
-        (jumps_s / (steps_d + 1e-9))[..., steps_d > segments.width_d / 10], axis=-1, keepdims=True
-    )
+    rates = (jumps_s / (steps_d + 1e-9))[..., steps_d > segments.width_d / 10]
+    slope = np.median(rates, axis=-1, keepdims=True)
     slips = np.rint((jumps_s - slope * steps_d) / cycle_s)
     return cycle_s * np.insert(np.cumsum(slips, axis=-1), 0, 0, axis=-1)

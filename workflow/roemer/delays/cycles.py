@@ -41,9 +41,8 @@ def unwrapped(segments: Delays) -> Delays:
         own = np.flatnonzero(segments.visit == visit)
         for clock, usable in enumerate(segments.weight[:, own] > 0):
             if usable.any():
-                cycles = _unwrap(
-                    segments.elapsed_d[own], delay_s[clock, own] / cycle_s[clock], usable
-                )
+                wrapped = delay_s[clock, own] / cycle_s[clock]
+                cycles = _unwrap(segments.elapsed_d[own], wrapped, usable)
                 delay_s[clock, own] = cycles * cycle_s[clock]
     return replace(segments, delay_s=delay_s)
 
@@ -64,11 +63,8 @@ def count_cycles(segments: Delays) -> Delays:
     jumps = _Jumps(segments)
     is_counted = np.ones(jumps.clock.size, bool)
     for share in segments.instrument_share[1:]:
-        turned = replace(
-            segments,
-            delay_s=segments.delay_s + np.pi * np.outer(segments.radian_s, share),
-            amplitude=segments.amplitude * (1 - 2 * share),
-        )
+        delay_s = segments.delay_s + np.pi * np.outer(segments.radian_s, share)
+        turned = replace(segments, delay_s=delay_s, amplitude=segments.amplitude * (1 - 2 * share))
         lead = jumps.log_likelihood(turned) - jumps.log_likelihood(segments)
         log_odds = lead + np.log(UPSIDE_DOWN_ODDS)
         segments = turned if log_odds > 0 else segments
@@ -82,11 +78,9 @@ def count_cycles(segments: Delays) -> Delays:
         if not (cut := [jump for jump in doubtful if jump is not None]):
             break
         is_counted[cut] = False
-    return replace(
-        segments,
-        delay_s=segments.delay_s - jumps.slipped_s(counts.cycles[0]),
-        block=np.rint(jumps.slipped_s(~is_counted) / jumps.cycle_s[:, None]).astype(int),
-    )
+    block = np.rint(jumps.slipped_s(~is_counted) / jumps.cycle_s[:, None]).astype(int)
+    delay_s = segments.delay_s - jumps.slipped_s(counts.cycles[0])
+    return replace(segments, delay_s=delay_s, block=block)
 
 
 def other_counts(segments: Delays) -> Aliases | None:
@@ -155,9 +149,8 @@ class _Jumps:
         seen = [np.unique(visit[weight > 0]) for weight in segments.weight]
         lasts, firsts = [each[:-1] for each in seen], [each[1:] for each in seen]
         # A segment of the visit before each jump, and one of the visit after it.
-        self._sides = np.take(
-            np.unique(visit, return_index=True)[1], [np.hstack(lasts), np.hstack(firsts)]
-        )
+        first_segment = np.unique(visit, return_index=True)[1]
+        self._sides = np.take(first_segment, [np.hstack(lasts), np.hstack(firsts)])
         self.clock = np.repeat(np.arange(len(firsts)), [each.size for each in firsts])
         # [jump, segment]
         self.steps = 1.0 * (visit >= np.concatenate(firsts)[:, None])
@@ -188,7 +181,7 @@ class _Jumps:
         return (self.clock == np.c_[: self.cycle_s.size]) * cycles @ self._steps_s
 
     def enters_or_leaves(self, is_inside: Bools) -> Bools:
-        """Which jumps are from a visit outside these segments to one inside, or back."""
+        """Mark the jumps from a visit outside these segments to one inside, or back."""
         return np.not_equal(*(is_inside[ends] for ends in self._sides))
 
     def lies_within_a_block(self, segments: Delays) -> Bools:
@@ -199,9 +192,8 @@ class _Jumps:
         shared_s = self._absorbed @ np.einsum("cst,ct->s", self._inverse, segments.delay_s)
         score = (self._on_steps * (segments.delay_s[self.clock] - shared_s)).sum(axis=1)
         mean = self._covariance @ score
-        whole, chi2 = likeliest_integers(
-            mean[is_counted], self._covariance[np.ix_(is_counted, is_counted)]
-        )
+        covariance = self._covariance[np.ix_(is_counted, is_counted)]
+        whole, chi2 = likeliest_integers(mean[is_counted], covariance)
         cycles = np.zeros((len(whole), mean.size), int)
         cycles[:, is_counted] = whole
         return _Counts(cycles, -0.5 * chi2, self.clock)
@@ -222,9 +214,8 @@ def _own_inverses(segments: Delays, shared: Floats) -> list[Floats]:
     detrended_s = np.where(segments.weight > 0, by_visit.detrended(segments.delay_s), np.nan)
     seen = (segments.weight > 0).any(axis=0)
     own_s = np.zeros(detrended_s.shape)
-    own_s[:, seen] = np.nan_to_num(
-        detrended_s[:, seen] - np.nanmedian(detrended_s[:, seen], axis=0)
-    )
+    measured_s = detrended_s[:, seen]
+    own_s[:, seen] = np.nan_to_num(measured_s - np.nanmedian(measured_s, axis=0))
     line = np.vstack([np.ones(seen.size), segments.trends])
     visits = np.vstack([segments.trends, segments.visit == np.unique(segments.visit)[:, None]])
     offsets = segments.instrument_share.T @ segments.instrument_share * segments.offset_rad**2

@@ -7,20 +7,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from roemer.arrays import (
-    SECONDS_PER_DAY,
-    Bools,
-    Floats,
-    Ints,
-    run_means,
-    run_starts,
-    run_sums,
-)
+from roemer.arrays import SECONDS_PER_DAY, Bools, Floats, Ints
 from roemer.orbits.kepler import Orbit
 from roemer.orbits.system import System
 from roemer.pulsation.clock import Clock
 from roemer.pulsation.kinds import HIGH_AMPLITUDE, KINDS, Kind
 from roemer.pulsation.sampling import VISIT_GAP_D
+from roemer.runs import run_means, run_starts, run_sums
 
 # The σ of the difference in phase between two passbands: what the modes share, and each one's own.
 # In β Pic, BRITE's red and blue differ by 0.12 rad.
@@ -195,14 +188,11 @@ class Delays:
         return replace(self, clocks=clocks, aliases=aliases, **arrays)
 
     def of_bins(self, kept: Bools | Ints) -> "Delays":
-        return replace(
-            self,
-            sample_d=self.sample_d[kept],
-            aliases=self.aliases
-            and replace(self.aliases, offset_s=self.aliases.offset_s[..., kept]),
-            dataset_share=None if self.dataset_share is None else self.dataset_share[:, kept],
-            **{name: getattr(self, name)[:, kept] for name in _BY_CLOCK},
-        )
+        arrays = {name: getattr(self, name)[:, kept] for name in _BY_CLOCK}
+        aliases = self.aliases and replace(self.aliases, offset_s=self.aliases.offset_s[..., kept])
+        share = None if self.dataset_share is None else self.dataset_share[:, kept]
+        sample_d = self.sample_d[kept]
+        return replace(self, sample_d=sample_d, aliases=aliases, dataset_share=share, **arrays)
 
     def of_best_instrument(self, fewest_bins: int) -> "Delays":
         """Return the instrument that has most weight, and its clocks. If all are brief, all."""
@@ -216,16 +206,11 @@ class Delays:
         """Return the light times that these delays stand for, at one alias of each clock."""
         aliases, each = self.possible_aliases, np.arange(len(self.clocks))
         alias_ratio = aliases.alias_ratio[each, alias]
-        return replace(
-            self,
-            clocks=tuple(
-                replace(clock, frequency_per_d=abs(factor) * clock.frequency_per_d)
-                for clock, factor in zip(self.clocks, alias_ratio, strict=True)
-            ),
-            delay_s=(self.delay_s - aliases.offset_s[each, alias]) / alias_ratio[:, None],
-            weight=self.weight * alias_ratio[:, None] ** 2,
-            aliases=None,
-        )
+        pairs = zip(self.clocks, alias_ratio, strict=True)
+        clocks = tuple(replace(c, frequency_per_d=abs(n) * c.frequency_per_d) for c, n in pairs)
+        delay_s = (self.delay_s - aliases.offset_s[each, alias]) / alias_ratio[:, None]
+        weight = self.weight * alias_ratio[:, None] ** 2
+        return replace(self, clocks=clocks, delay_s=delay_s, weight=weight, aliases=None)
 
     def without(self, system: System) -> "Delays":
         """Take out an orbit that has been fitted, and leave each clock's aliases open."""
@@ -233,12 +218,9 @@ class Delays:
         aliases = self.possible_aliases
         alias_ratio = aliases.alias_ratio[np.arange(len(self.clocks)), system.alias][:, None]
         further_s = (aliases.alias_ratio - alias_ratio)[..., None] * light_time_s[:, None]
-        return replace(
-            self,
-            delay_s=self.delay_s - alias_ratio * light_time_s,
-            aliases=replace(aliases, offset_s=aliases.offset_s + further_s),
-            subtracted=system.orbit,
-        )
+        aliases = replace(aliases, offset_s=aliases.offset_s + further_s)
+        delay_s = self.delay_s - alias_ratio * light_time_s
+        return replace(self, delay_s=delay_s, aliases=aliases, subtracted=system.orbit)
 
     def coarser(self, factor: int) -> "Delays":
         """Join bins, `factor` at a time, but never those of two chains."""
@@ -250,9 +232,10 @@ class Delays:
         weight = self.weight + 1e-12 * self.weight.mean(axis=1, keepdims=True)
         shared = (weight / weight.mean(axis=1, keepdims=True)).mean(axis=0)
         moments = (run_means((self.sample_d**n).mean(axis=1), shared, starts) for n in (1, 2))
-        aliases = self.aliases and replace(
-            self.aliases, offset_s=run_means(self.aliases.offset_s, weight[:, None], starts)
-        )
+        if aliases := self.aliases:
+            aliases = replace(
+                aliases, offset_s=run_means(aliases.offset_s, weight[:, None], starts)
+            )
         share = self.dataset_share
         return replace(
             self,
@@ -271,16 +254,10 @@ class Delays:
 def interleaved(parts: Sequence[Delays], instruments: Sequence[str]) -> Delays:
     """Return the bins of each dataset's delays together, in order of time."""
     sizes = [len(part.sample_d) for part in parts]
-    arrays: dict[str, Any] = {
-        name: np.hstack([getattr(part, name) for part in parts]) for name in _BY_CLOCK
-    }
-    joined = replace(
-        parts[0],
-        sample_d=np.vstack([part.sample_d for part in parts]),
-        instruments=tuple(instruments),
-        dataset_share=np.repeat(np.eye(len(parts)), sizes, axis=1),
-        **arrays,
-    )
+    arrays: dict[str, Any] = {n: np.hstack([getattr(part, n) for part in parts]) for n in _BY_CLOCK}
+    arrays["sample_d"] = np.vstack([part.sample_d for part in parts])
+    share = np.repeat(np.eye(len(parts)), sizes, axis=1)
+    joined = replace(parts[0], instruments=tuple(instruments), dataset_share=share, **arrays)
     if joined.aliases:
         offset_s = np.concatenate([part.possible_aliases.offset_s for part in parts], axis=-1)
         joined = replace(joined, aliases=replace(joined.aliases, offset_s=offset_s))

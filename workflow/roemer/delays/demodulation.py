@@ -11,16 +11,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import median_filter
 
-from roemer.arrays import (
-    SECONDS_PER_DAY,
-    Bools,
-    Floats,
-    cos_and_sin,
-    run_lengths,
-    run_means,
-    run_starts,
-    run_sums,
-)
+from roemer.arrays import SECONDS_PER_DAY, Bools, Floats, cos_and_sin
 from roemer.delays.aliases import find_aliases
 from roemer.delays.cycles import other_counts
 from roemer.delays.delays import Aliases, Delays, interleaved, two_samples_d
@@ -30,6 +21,7 @@ from roemer.inputs.times.stamps import is_scattered
 from roemer.pulsation.sampling import describe_sampling, point_weights
 from roemer.pulsation.shape import Shape, fit_shape
 from roemer.pulsation.spurious.aliases import stamp_lag_s
+from roemer.runs import run_lengths, run_means, run_starts, run_sums
 
 # Bins per period, at the shortest: they keep 95% of the signal's power.
 BINS_PER_PERIOD = 8
@@ -101,10 +93,8 @@ class Demodulator:
 
         The model need not hold what is slower than a segment: the segments supply that.
         """
-        parts = [
-            replace(part.about(model_s), aliases=aliases)
-            for part, aliases in zip(self._parts, self._aliases, strict=True)
-        ]
+        pairs = zip(self._parts, self._aliases, strict=True)
+        parts = [replace(part.about(model_s), aliases=aliases) for part, aliases in pairs]
         if len(parts) == 1:
             return parts[0]
         return interleaved(_on_one_scale(parts), self._instruments).in_bins(self.width_d)
@@ -116,10 +106,8 @@ def _on_one_scale(parts: Sequence[Delays]) -> list[Delays]:
     mean = np.array([(part.amplitude * part.weight).sum(axis=1) for part in parts])
     mean = np.where(total > 0, mean / np.maximum(total, 1e-300), 1.0)
     best = np.take_along_axis(mean, total.argmax(axis=0)[None], axis=0)
-    return [
-        replace(part, amplitude=part.amplitude * gain[:, None])
-        for part, gain in zip(parts, best / mean, strict=True)
-    ]
+    pairs = zip(parts, best / mean, strict=True)
+    return [replace(part, amplitude=part.amplitude * gain[:, None]) for part, gain in pairs]
 
 
 class _OneDataset:
@@ -173,9 +161,8 @@ class _OneDataset:
         further_s = self._binned(np.interp(self.elapsed_d, elapsed_d, lag_s))
         further_s -= in_segments_s[self._segment]
         offset_s = aliases.offset_s[..., self._segment]
-        return replace(
-            aliases, offset_s=offset_s + (1 - aliases.alias_ratio)[..., None] * further_s
-        )
+        offset_s = offset_s + (1 - aliases.alias_ratio)[..., None] * further_s
+        return replace(aliases, offset_s=offset_s)
 
     def about(self, model_s: Callable[[Floats], Floats]) -> Delays:
         segments = self.segments
@@ -183,10 +170,8 @@ class _OneDataset:
         known_s = np.broadcast_to(model_s(self.elapsed_d), (len(segments.clocks), self._flux.size))
         residual, waves, reference_s, amplitude = self._flux.copy(), [], [], []
         for clock, slow_s in enumerate(segments.delay_s - in_segments_s):
-            delay_s, height = (
-                self._joined(slow_s) + known_s[clock],
-                self._joined(self._amplitude[clock]),
-            )
+            delay_s = self._joined(slow_s) + known_s[clock]
+            height = self._joined(self._amplitude[clock])
             emitted_d = self.elapsed_d - delay_s / SECONDS_PER_DAY
             cycles, shape = segments.frequency_per_d[clock] * emitted_d, self._shapes[clock]
             waves.append(shape.waves(cycles) if shape else cos_and_sin(cycles))
@@ -218,7 +203,7 @@ class _OneDataset:
         return np.maximum(steepness, _LEAST_STEEPNESS)
 
     def _within_segments(self, steepness: Floats) -> Floats:
-        """A segment's own weight already allows for the phases of its points."""
+        """Divide by each segment's mean, for which the segment's own weight allows already."""
         total = np.maximum(self._bin_weight, 1e-300)
         starts = run_starts(self._segment)
         mean = run_means(steepness, total, starts)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from roemer.arrays import SECONDS_PER_DAY, Bools, Complexes, Floats, phasor, run_sums
+from roemer.arrays import SECONDS_PER_DAY, Bools, Complexes, Floats, phasor
 from roemer.delays.cycles import count_cycles, unwrapped
 from roemer.delays.delays import Delays, interleaved
 from roemer.errors import InputError, NoModesError
@@ -15,6 +15,7 @@ from roemer.pulsation.clock import Clock
 from roemer.pulsation.sampling import point_weights
 from roemer.pulsation.segments import Segments, cut_segments, suited_length_d
 from roemer.pulsation.shape import follow_shape
+from roemer.runs import run_sums
 
 # Beyond this, noise slips whole cycles and a phase is no longer Gaussian.
 MAX_PHASE_ERROR_RAD = 0.5
@@ -44,22 +45,20 @@ def measure_phases(
     Segments `may_lengthen` to suit slow clocks, or a dataset's few points.
     """
     frequency_per_d = np.array([clock.frequency_per_d for clock in clocks])
-    lengths_d = [
-        suited_length_d(each.time_d, frequency_per_d.tolist(), length_d)
-        if may_lengthen
-        else length_d
-        for each in isolated
-    ]
-    cuts = [
-        cut_segments(each.time_d - t0, point_weights(each), own_d, len(clocks))
-        for each, own_d in zip(isolated, lengths_d, strict=True)
-    ]
+    lengths_d, cuts, blends = [], [], []
+    for each in isolated:
+        elapsed_d, weight, own_d = each.time_d - t0, point_weights(each), length_d
+        if may_lengthen:
+            own_d = suited_length_d(each.time_d, frequency_per_d.tolist(), length_d)
+        lengths_d.append(own_d)
+        cuts.append(cut_segments(elapsed_d, weight, own_d, len(clocks)))
+        blends.append(_blended_modes(elapsed_d, weight, cuts[-1], frequency_per_d))
     length_d = min(lengths_d)
-    _require_segments(sum(cut.first.size for cut in cuts), length_d)
-    blends = [
-        _blended_modes(each.time_d - t0, point_weights(each), cut, frequency_per_d)
-        for each, cut in zip(isolated, cuts, strict=True)
-    ]
+    if (n_segments := sum(cut.first.size for cut in cuts)) < MIN_SEGMENTS:
+        raise InputError(
+            f"Timing needs {MIN_SEGMENTS} full segments of {length_d:.3g} d, and the light curve "
+            f"gives {n_segments}. Give more data, or change segment_days."
+        )
     # Single nights blend modes that a spacecraft parts. They lose those, and cost it none.
     dropped = {nu: why for nu, why in blends[0].items() if all(nu in each for each in blends)}
     clocks = tuple(clock for clock in clocks if clock.frequency_per_d not in dropped)
@@ -88,14 +87,6 @@ def measure_phases(
     return count_cycles(unwrapped(delays.of_bins(is_used))), dropped
 
 
-def _require_segments(n_segments: int, length_d: float) -> None:
-    if n_segments < MIN_SEGMENTS:
-        raise InputError(
-            f"Timing needs {MIN_SEGMENTS} full segments of {length_d:.3g} d, and the light curve "
-            f"gives {n_segments}. Give more data, or change segment_days."
-        )
-
-
 def _phases(
     dataset: Dataset, t0: float, segments: Segments, clocks: tuple[Clock, ...], length_d: float
 ) -> Delays:
@@ -116,9 +107,8 @@ def _phases(
                 waves[index] = its_wave[part]
             fits.append(_fit_segment(waves, dataset.flux[part], weight[part]))
             if shaped:
-                shaped_flux[part] -= (
-                    np.delete(fits[-1][0], list(shaped)) @ np.delete(waves, list(shaped), 0)
-                ).real
+                plain = np.delete(fits[-1][0], list(shaped)) @ np.delete(waves, list(shaped), 0)
+                shaped_flux[part] -= plain.real
     wave, unit_variance, near_variance, variance = (np.array(c).T for c in zip(*fits, strict=True))
     wave = wave * turns
     amplitude = np.abs(wave)
@@ -128,15 +118,9 @@ def _phases(
     usable = error_rad < MAX_PHASE_ERROR_RAD
     usable &= usable.mean(axis=1, keepdims=True) >= MIN_USABLE_SHARE
     radian_s = SECONDS_PER_DAY / (2 * np.pi * frequency_per_d[:, None])
-    return Delays(
-        clocks=clocks,
-        width_d=length_d,
-        sample_d=segments.sample_d,
-        delay_s=-np.angle(wave) * radian_s,
-        weight=usable / (error_rad * radian_s) ** 2,
-        amplitude=amplitude,
-        block=np.zeros(wave.shape, int),
-    )
+    delay_s, weight = -np.angle(wave) * radian_s, usable / (error_rad * radian_s) ** 2
+    block = np.zeros(wave.shape, int)
+    return Delays(clocks, length_d, segments.sample_d, delay_s, weight, amplitude, block)
 
 
 def _shaped_waves(
@@ -185,13 +169,10 @@ def _upside_down(delays: Delays, isolated: Sequence[Dataset]) -> list[str]:
 
 
 def _unsmeared(delays: Delays, dataset: Dataset) -> Delays:
-    """An exposure of one to two cycles turns a mode over. That is an amplitude, and no delay."""
+    """Undo the change of sign that an exposure of one to two cycles gives a mode."""
     is_turned = np.sinc(delays.frequency_per_d * dataset.exposure_d)[:, None] < 0
-    return replace(
-        delays,
-        delay_s=delays.delay_s + is_turned * np.pi * delays.radian_s[:, None],
-        amplitude=np.where(is_turned, -delays.amplitude, delays.amplitude),
-    )
+    delay_s = delays.delay_s + is_turned * np.pi * delays.radian_s[:, None]
+    return replace(delays, delay_s=delay_s, amplitude=delays.amplitude * (1 - 2 * is_turned))
 
 
 def _blended_modes(

@@ -68,7 +68,7 @@ def _repeats(series: Series, period_d: float, model: DipModel, dip: Dip) -> Repe
 
 
 def _multiple(series: Series, period_d: float, model: DipModel) -> int:
-    """A fold that has both eclipses already holds a whole orbit, unless some are missing."""
+    """Return how many of these periods make one orbit, from how the eclipses alternate."""
     return _repeats(series, period_d, model, model.dips[0]).multiple(len(model.dips) == 1)
 
 
@@ -77,7 +77,7 @@ def _divisor(model: DipModel) -> int:
     fold, dip = model.fold, model.dips[0]
 
     def depth(phase: float) -> float:
-        """Against its own flanks. It is NaN where there are no data."""
+        """Return the depth against the flanks, or NaN where there are no data."""
         apart = np.abs(wrap_cycles(fold.phase - phase)) / dip.half_width
         inside, beside = fold.count * (apart < 0.7), fold.count * (apart > 1) * (apart < 2)
         if not (inside.any() and beside.any()):
@@ -95,9 +95,8 @@ def _divisor(model: DipModel) -> int:
 
 def _repeats_like_an_eclipse(series: Series, period_d: float, model: DipModel) -> bool:
     fold, deepest = model.fold, model.dips[0]
-    core = fold.count[
-        np.abs(deepest.offset(fold.phase)) < max(deepest.half_width / 2, 1 / fold.count.size)
-    ]
+    reach = max(deepest.half_width / 2, 1 / fold.count.size)
+    core = fold.count[np.abs(deepest.offset(fold.phase)) < reach]
     is_brief = 2 * deepest.half_width * period_d * FEWEST_DURATIONS < series.sampling.covered_d
     # The few points at the edges of a gap that recurs are no eclipse.
     if not is_brief or 2 * np.count_nonzero(core) < core.size:
@@ -110,7 +109,7 @@ def _repeats_like_an_eclipse(series: Series, period_d: float, model: DipModel) -
 
 
 def _is_sharp(model: DipModel) -> bool:
-    """A smooth curve of as many numbers must fit worse. Stars so close also hide much light."""
+    """Tell whether the dips fit better than a Fourier series, and are narrow for their depth."""
     fold, dip = model.fold, model.dips[0]
     curves = waves(fold.phase, _RIVAL_HARMONICS)
     smooth_residual = fold.flux - fold.fitted(curves) @ curves
@@ -167,7 +166,7 @@ def _are_alike(eclipses: Eclipses) -> bool:
 
 
 def _has_tides_of_twins(model: DipModel) -> bool:
-    """Tides give a minimum at each conjunction. One to each dip shows that all are eclipses."""
+    """Tell whether tides have one minimum to each dip, so that two dips make an orbit."""
     quarters: Floats = model.smooth_flux(model.dips[0].phase + np.arange(4) / 4)
     once, twice = float(quarters @ [-1, 0, 1, 0] / 2), float(quarters @ [-1, 1, -1, 1] / 4)
     return bool(once > max(2 * abs(twice), DIP_SIGMA * _wave_noise(model.fold, model.residual)))
@@ -182,10 +181,5 @@ def _wave_noise(fold: Fold, residual: Floats) -> float:
 def _as_twins(single: Eclipses) -> Eclipses:
     dip = single.dips[0]
     first = replace(dip, half_width=dip.half_width / 2, phase_err=dip.phase_err / 2)
-    return replace(
-        single,
-        period_d=2 * single.period_d,
-        period_d_err=2 * single.period_d_err,
-        dips=(first, replace(first, phase=0.5)),
-        may_be_double=True,
-    )
+    twins = replace(single, dips=(first, replace(first, phase=0.5)), may_be_double=True)
+    return replace(twins, period_d=2 * single.period_d, period_d_err=2 * single.period_d_err)

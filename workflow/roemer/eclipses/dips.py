@@ -95,11 +95,10 @@ def _are_of_one_orbit(first: Dip, second: Dip) -> bool:
 def _filtered(fold: Fold, flux: Floats, dip: Dip) -> tuple[Floats, Floats]:
     """Return the depth that such a dip would have in each bin, and its weight."""
     shape = dip.dimming(np.arange(flux.size) / flux.size)
-    pull, weight = fft.irfft(
-        fft.rfft([-flux * fold.count, fold.count]) * fft.rfft([shape, shape**2]), flux.size
-    )
+    products = fft.rfft([-flux * fold.count, fold.count]) * fft.rfft([shape, shape**2])
+    score, weight = fft.irfft(products, flux.size)
     weight = np.maximum(weight, 1e-6)
-    return pull / weight, weight
+    return score / weight, weight
 
 
 def _deepest(model: DipModel) -> Dip:

@@ -6,10 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from roemer.arrays import Floats, Ints, bin_starts, run_means
+from roemer.arrays import Floats, Ints
 from roemer.inputs.lightcurves.dataset import Dataset
 from roemer.inputs.times.stamps import is_scattered
 from roemer.pulsation.sampling import Sampling, describe_sampling
+from roemer.runs import bin_starts, run_means
 
 # This share of the points at either extreme is clipped: glitches and flares are fewer.
 CLIPPED_SHARE = 3e-4

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from roemer.arrays import Floats, run_lengths, run_medians
+from roemer.arrays import Floats
 from roemer.eclipses.folding import Series
 from roemer.pulsation.spectrum import FourierGrid, Spectrum, amplitude_spectrum
+from roemer.runs import run_lengths, run_medians
 
 COMB_LENGTHS = (4, 8, 16, 32, 64, 128)
 # A tooth counts up to this many times the noise's power, so that no few modes make a comb.

@@ -14,7 +14,7 @@ _BINS = 100
 
 
 def eclipse_columns(eclipses: Eclipses | None, given_d: float | None) -> dict[str, float]:
-    """Tides alone give none, unless the user says that this is the period."""
+    """Return the ephemeris's columns. Tides alone give none, unless the user gave that period."""
     if not (eclipses and eclipses.dips and (eclipses.are_seen or _is_given(eclipses, given_d))):
         return {}
     if eclipses.are_in_doubt:

@@ -31,7 +31,7 @@ _IN_STEP, _SAME_PERIOD = 0.02, 1e-4
 def find_eclipses(
     datasets: Sequence[Dataset], kind: Kind, given_d: float | None = None
 ) -> Eclipses | None:
-    """`given_d` is the user's period. If it shows nothing, the search is made all the same."""
+    """Find eclipses or tides: at the user's period `given_d`, or else at any other."""
     series = Series.of(long_enough(datasets)[0], min(STEP_D, 0.1 / kind.min_frequency_per_d))
     if not given_d:
         return _search(series, kind, None)
@@ -42,7 +42,7 @@ def find_eclipses(
 def _search(
     series: Series, kind: Kind, given_d: float | None, removed_d: float | None = None
 ) -> Eclipses | None:
-    """A loud curve that is no eclipse is taken out, and the search made once more."""
+    """Search the best combs. A large variation that is no eclipse is subtracted, once."""
     harmonics = Harmonics(series)
     tried_d: list[float] = []
     combs = harmonics.combs(given_d)
@@ -102,7 +102,7 @@ def _amounts(curves: Floats, flux: Floats) -> Floats:
 
 
 def _is_in_step(period_d: float, removed_d: float | None) -> bool:
-    """What a fold leaves behind repeats at its own period, a multiple or a fraction."""
+    """Tell whether a period is a whole multiple or fraction of one that was subtracted."""
     ratio = max(period_d / removed_d, removed_d / period_d) if removed_d else 0.5
     return abs(ratio - round(ratio)) < _IN_STEP
 

@@ -50,7 +50,7 @@ class _Wave:
 def tidal_variation(
     series: Series, harmonics: Harmonics, period_d: float, kind: Kind, is_given: bool
 ) -> Eclipses | None:
-    """`period_d` is the orbit's: twice that of the wave."""
+    """Return the tides of an orbit of `period_d`, twice the wave's, if the wave is like them."""
     for _ in range(2):
         wave = _Wave.of(series, period_d)
         if not _is_tidal(wave, harmonics, period_d, kind, is_given):
@@ -65,16 +65,12 @@ def tidal_variation(
     if timings.unsteadiness > STEADY_AMPLITUDE or unrest > STEADY_PHASE:
         return None
     wave = _Wave.of(series, period_d)
-    is_contact = _is_contact(wave)
     phase_err = float(np.hypot(errors[0], TIDE_PHASE_ERR))
     depths = np.ptp(curve := wave.flux(wave.phase + np.arange(4) / 4)) + curve.min() - curve[::2]
-    return Eclipses(
-        "contact" if is_contact else "ellipsoidal",
-        period_d,
-        period_d * errors[1],
-        series.middle_d + float(wrap_cycles(np.array(wave.phase))) * period_d,
-        tuple(Dip(n / 2, 0.25, 2.0, float(depth), phase_err) for n, depth in enumerate(depths)),
-    )
+    epoch_d = series.middle_d + float(wrap_cycles(np.array(wave.phase))) * period_d
+    dips = tuple(Dip(n / 2, 0.25, 2.0, float(depth), phase_err) for n, depth in enumerate(depths))
+    form = "contact" if _is_contact(wave) else "ellipsoidal"
+    return Eclipses(form, period_d, period_d * errors[1], epoch_d, dips)
 
 
 def _is_contact(wave: _Wave) -> bool:

@@ -30,9 +30,8 @@ def best_sector_d(fits: Sequence[Fit], residuals: Residuals, start_d: float) -> 
     for fit in fits:
         present = fit.system.delay_shapes(delays.sample_d)
         slope, level = np.polyfit(delays.elapsed_d, present.T, 1, w=np.sqrt(weight))
-        shapes.append(
-            fit.system.delay_shapes(when_d[:, None]) - np.c_[slope] * when_d - np.c_[level]
-        )
+        at_times = fit.system.delay_shapes(when_d[:, None])
+        shapes.append(at_times - np.c_[slope] * when_d - np.c_[level])
     daily_weight = residuals.noise.white_weight(0.0).sum() / delays.covered_d
     distance = _distances(fits, shapes, 1 / (daily_weight * THIRD_OF_A_SECTOR_D))
     by_sector = distance.reshape(len(fits), len(fits), HORIZON_D, -1).sum(axis=-1)

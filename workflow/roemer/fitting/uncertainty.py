@@ -33,9 +33,7 @@ def with_errors(posterior: Posterior, fits: list[Fit]) -> list[Fit]:
     scale = float(np.sqrt(max(1, chi2_red, disagreement(data, best))))
     scaled = posterior.with_error_scale(scale)
     if posterior.terms and scale > 1:
-        fits = [
-            replace(fit, system=own_posterior(scaled, fit).climb(fit.system)[0]) for fit in fits
-        ]
+        fits = [replace(f, system=own_posterior(scaled, f).climb(f.system)[0]) for f in fits]
     fits = [_with_hidden_noise(scaled, fit) for fit in fits]
     fits = [replace(fit, error_scale=scale, chi2_red=chi2_red) for fit in fits]
     return [replace(fits[0], signal_to_noise=signal_to_noise(posterior, fits[0])), *fits[1:]]

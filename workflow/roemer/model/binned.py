@@ -26,9 +26,8 @@ class BinnedLikelihoods:
 
     def __init__(self, delays: Delays, residual_s: Floats | None = None) -> None:
         self.delays = delays
-        self.white = measure_white_noise(
-            delays, delays.delay_s if residual_s is None else residual_s
-        )
+        residual_s = delays.delay_s if residual_s is None else residual_s
+        self.white = measure_white_noise(delays, residual_s)
         self._by_factor: dict[int, Likelihood] = {}
 
     @property

@@ -88,9 +88,8 @@ def log_odds(fits: Sequence[Fit]) -> float:
 def weigh(system: System, data: Expansion, prior: Prior) -> Fit:
     """Return the fit at `system`, with the Bayes factor of all witnesses and of each alone."""
     shape = prior.expand(system)
-    value, gradient, information = (
-        np.concatenate([part.sum(axis=0, keepdims=True), part]) for part in vars(data).values()
-    )
+    with_sum = (np.concatenate([x.sum(axis=0, keepdims=True), x]) for x in vars(data).values())
+    value, gradient, information = with_sum
     covariance = prior.covariance(system, information + shape.information)
     # What a Newton step to each witness's own peak would add. Row 0, their sum, is at its peak.
     further = 0.5 * np.einsum("wi,wij,wj->w", gradient, covariance, gradient)

@@ -99,15 +99,9 @@ class Likelihood:
         if system:
             delay_s -= alias_ratio[:, None] * np.pad(trial.delay_s, [(1, 0), (0, 0)])[star]
         is_same_alias = self._alias_ratio == alias_ratio[:, None]
-        return Residuals(
-            noise=self.noise,
-            woodbury_weight=self.noise.mean_woodbury_weight(probability[:, None])[:, 0],
-            delay_s=delay_s,
-            star=star,
-            alias=alias,
-            alias_ratio=alias_ratio,
-            alias_probability=(state.sum(axis=1) * is_same_alias).sum(axis=1),
-        )
+        weight = self.noise.mean_woodbury_weight(probability[:, None])[:, 0]
+        alias_probability = (state.sum(axis=1) * is_same_alias).sum(axis=1)
+        return Residuals(self.noise, weight, delay_s, star, alias, alias_ratio, alias_probability)
 
     def about_median(self) -> Residuals:
         """Return each clock's residuals about the median delay of all clocks.
@@ -177,11 +171,8 @@ class LinearSignal:
         best: Ints = merit.argmax(axis=-1)[..., None, None]
         error_s = np.sqrt(np.abs(np.diagonal(covariance, axis1=-2, axis2=-1)))
         by_alias = merit.max(axis=-1)
-        return (
-            np.take_along_axis(amounts_s, best, axis=2)[:, :, 0],
-            np.take_along_axis(error_s, best, axis=2)[:, :, 0],
-            np.exp(by_alias - log_sum_exp(by_alias, axis=1)[:, None]),
-        )
+        amounts_s, error_s = (np.take_along_axis(x, best, 2)[:, :, 0] for x in (amounts_s, error_s))
+        return amounts_s, error_s, np.exp(by_alias - log_sum_exp(by_alias, axis=1)[:, None])
 
 
 class _Trial:
@@ -238,11 +229,9 @@ class _Trial:
         absorbed = (woodbury_weight * alias_ratio[..., None] * self._data[:, None]).sum(axis=2)
         score = (state * alias_ratio) @ self._on_data - absorbed @ self._projected.mT
         score -= np.einsum("csij,sj->csi", information, self._amounts)
-        return Expansion(
-            value,
-            np.einsum("csi,sie->ce", score, self._slopes),
-            (self._slopes.mT @ information @ self._slopes).sum(axis=1),
-        )
+        gradient = np.einsum("csi,sie->ce", score, self._slopes)
+        information = (self._slopes.mT @ information @ self._slopes).sum(axis=1)
+        return Expansion(value, gradient, information)
 
 
 def assign_modes(system: System, residuals: Residuals) -> System:

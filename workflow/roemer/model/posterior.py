@@ -110,6 +110,7 @@ class Posterior:
         point = np.zeros(len(free))
         if max_steps and not has_converged(point):
             radius = float(np.linalg.norm(at(*point)[1]))
+            options = {"maxiter": max_steps, "initial_trust_radius": radius}
             point = minimize(
                 lambda x: at(*x)[:2],
                 point,
@@ -117,10 +118,6 @@ class Posterior:
                 hess=lambda x: at(*x)[2],
                 method="trust-exact",
                 callback=stop_if_converged,
-                options={
-                    "maxiter": max_steps,
-                    "initial_trust_radius": radius,
-                    "max_trust_radius": np.inf,
-                },
+                options=options | {"max_trust_radius": np.inf},
             ).x
         return at(*point)[3:]

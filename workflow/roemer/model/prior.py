@@ -90,11 +90,9 @@ class Prior:
     def expand(self, system: System) -> Expansion:
         """Return `log_shape` with its derivatives, for all the orbits."""
         parts = [self._expand(orbit, system.n_pulsators) for orbit in system.orbits]
-        return Expansion(
-            np.array(sum(part.value for part in parts)),
-            np.concatenate([part.gradient for part in parts]),
-            _along_diagonal([part.information for part in parts]),
-        )
+        value, gradient, information = zip(*(vars(part).values() for part in parts), strict=True)
+        matrix = _along_diagonal(list(information))
+        return Expansion(np.array(sum(value)), np.concatenate(gradient), matrix)
 
     def _expand(self, orbit: Orbit, n_pulsators: int) -> Expansion:
         vector, room = orbit.vector, 1 - orbit.ecc**2

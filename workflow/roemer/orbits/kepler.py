@@ -42,9 +42,8 @@ class Orbit:
         cls, period_d: float, a1sini_s: float, ecc: float, varpi_rad: float, phi_p: float
     ) -> "Orbit":
         longitude_rad = varpi_rad - 2 * np.pi * phi_p
-        return cls(
-            1 / period_d, longitude_rad, ecc * np.cos(varpi_rad), ecc * np.sin(varpi_rad), a1sini_s
-        )
+        ecc_cos_varpi, ecc_sin_varpi = ecc * np.cos(varpi_rad), ecc * np.sin(varpi_rad)
+        return cls(1 / period_d, longitude_rad, ecc_cos_varpi, ecc_sin_varpi, a1sini_s)
 
     @property
     def vector(self) -> Floats:
@@ -73,12 +72,8 @@ class Orbit:
 
     def turned(self) -> "Orbit":
         """Return the orbit of the opposite sign: turned by 180° in its plane."""
-        return replace(
-            self,
-            longitude_rad=self.longitude_rad + np.pi,
-            ecc_cos_varpi=-self.ecc_cos_varpi,
-            ecc_sin_varpi=-self.ecc_sin_varpi,
-        )
+        turned = replace(self, ecc_cos_varpi=-self.ecc_cos_varpi, ecc_sin_varpi=-self.ecc_sin_varpi)
+        return replace(turned, longitude_rad=self.longitude_rad + np.pi)
 
     def swapped(self) -> "Orbit":
         """Return the same system with the stars' numbers exchanged."""
@@ -150,7 +145,7 @@ class _Position:
         self.cos_u, self.sin_u = np.cos(anomaly), np.sin(anomaly)
 
     def delay(self) -> Floats:
-        """Equation 6 of the paper, in the eccentric anomaly u."""
+        """Return the delay of a unit orbit: the paper's equation 6, in the eccentric anomaly."""
         across = self.axis_ratio * self.cos_varpi * self.sin_u
         return -across - (self.cos_u - self.ecc) * self.sin_varpi
 
@@ -178,15 +173,10 @@ def unit_delay_gradient(vector: Floats, elapsed_d: Floats) -> Floats:
     per_varpi = at.axis_ratio * at.sin_varpi * at.sin_u - (at.cos_u - at.ecc) * at.cos_varpi
     # At a fixed longitude, turning ϖ forward turns the mean anomaly back.
     sideways = (per_varpi - per_mean) / at.ecc
-    return np.array(
-        [
-            2 * np.pi * elapsed_d * per_mean,
-            per_mean,
-            at.cos_varpi * per_ecc - at.sin_varpi * sideways,
-            at.sin_varpi * per_ecc + at.cos_varpi * sideways,
-            at.delay(),
-        ]
-    )
+    per_frequency = 2 * np.pi * elapsed_d * per_mean
+    per_ecc_cos = at.cos_varpi * per_ecc - at.sin_varpi * sideways
+    per_ecc_sin = at.sin_varpi * per_ecc + at.cos_varpi * sideways
+    return np.array([per_frequency, per_mean, per_ecc_cos, per_ecc_sin, at.delay()])
 
 
 def unit_velocity_gradient(vector: Floats, elapsed_d: Floats) -> Floats:

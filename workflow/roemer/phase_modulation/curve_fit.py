@@ -69,9 +69,8 @@ def fit_curve(curve: Delays, guesses: Sequence[Orbit]) -> tuple[Orbit, Floats, f
 
     bounds = [0.2 / curve.baseline_d, *[-np.inf] * SIZE_1], np.inf
     options = {"bounds": bounds, "x_scale": "jac", "ftol": 1e-6, "max_nfev": _MAX_EVALUATIONS}
-    fits = [
-        least_squares(misfit, guess.vector[: SIZE_1 + 1], jacobian, **options) for guess in guesses
-    ]
+    starts = (guess.vector[: SIZE_1 + 1] for guess in guesses)
+    fits = [least_squares(misfit, start, jacobian, **options) for start in starts]
     best = min(fits, key=lambda fit: fit.cost)
     orbit = Orbit(*best.x.tolist())
     if orbit.a1sini_s < 0:

@@ -27,10 +27,8 @@ def guess_ecc(observed: Observables) -> float:
 
 def psi_rad(phi_p: Floats, ecc: float, observed: Observables) -> Floats:
     """Return Ψ of equation 23, which is 0 if the extrema lie at opposite ends of the ellipse."""
-    far, near = (
-        eccentric_anomaly(2 * np.pi * (phase - phi_p), ecc)
-        for phase in (observed.phi_tau_max, observed.phi_tau_min)
-    )
+    phases = observed.phi_tau_max, observed.phi_tau_min
+    far, near = (eccentric_anomaly(2 * np.pi * (phase - phi_p), ecc) for phase in phases)
     return (far - near) % (2 * np.pi) - np.pi
 
 

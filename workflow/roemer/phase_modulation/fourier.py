@@ -115,9 +115,8 @@ def _fit_harmonics(
 
     def fitted(nu: float) -> tuple[Floats, Floats]:
         # Averaged over each segment, so that nothing is smeared, and levelled as the modes were.
-        design = (
-            curve.detrended(_series(nu * curve.sample_d, orders).mean(axis=1).T[None])[0] * root
-        )
+        series = _series(nu * curve.sample_d, orders).mean(axis=1)
+        design = curve.detrended(series.T[None])[0] * root
         return design, np.linalg.lstsq(design.T, data)[0]
 
     def misfit(nu: float) -> Floats:
@@ -125,9 +124,8 @@ def _fit_harmonics(
         return data - terms @ design
 
     bounds = max(nu_per_d - 0.4 / span_d, 0.5 / span_d), max(nu_per_d, 0.5 / span_d) + 0.4 / span_d
-    nu_per_d = minimize_scalar(
-        lambda nu: np.sum(misfit(nu) ** 2), bounds=bounds, options={"xatol": 1e-6 / span_d}
-    ).x
+    search = {"bounds": bounds, "options": {"xatol": 1e-6 / span_d}}
+    nu_per_d = minimize_scalar(lambda nu: np.sum(misfit(nu) ** 2), **search).x
     (design, terms), residual, nudge = fitted(nu_per_d), misfit(nu_per_d), 1e-5
     jacobian = np.vstack([terms @ (fitted(nu_per_d + nudge / span_d)[0] - design) / nudge, design])
     scale = np.r_[1 / span_d, np.ones(terms.size)]

@@ -1,7 +1,6 @@
 """Which peaks are independent clocks, which are their sidelobes, and why the rest are not."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -11,22 +10,11 @@ from roemer.pulsation.clock import Clock
 from roemer.pulsation.dominant import STRONG_ORDERS, are_own
 from roemer.pulsation.prewhiten import Decomposition, ModeSettings, Peak
 from roemer.pulsation.sampling import Sampling
+from roemer.pulsation.spurious import combinations, spots
 from roemer.pulsation.spurious.aliases import FarAliases
 from roemer.pulsation.spurious.close_binary import explain_copy, orbit_harmonic
-from roemer.pulsation.spurious.combinations import (
-    MAX_PARENTS,
-    explain_combination,
-    explain_ratio,
-    explain_sum,
-    harmonics_of,
-)
 from roemer.pulsation.spurious.nightly_aliases import may_be_aliased_sidelobes
 from roemer.pulsation.spurious.sidelobes import REACH_PER_D, find_sidelobes
-from roemer.pulsation.spurious.spots import (
-    explain_by_slow_peak,
-    is_alias_of_slow_peaks,
-    is_in_a_hump,
-)
 
 # A weaker mode's phase is noise in any useful segment.
 MIN_TIMING_SNR = 10.0
@@ -60,7 +48,6 @@ class Chooser:
     parts: Decomposition
     sampling: Sampling
     settings: ModeSettings
-    snr: Floats
     comb_per_d: float | None
     far: FarAliases
     choice: Choice = field(default_factory=Choice)
@@ -70,10 +57,9 @@ class Chooser:
 
     def take_given(self, n_given: int) -> Choice:
         """Time the given peaks, which are the first found, unless they repeat each other."""
-        given = sorted(
-            range(min(n_given, self.snr.size)), key=lambda i: -abs(self.parts.peaks[i].amplitude)
-        )
-        self.choice.reasons = dict.fromkeys(range(self.snr.size), "not among the given frequencies")
+        found = range(len(self.parts.peaks))
+        given = sorted(found[:n_given], key=lambda index: -self.parts.amplitude[index])
+        self.choice.reasons = dict.fromkeys(found, "not among the given frequencies")
         self._reserved = set(given)
         for index in given:
             self._consider(index, "given under frequencies", may_be_alias=True)
@@ -93,7 +79,7 @@ class Chooser:
             if objection:
                 self.choice.reasons[index] = objection
                 self._parents_per_d.append((peak.frequency_per_d, peak.frequency_per_d))
-            elif is_in_a_hump(peak, self.parts.spectrum, self.sampling):
+            elif spots.is_in_a_hump(peak, self.parts.spectrum, self.sampling):
                 self.choice.reasons[index] = "one of a hump of peaks, as spots make"
                 self.choice.humps.append(index)
             elif true_per_d := self.far.true_per_d(peak.frequency_per_d):
@@ -106,20 +92,14 @@ class Chooser:
 
     def clock(self, index: int, is_given: bool) -> Clock:
         peak = self.parts.peaks[index]
-        harmonics = harmonics_of(peak.frequency_per_d, self._found_per_d, self._tolerance_per_d)
+        found = self.parts.frequency_per_d, self._tolerance_per_d
+        harmonics = combinations.harmonics_of(peak.frequency_per_d, *found)
         phase_rad, sharpness = float(np.angle(peak.amplitude)), None
         if index == 0 and (dominant := self.parts.dominant):
             harmonics = tuple(dominant.shape.orders[1:].tolist())
             sharpness = dominant.shape.sharpness
-        return Clock(
-            float(peak.frequency_per_d),
-            float(self.choice.timed[index]),
-            phase_rad,
-            harmonics,
-            is_given,
-            sharpness,
-            self.settings.pulsator,
-        )
+        mode = float(peak.frequency_per_d), float(self.choice.timed[index]), phase_rad
+        return Clock(*mode, harmonics, is_given, sharpness, self.settings.pulsator)
 
     @property
     def _tolerance_per_d(self) -> float:
@@ -163,15 +143,18 @@ class Chooser:
                 sources_per_d = self._strong_per_d(mode) if is_shaped else pair_per_d[1:]
                 is_aliased = self.is_nightly_alias(index, sources_per_d)
             else:
-                is_aliased = bool(self.snr[index] < FAINT_SNR) and bool(
+                is_folded = (
                     np.ptp(self.sampling.folded(pair_per_d)) < REACH_PER_D < np.ptp(pair_per_d)
                 )
+                is_aliased = bool(self.parts.snr[index] < FAINT_SNR and is_folded)
             if is_aliased:
                 choice.sidelobes.add(index)
                 choice.reasons[index] = f"may be an alias of a sidelobe of {pair_per_d[1]:.5f}"
 
     def is_nightly_alias(self, index: int, sources_per_d: Floats) -> bool:
         """Tell whether nights could make this peak from the sidelobes of those frequencies."""
+        if not self.sampling.is_scattered:
+            return False
         elapsed_d = self.time_d - self.time_d[0]
         return may_be_aliased_sidelobes(index, sources_per_d, elapsed_d, self.parts, self.sampling)
 
@@ -185,23 +168,21 @@ class Chooser:
             return f"slower than {settings.min_frequency_per_d:g} per day"
         if reason := self._of_slow_peak(peak):
             return reason
-        if is_alias_of_slow_peaks(peak, self.parts.spectrum, self.sampling, settings):
+        if spots.is_alias_of_slow_peaks(peak, self.parts.spectrum, self.sampling, settings):
             return "may be an alias of a slow variation"
         for mode in timed:
             pair_per_d = np.array([peak.frequency_per_d, peaks[mode].frequency_per_d])
             # A segment cannot tell closer modes apart.
             if np.ptp(self.sampling.folded(pair_per_d)) < 1 / settings.kind.segment_days:
                 return f"too close to {peaks[mode].frequency_per_d:.5f} or its alias"
-            if self.sampling.is_scattered and self.is_nightly_alias(
-                index, self._strong_per_d(mode)
-            ):
+            if self.is_nightly_alias(index, self._strong_per_d(mode)):
                 return f"may be a daily alias of {pair_per_d[1]:.5f} or of its harmonic"
         if timed and self.sampling.is_whole_daily(peak.frequency_per_d):
             return "may be a daily alias of a slow trend"
         strongest = max((abs(peaks[mode].amplitude) for mode in timed), default=0.0)
         if abs(peak.amplitude) < settings.min_relative_amplitude * strongest:
             return f"below {settings.min_relative_amplitude:g} of the strongest mode"
-        if self.snr[index] < MIN_TIMING_SNR:
+        if self.parts.snr[index] < MIN_TIMING_SNR:
             return f"too weak to time (S/N under {MIN_TIMING_SNR:g})"
         if len(timed) >= settings.max_modes:
             return f"not among the {settings.max_modes} strongest modes"
@@ -209,11 +190,11 @@ class Chooser:
 
     def _of_slow_peak(self, peak: Peak) -> str | None:
         """Say if a peak continues the harmonics of a slow one. No timed mode is in that series."""
-        others = [index for index in range(self.snr.size) if index not in self.choice.timed]
-        if self._amplitude.argmax() not in others:
+        others = [index for index in range(self.parts.snr.size) if index not in self.choice.timed]
+        if self.parts.amplitude.argmax() not in others:
             return None
-        found = self._found_per_d[others], self._amplitude[others]
-        return explain_by_slow_peak(peak, *found, self.sampling, self.settings)
+        found = self.parts.frequency_per_d[others], self.parts.amplitude[others]
+        return spots.explain_by_slow_peak(peak, *found, self.sampling, self.settings)
 
     def _of_the_orbit(self, index: int) -> str | None:
         """Say how a close binary could have made a peak. That does not overrule the user."""
@@ -231,44 +212,41 @@ class Chooser:
         order = orbit_harmonic(peak_per_d, orbit_per_d, sampling, tolerance_per_d / 2)
         if order is not None:
             return f"harmonic {order} of the orbit"
-        stronger = np.flatnonzero(self._amplitude > self._amplitude[index])
-        parents_per_d = self._found_per_d[stronger[np.argsort(-self._amplitude[stronger])]]
+        amplitude = self.parts.amplitude
+        stronger = np.flatnonzero(amplitude > amplitude[index])
+        parents_per_d = self.parts.frequency_per_d[stronger[np.argsort(-amplitude[stronger])]]
         # A copy is exact, and a strong peak's frequency is well measured.
-        within_per_d = tolerance_per_d * np.clip(MIN_TIMING_SNR / self.snr[index], 0.4, 1) / 2
-        return explain_copy(
-            peak_per_d, parents_per_d[:MAX_PARENTS], orbit_per_d, sampling, within_per_d
-        )
-
-    @cached_property
-    def _found_per_d(self) -> Floats:
-        return np.array([peak.frequency_per_d for peak in self.parts.peaks])
-
-    @cached_property
-    def _amplitude(self) -> Floats:
-        return np.array([abs(peak.amplitude) for peak in self.parts.peaks])
+        within_per_d = tolerance_per_d * np.clip(MIN_TIMING_SNR / self.parts.snr[index], 0.4, 1) / 2
+        return explain_copy(peak_per_d, parents_per_d, orbit_per_d, sampling, within_per_d)
 
     def _repetition(self, frequency_per_d: float) -> str | None:
         """Name the harmonic or combination of the stronger peaks that a frequency is."""
         of_visits_per_d = min(VISIT_TOLERANCE / self.sampling.visit_d, _MOST_TOLERANCE_PER_D)
         tolerance_per_d = max(self._tolerance_per_d, of_visits_per_d)
         for parents_per_d in dict.fromkeys(zip(*self._parents_per_d, strict=True)):
-            if reason := explain_combination(frequency_per_d, parents_per_d, tolerance_per_d):
+            if reason := combinations.explain_combination(
+                frequency_per_d, parents_per_d, tolerance_per_d
+            ):
                 return reason
         if self.sampling.is_scattered:
             # A weak peak may have been found at a daily alias, as is one above the spectrum.
             within_per_d = min(tolerance_per_d, _HALF_YEARLY_PER_D)
             for alias_per_d in self.sampling.daily_aliases_per_d(frequency_per_d):
-                if reason := explain_sum(alias_per_d, self._timed_per_d[:2], within_per_d):
+                if reason := combinations.explain_sum(
+                    alias_per_d, self._timed_per_d[:2], within_per_d
+                ):
                     return f"a daily alias of the {reason}"
         return None
 
     @property
     def _timed_per_d(self) -> list[float]:
-        return self._found_per_d[list(self.choice.timed)].tolist()
+        return self.parts.frequency_per_d[list(self.choice.timed)].tolist()
 
     def _ratio(self, frequency_per_d: float) -> str | None:
-        clear_per_d = self._found_per_d[self.snr > MIN_TIMING_SNR]
-        return explain_ratio(frequency_per_d, self._timed_per_d, clear_per_d, self._tolerance_per_d)
+        clear_per_d = self.parts.frequency_per_d[self.parts.snr > MIN_TIMING_SNR]
+        return combinations.explain_ratio(
+            frequency_per_d, self._timed_per_d, clear_per_d, self._tolerance_per_d
+        )
 
     def _sidelobes(self, index: int) -> dict[int, complex]:
         taken = {index, *self._reserved, *self.choice.timed, *self.choice.sidelobes}
@@ -283,7 +261,7 @@ class Chooser:
         return shares | {key: 1 for key in others if self._is_split_by_orbit(index, key)}
 
     def _is_split_by_orbit(self, mode: int, other: int) -> bool:
-        """Such a peak holds the orbit's delay, even if the amplitude beats there too."""
+        """Tell whether a peak is a mode's sidelobe at the eclipsing orbit's frequency."""
         if not (orbit_per_d := self.settings.orbit_per_d):
             return False
         peaks = self.parts.peaks
@@ -292,14 +270,14 @@ class Chooser:
         return bool(off_per_d < self._tolerance_per_d / 2)
 
     def _are_sidelobes_of_shape(self, clock_per_d: float) -> Bools:
-        """An orbit's come in equal pairs. A clear peak with no mirror is a stray, if resolved."""
-        found_per_d = self._found_per_d
+        """Mark the peaks near the dominant mode's harmonics, except clear ones with no mirror."""
+        found_per_d, snr = self.parts.frequency_per_d, self.parts.snr
         offset_per_d = found_per_d - clock_per_d * np.rint(found_per_d / clock_per_d)
         mirror_per_d = self.sampling.folded(found_per_d - 2 * offset_per_d)
         apart_per_d = np.abs(self.sampling.folded(found_per_d) - mirror_per_d[:, None])
-        is_mirror = (apart_per_d < 2 * self._tolerance_per_d) & (2 * self.snr > self.snr[:, None])
+        is_mirror = (apart_per_d < 2 * self._tolerance_per_d) & (2 * snr > snr[:, None])
         is_resolved = np.abs(offset_per_d) > 2 / self.settings.kind.segment_days
-        is_stray = is_resolved & (self.snr > MIN_TIMING_SNR) & ~is_mirror.any(axis=1)
+        is_stray = is_resolved & (snr > MIN_TIMING_SNR) & ~is_mirror.any(axis=1)
         return are_own(found_per_d, clock_per_d) & ~is_stray
 
     def _take(self, index: int, shares: dict[int, complex], reason: str) -> None:

@@ -49,7 +49,7 @@ def dominant_per_d(
 
 
 def is_worth_timing(sharpness: float, kind: Kind) -> bool:
-    """A changing period smears a peak, so such a clock is followed even if it is a sinusoid."""
+    """Tell whether to time a mode by its shape: it is sharp, or its period changes."""
     return kind.changes_period or sharpness > LEAST_SHARPNESS
 
 

@@ -46,10 +46,7 @@ class Kind:
 
     def with_defaults(self, options: Mapping[str, Any]) -> dict[str, Any]:
         """Return a step's settings, with this kind's values in place of those that are null."""
-        return {
-            name: vars(self).get(name) if value is None else value
-            for name, value in options.items()
-        }
+        return {name: vars(self).get(name) if v is None else v for name, v in options.items()}
 
     def suits(self, frequency_per_d: Any, amplitude: Any) -> Any:
         slowest_per_d, fastest_per_d = self.usual_per_d

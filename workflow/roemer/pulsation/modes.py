@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from roemer.arrays import Bools, Floats
 from roemer.errors import InputError
 from roemer.inputs.lightcurves.dataset import Dataset
 from roemer.pulsation.clock import Clock
 from roemer.pulsation.dominant import follow_dominant, is_worth_timing
-from roemer.pulsation.examined import Examined, PeakTable, examine
+from roemer.pulsation.examined import Examined, examine
 from roemer.pulsation.prewhiten import ModeSettings
 from roemer.pulsation.sampling import point_weights
 from roemer.pulsation.spectrum import Spectrum
@@ -36,7 +37,7 @@ class Pulsation:
     clocks: tuple[Clock, ...]
     datasets: tuple[Dataset, ...]
     isolated: tuple[Dataset, ...]
-    peaks: PeakTable
+    peaks: pd.DataFrame
     spectrum: Spectrum
     nyquist_per_d: float
     flags: tuple[str, ...]
@@ -55,9 +56,7 @@ def find_modes(
     examined = [examine(dataset, settings, given_per_d) for dataset in usable]
     if shaped_per_d := _shaped_per_d(max(examined, key=lambda each: each.precision), settings):
         examined = [_with_shape(each, shaped_per_d, settings, given_per_d) for each in examined]
-    cleaned = [
-        _without_false_points(each, shaped_per_d, settings, given_per_d) for each in examined
-    ]
+    cleaned = [_without_false_points(e, shaped_per_d, settings, given_per_d) for e in examined]
     examined, losses = [each for each, _ in cleaned], [loss for _, its in cleaned for loss in its]
     best = max(examined, key=lambda each: each.precision)
     clocks = best.clocks(others := [each for each in examined if each is not best])
@@ -65,8 +64,7 @@ def find_modes(
         each.follow(clocks)
     peaks = best.peak_table(clocks)
     if clocks:
-        tallest = peaks.frequency_per_d, peaks.amplitude, peaks.role == "timed"
-        advice = advice_beside_clocks(*tallest, settings)
+        advice = advice_beside_clocks(peaks, settings)
     else:
         advice = advice_without_clocks(max(usable, key=lambda d: d.time_d.size), settings)
     return Pulsation(
@@ -102,7 +100,7 @@ def long_enough(datasets: Sequence[Dataset]) -> tuple[list[Dataset], list[str]]:
 
 
 def _shaped_per_d(best: Examined, settings: ModeSettings) -> float | None:
-    """Peaks only hint at harmonics. The fitted shape shows whether they keep step."""
+    """Return the dominant mode's frequency, if its fitted shape is worth timing."""
     if not (peak_per_d := best.dominant_per_d):
         return None
     clock = follow_dominant(best.without_other_modes(peak_per_d), peak_per_d, settings.kind)
@@ -113,7 +111,7 @@ def _shaped_per_d(best: Examined, settings: ModeSettings) -> float | None:
 def _with_shape(
     plain: Examined, clock_per_d: float, settings: ModeSettings, given_per_d: Sequence[float]
 ) -> Examined:
-    """The other modes go first, or the few points of a segment would take them for the clock."""
+    """Examine a dataset again, with the dominant mode and its harmonics taken out whole."""
     clock = follow_dominant(plain.without_other_modes(clock_per_d), clock_per_d, settings.kind)
     return examine(plain.dataset, settings, given_per_d, clock)
 
@@ -124,7 +122,7 @@ def _without_false_points(
     settings: ModeSettings,
     given_per_d: Sequence[float],
 ) -> tuple[Examined, list[str]]:
-    """Only the modes show which stretches are false, so they are found again without those."""
+    """Drop the stretches that the modes show to be false, and find the modes again."""
     dataset, notes = examined.dataset, []
     for _ in range(MAX_CLEANINGS):
         false = examined.false_points()
@@ -133,9 +131,8 @@ def _without_false_points(
             break
         time_d, weight = dataset.time_d, point_weights(dataset)
         notes += [_loss(time_d, its, fault) for fault, its in false.items() if its.any()]
-        dataset = replace(
-            dataset, time_d=time_d[kept], flux=dataset.flux[kept], weight=weight[kept]
-        )
+        points = {"time_d": time_d[kept], "flux": dataset.flux[kept], "weight": weight[kept]}
+        dataset = replace(dataset, **points)
         examined = examine(dataset, settings, given_per_d)
         if shaped_per_d:
             examined = _with_shape(examined, shaped_per_d, settings, given_per_d)

@@ -3,25 +3,17 @@
 from bisect import bisect_left, insort
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from roemer.arrays import (
-    SIGMA_PER_DEVIATION,
-    Bools,
-    Floats,
-    bin_starts,
-    cos_and_sin,
-    local_maxima,
-    run_lengths,
-    run_means,
-    run_medians,
-)
+from roemer.arrays import SIGMA_PER_DEVIATION, Bools, Floats, cos_and_sin, local_maxima
 from roemer.errors import InputError
 from roemer.pulsation.kinds import DEFAULT_KIND, KINDS, Kind
 from roemer.pulsation.sampling import Sampling
 from roemer.pulsation.shape import Followed
 from roemer.pulsation.spectrum import FourierGrid, Spectrum, amplitude_spectrum
+from roemer.runs import bin_starts, run_lengths, run_means, run_medians
 
 # One spectrum serves for all peaks down to this share of its tallest: window sidelobes lie below.
 ROUND_DEPTH = 0.3
@@ -106,6 +98,18 @@ class Decomposition:
     spectrum: Spectrum
     noise: Spectrum
     dominant: Followed | None = None
+
+    @cached_property
+    def frequency_per_d(self) -> Floats:
+        return np.array([peak.frequency_per_d for peak in self.peaks])
+
+    @cached_property
+    def amplitude(self) -> Floats:
+        return np.array([abs(peak.amplitude) for peak in self.peaks])
+
+    @cached_property
+    def snr(self) -> Floats:
+        return self.noise.signal_to_noise(self.frequency_per_d, self.amplitude)
 
 
 def prewhiten(
@@ -227,19 +231,11 @@ def _next_peaks(
         is_near = np.abs(family - family[index]) <= 2
         zone = sampling.zone(frequency_per_d[is_near])
         sharpest_zone = int(np.bincount(zone, height[is_near] ** 4).argmax())
-        aliases = np.flatnonzero(
-            (np.abs(family - family[index]) <= 1) & (height > height[index] / 2)
-        )
+        aliases = (np.abs(family - family[index]) <= 1) & (height > height[index] / 2)
         n_stronger = min(bisect_left(parents, -height[index], key=_weakness), LIKELY_PARENTS)
         parents_per_d = np.array([peak.frequency_per_d for peak in parents[:n_stronger]])
-        peak = _true_alias(
-            frequency_per_d[aliases],
-            height[aliases],
-            variance,
-            sharpest_zone,
-            parents_per_d,
-            sampling,
-        )
+        rivals = frequency_per_d[aliases], height[aliases]
+        peak = _true_alias(*rivals, variance, sharpest_zone, parents_per_d, sampling)
         queue.append(peak)
         insort(parents, peak, key=_weakness)
     return queue
@@ -302,9 +298,7 @@ def _matters(
         return allowed
     fast.sort(key=lambda peak: -abs(peak.amplitude))
     cut = settings.min_relative_amplitude * abs(fast[0].amplitude)
-    likely_modes = np.array(
-        [peak.frequency_per_d for peak in fast if abs(peak.amplitude) > cut / 2]
-    )
+    likely_modes = np.array([p.frequency_per_d for p in fast if abs(p.amplitude) > cut / 2])
     likely_modes = sampling.folded(likely_modes[: 3 * settings.max_modes])
     distance_per_d = np.abs(sampling.folded(frequency_per_d)[:, None] - likely_modes).min(axis=1)
     return (allowed & (height > cut / 4)) | (distance_per_d < NEIGHBOURHOOD_PER_D)

@@ -4,17 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from roemer.arrays import (
-    Floats,
-    Ints,
-    bin_starts,
-    block_starts,
-    run_lengths,
-    run_medians,
-    wrap_cycles,
-)
+from roemer.arrays import Floats, Ints, wrap_cycles
 from roemer.inputs.lightcurves.dataset import Dataset
 from roemer.inputs.times.stamps import PAUSE_D, is_scattered
+from roemer.runs import bin_starts, block_starts, run_lengths, run_medians
 
 # Longer than any pause for downlink or safe mode: the data on either side are separate visits.
 VISIT_GAP_D = 25.0
@@ -61,9 +54,8 @@ class Sampling:
 
     def is_whole_daily(self, frequency_per_d: float) -> bool:
         """Tell whether nights could make a peak from the mean level, or from its yearly change."""
-        return self.is_scattered and bool(
-            self.daily_aliases_per_d(frequency_per_d).min() < 1 / self.covered_d
-        )
+        lowest_per_d = self.daily_aliases_per_d(frequency_per_d).min()
+        return self.is_scattered and bool(lowest_per_d < 1 / self.covered_d)
 
     def daily_aliases_per_d(self, frequency_per_d: float, n_yearly: int = 2) -> Floats:
         """Return the nearest aliases that nights give a frequency, and so many yearly ones."""
@@ -82,9 +74,8 @@ class Sampling:
 
     def folded(self, frequency_per_d: Floats) -> Floats:
         """Return the alias below the Nyquist frequency."""
-        return np.abs(
-            frequency_per_d - self.rate_per_d * np.rint(frequency_per_d / self.rate_per_d)
-        )
+        order = np.rint(frequency_per_d / self.rate_per_d)
+        return np.abs(frequency_per_d - self.rate_per_d * order)
 
 
 def describe_sampling(time_d: Floats) -> Sampling:
@@ -99,9 +90,8 @@ def describe_sampling(time_d: Floats) -> Sampling:
     steps_d = step_d[step_d <= max(PAUSE_D, np.median(step_d))]
     # A step unlike the one before is a gap. Masked eclipses leave as much time in those as in data.
     repeated_d = steps_d[1:][np.abs(steps_d[1:] / steps_d[:-1] - 1) < 0.01]
-    cadence_d = _length_weighted_median(
-        repeated_d if 2 * repeated_d.size > steps_d.size else steps_d
-    )
+    usual_d = repeated_d if 2 * repeated_d.size > steps_d.size else steps_d
+    cadence_d = _length_weighted_median(usual_d)
     # The mean step, unlike the median, averages out the barycentric correction.
     cadence_d = float(np.mean(steps_d[np.abs(steps_d / cadence_d - 1) < 0.01]))
     return Sampling(1 / cadence_d, baseline_d, float(steps_d.sum()), max(visit_d, cadence_d))

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from roemer.arrays import Floats, Ints, bin_starts, block_starts, run_lengths
+from roemer.arrays import Floats, Ints
 from roemer.inputs.times.stamps import is_scattered
+from roemer.runs import bin_starts, block_starts, run_lengths
 
 # A short light curve is still cut into about this many, so that an orbit has a curve to show.
 WANTED_SEGMENTS = 16

@@ -51,9 +51,8 @@ class Shape:
         """Return the shape, and minus its slope by radians: a sinusoid's cosine and sine."""
         place = cycles % 1 * _TABLE_SIZE
         before = place.astype(int)
-        return np.array(
-            [row[before] + (place - before) * np.diff(row)[before] for row in self._table]
-        )
+        beyond = place - before
+        return np.array([row[before] + beyond * np.diff(row)[before] for row in self._table])
 
     @cached_property
     def _table(self) -> Floats:
@@ -84,9 +83,8 @@ class Followed:
 def fit_shape(cycles: Floats, flux: Floats, weight: Floats, amplitude: Floats) -> Shape:
     """Return the shape that `flux` repeats, with as many harmonics as stand out from the noise."""
     most = int(np.clip(np.count_nonzero(weight) // 20, 1, MAX_HARMONICS))
-    sums = partial(
-        finufft.nufft1d1, 2 * np.pi * wrap_cycles(cycles), isign=-1, nthreads=1, eps=1e-9
-    )
+    angle_rad = 2 * np.pi * wrap_cycles(cycles)
+    sums = partial(finufft.nufft1d1, angle_rad, isign=-1, nthreads=1, eps=1e-9)
     # Sums over orders from -n to n give the normal equations of every shorter series too.
     window = sums(weight * amplitude**2 + 0j, 4 * most + 1)
     score = sums(weight * amplitude * flux + 0j, 2 * most + 1)
@@ -142,7 +140,7 @@ def follow_shape(
 
 
 def _leeway(off: Floats, steepness: Floats) -> Floats:
-    """A fast orbit leaves most on the rise. Those points are the signal, and no outliers."""
+    """Return each point's allowance as an outlier. It is largest on the rise, where delays show."""
     usual, steep = np.quantile(steepness, [0.5, 0.95])
     on_flat, on_rise = robust_sigma(off[steepness <= usual]), robust_sigma(off[steepness >= steep])
     excess = max((on_rise / max(on_flat, 1e-300)) ** 2 - 1, 0)

@@ -56,6 +56,10 @@ class Spectrum:
     def at(self, frequency_per_d: Floats) -> Floats:
         return np.interp(frequency_per_d, self.frequency_per_d, self.amplitude)
 
+    def signal_to_noise(self, frequency_per_d: Floats, amplitude: Floats) -> Floats:
+        """Return amplitudes over this spectrum, which is one of noise."""
+        return amplitude / np.maximum(self.at(frequency_per_d), np.finfo(float).tiny)
+
     def outline(self, n_points: int) -> "Spectrum":
         """Return the tallest point of each of about `n_points` blocks: all that a plot shows."""
         width = max(1, self.amplitude.size // n_points)

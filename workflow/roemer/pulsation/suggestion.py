@@ -1,6 +1,7 @@
 """Which other kind of pulsator a spectrum plainly suits."""
 
 import numpy as np
+import pandas as pd
 
 from roemer.arrays import Floats
 from roemer.inputs.lightcurves.dataset import Dataset
@@ -21,12 +22,12 @@ _FEWEST_CYCLES = 5
 _MAGNITUDE = 20
 
 
-def advice_beside_clocks(
-    frequency_per_d: Floats, amplitude: Floats, is_timed: np.ndarray, settings: ModeSettings
-) -> str | None:
-    least = min(HIGH_AMPLITUDE, UNMISTAKABLE_RATIO * amplitude[is_timed].max())
-    plain = is_timed | (amplitude > least)
-    return _advice(frequency_per_d[plain], amplitude[plain], settings)
+def advice_beside_clocks(peaks: pd.DataFrame, settings: ModeSettings) -> str | None:
+    """Suggest another kind if the tallest peak, timed or far taller than those, suits it."""
+    is_timed = peaks.role == "timed"
+    least = min(HIGH_AMPLITUDE, UNMISTAKABLE_RATIO * peaks.amplitude[is_timed].max())
+    plain = peaks[is_timed | (peaks.amplitude > least)]
+    return _advice(plain.frequency_per_d.to_numpy(), plain.amplitude.to_numpy(), settings)
 
 
 def advice_without_clocks(dataset: Dataset, settings: ModeSettings) -> str | None:
@@ -34,9 +35,8 @@ def advice_without_clocks(dataset: Dataset, settings: ModeSettings) -> str | Non
     sampling, weight = describe_sampling(dataset.time_d), point_weights(dataset)
     ceilings_per_d = KINDS["delta_scuti"].ceiling_per_d
     grid = FourierGrid(dataset.time_d, sampling.ceiling_per_d(ceilings_per_d))
-    spectrum = amplitude_spectrum(
-        grid, dataset.flux - np.average(dataset.flux, weights=weight), weight
-    )
+    centred = dataset.flux - np.average(dataset.flux, weights=weight)
+    spectrum = amplitude_spectrum(grid, centred, weight)
     frequency_per_d, amplitude = spectrum.frequency_per_d, spectrum.amplitude
     plain = amplitude > MIN_TIMING_SNR * spectrum.noise().at(frequency_per_d)
     plain &= frequency_per_d * sampling.covered_d > _FEWEST_CYCLES
@@ -57,16 +57,12 @@ def _advice(frequency_per_d: Floats, amplitude: Floats, settings: ModeSettings) 
     pulsator = settings.pulsator
     peak_per_d, height = frequency_per_d[amplitude.argmax()], amplitude.max()
     suited = [name for name, kind in KINDS.items() if kind.suits(peak_per_d, height)]
-    if (
-        not suited
-        or KINDS[pulsator].allows(peak_per_d, height)
-        or _is_of_orbit(peak_per_d, settings)
-    ):
+    is_usual = KINDS[pulsator].allows(peak_per_d, height) or _is_of_orbit(peak_per_d, settings)
+    if is_usual or not suited:
         return None
-    is_too_low = bool(KINDS[pulsator].suits(peak_per_d, _MAGNITUDE * height))
-    return (
+    advice = (
         f"The tallest peak, of {height:.2g} at {peak_per_d:.4g} per day, is unusual for "
         f"{pulsator}. If it is a pulsation, set pulsator to {suited[0]}."
-        + " Or if these are magnitudes, set flux_kind."
-        * is_too_low
     )
+    is_too_low = bool(KINDS[pulsator].suits(peak_per_d, _MAGNITUDE * height))
+    return advice + " Or if these are magnitudes, set flux_kind." * is_too_low

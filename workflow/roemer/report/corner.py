@@ -28,10 +28,8 @@ LOG_ABOVE_RATIO = 20
 
 def corner_figure(star: Star) -> Figure:
     samples = dict(_plotted(name, star.tables["posterior"][name].to_numpy()) for name in _LABELS)
-    edges = {
-        name: np.histogram_bin_edges(values, N_BINS, tuple(np.percentile(values, [0.1, 99.9])))
-        for name, values in samples.items()
-    }
+    ranges = {name: tuple(np.percentile(values, [0.1, 99.9])) for name, values in samples.items()}
+    edges = {name: np.histogram_bin_edges(samples[name], N_BINS, ranges[name]) for name in samples}
     side = len(samples) * (CELL + GAP)
     figure = style.new_figure(MARGIN + side + 0.2, 0.3 + side + MARGIN)
     names = list(samples)

@@ -54,7 +54,7 @@ class PaperMethod:
 
 
 def diagnostic_figures(star: Star) -> Iterator[Diagnostic]:
-    """The paper's steps are drawn only where the catalogue gives the paper's observables."""
+    """Draw the paper's steps if the row has its observables, and any posterior's corner plot."""
     if star.row["amp1_s"] is not None:
         method = PaperMethod(star)
         for name, (draw, meaning) in _STEPS.items():

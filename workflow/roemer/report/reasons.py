@@ -24,19 +24,15 @@ class Check(NamedTuple):
 
 
 def checks(weighed: Mapping[str, Any]) -> list[Check]:
-    """With no signal, the best orbit's own numbers are those of noise, and are left out."""
+    """Return the main checks. With no signal there is one, since the best orbit is of noise."""
     log_bayes = weighed["log_bayes"] if weighed["log_bayes"] is not None else -math.inf
-    odds = (
-        "over a million"
-        if log_bayes > math.log(1e6)
-        else plain(float(f"{math.exp(log_bayes):.2g}"))
-    )
-    signal = Check(
-        "How much likelier is an orbit than none?",
-        f"{odds} times",
+    is_huge = log_bayes > math.log(1e6)
+    odds = "over a million" if is_huge else plain(float(f"{math.exp(log_bayes):.2g}"))
+    needed, is_met = (
         f"{verdict.CANDIDATE_ODDS:g} or more",
         log_bayes >= math.log(verdict.CANDIDATE_ODDS),
     )
+    signal = Check("How much likelier is an orbit than none?", f"{odds} times", needed, is_met)
     return [signal, *_of_the_orbit(weighed)] if signal.is_met else [signal]
 
 
@@ -44,6 +40,9 @@ def _of_the_orbit(it: Mapping[str, Any]) -> list[Check]:
     n_modes, n_members = len(it["star"]), sum(map(bool, it["star"]))
     chance, most = it["false_alarm_prob"], it["max_false_alarm_prob"]
     period_share, size_share = it["period_d_err"] / it["period_d"], it["size_s_err"] / it["size_s"]
+    beyond, alone, snr = it["beyond_span_probability"], it["probability"], it["signal_to_noise"]
+    sure, least_snr, has_most = verdict.SURE, verdict.MIN_SIGNAL_TO_NOISE, 2 * n_members > n_modes
+    causes = {cause: 0.0 if it[n] is None else expit(it[n]) for cause, n in _CAUSES.items()}
     return [
         Check(
             "Could noise, a step in the stamps or one witness alone give it?",
@@ -51,29 +50,19 @@ def _of_the_orbit(it: Mapping[str, Any]) -> list[Check]:
             f"{most:g} or less",
             chance <= most,
         ),
-        Check(
-            "How many modes follow it?",
-            f"{n_members} of {n_modes}",
-            "more than half",
-            2 * n_members > n_modes,
-        ),
-        Check(
-            f"Is it longer than the {it['span_d']:,.0f} d of data?",
-            f"a probability of {it['beyond_span_probability']:.3f}",
-            f"{1 - verdict.SURE:.2f} or less",
-            it["beyond_span_probability"] <= 1 - verdict.SURE,
-        ),
+        Check("How many modes follow it?", f"{n_members} of {n_modes}", "more than half", has_most),
+        _improbable(f"Is it longer than the {it['span_d']:,.0f} d of data?", beyond),
         Check(
             "Does one solution stand alone?",
-            f"a probability of {it['probability']:.3f}",
-            f"{verdict.SURE} or more",
-            it["probability"] >= verdict.SURE,
+            f"a probability of {alone:.3f}",
+            f"{sure} or more",
+            alone >= sure,
         ),
         Check(
             "Does it stand out from what it leaves unexplained?",
-            f"by {it['signal_to_noise']:.1f}σ",
-            f"{verdict.MIN_SIGNAL_TO_NOISE:g}σ, unless eclipses fix it",
-            it["signal_to_noise"] >= verdict.MIN_SIGNAL_TO_NOISE or it["follows_eclipses"],
+            f"by {snr:.1f}σ",
+            f"{least_snr:g}σ, unless eclipses fix it",
+            snr >= least_snr or it["follows_eclipses"],
         ),
         Check(
             "Are its period and size measured?",
@@ -81,11 +70,10 @@ def _of_the_orbit(it: Mapping[str, Any]) -> list[Check]:
             f"{verdict.MAX_PERIOD_ERROR:.0%} and {verdict.MAX_SIZE_ERROR:.0%}",
             period_share <= verdict.MAX_PERIOD_ERROR and size_share <= verdict.MAX_SIZE_ERROR,
         ),
-        *(_of_cause(cause, it[name]) for cause, name in _CAUSES.items()),
+        *(_improbable(f"Could {cause} give it?", chance) for cause, chance in causes.items()),
     ]
 
 
-def _of_cause(cause: str, log_odds: float | None) -> Check:
-    chance, most = 0.0 if log_odds is None else float(expit(log_odds)), 1 - verdict.SURE
-    found = f"a probability of {chance:.3f}"
-    return Check(f"Could {cause} give it?", found, f"{most:.2f} or less", chance <= most)
+def _improbable(question: str, chance: float) -> Check:
+    most = 1 - verdict.SURE
+    return Check(question, f"a probability of {chance:.3f}", f"{most:.2f} or less", chance <= most)

@@ -106,7 +106,7 @@ class Site:
         )
 
     def star_page(self, row: Row, folder: str, drawn: Row) -> str:
-        """`drawn` is the plot step's record, or empty if it has none."""
+        """Return a star's page. `drawn` is the plot step's record, or empty if it has none."""
         files = drawn.get("files", ())
         groups = {group: _entries(row, group) for group in _GROUP_ORDER}
         return self._templates.get_template("star.html").render(
@@ -122,7 +122,7 @@ class Site:
         )
 
     def survey_page(self, record: Row, png: bytes, table: pa.Table) -> str:
-        """`record` is that of the step `occurrence`. The page is one self-contained file."""
+        """Return one self-contained file, from the record of the step `occurrence`."""
         return self._templates.get_template("survey.html").render(
             record=record,
             figure=base64.b64encode(png).decode(),
@@ -162,16 +162,10 @@ def _entries(row: Row, group: str) -> list[tuple[str, str, str, str]]:
     if group == "Two pulsators" and row["n_pulsators"] == 1:
         return []
     if group == "Posterior":
-        return [
-            (f"{name}_p50", COLUMNS[name].meaning, _percentiles(row, name), _unit(COLUMNS[name]))
-            for name in POSTERIOR_COLUMNS
-            if row[f"{name}_p50"] is not None
-        ]
-    return [
-        (column.name, column.meaning, _value(row, column), _unit(column))
-        for column in GROUPS[group]
-        if row[column.name] is not None and not column.name.endswith("_err")
-    ]
+        shown = [COLUMNS[name] for name in POSTERIOR_COLUMNS if row[f"{name}_p50"] is not None]
+        return [(f"{c.name}_p50", c.meaning, _percentiles(row, c.name), _unit(c)) for c in shown]
+    shown = [c for c in GROUPS[group] if row[c.name] is not None and not c.name.endswith("_err")]
+    return [(column.name, column.meaning, _value(row, column), _unit(column)) for column in shown]
 
 
 def _value(row: Row, column: Column) -> str:
@@ -190,7 +184,7 @@ def _unit(column: Column) -> str:
 
 
 def _to_its_error(value: float | None, error: float | None) -> float | None:
-    """A value that is no larger than its error keeps a few figures, for the plots."""
+    """Round a value to its error, but keep a few figures of one that is no larger than that."""
     if value and error and error < value:
         return round(value, decimals(error))
     return _rounded(value, 4)

@@ -128,10 +128,9 @@ def _cut(text: str, n_characters: int) -> str:
 def _findings(star: Star) -> str:
     row = star.row
     if star.status == "binary":
+        known = {name: form for name, form in _ELEMENTS.items() if row[name] is not None}
         elements = ", ".join(
-            form.format(with_error(row[name], row[f"{name}_err"]))
-            for name, form in _ELEMENTS.items()
-            if row[name] is not None
+            f.format(with_error(row[n], row[f"{n}_err"])) for n, f in known.items()
         )
         outer_d = row["outer_period_lower_d"]
         return f"{elements}; outer P > {outer_d:,.0f} d" if outer_d else elements

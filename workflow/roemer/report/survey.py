@@ -17,7 +17,7 @@ _APART = 0.12
 
 
 def survey_figure(record: Mapping[str, Any]) -> Figure:
-    """`record` is that of the step `occurrence`."""
+    """Draw the completeness and the rates, from the record of the step `occurrence`."""
     options = record["provenance"]["settings"]["occurrence"]
     periods_d, ratios = np.array(options["period_edges_d"]), np.array(options["mass_ratio_edges"])
     figure = style.new_figure(WIDTH, HEIGHT)
@@ -72,9 +72,8 @@ def _draw_rates(axes: Axes, cells: Sequence[Mapping[str, Any]], n_ratios: int) -
     axes.set_ylim(0, 1.25 * axes.get_ylim()[1])
     axes.grid(axis="x", color=style.FAINT, lw=0.5)
     sizes: dict[str, Any] = dict.fromkeys(("fontsize", "title_fontsize"), style.SMALL_PT)
-    axes.legend(
-        title="Mass ratio", loc="upper center", ncols=4, columnspacing=0.6, handletextpad=0, **sizes
-    )
+    packed = {"ncols": 4, "columnspacing": 0.6, "handletextpad": 0}
+    axes.legend(title="Mass ratio", loc="upper center", **packed, **sizes)
 
 
 def _mark_edges(axis: Any, edges: Floats) -> None:

@@ -50,16 +50,9 @@ def provenance(
     row = {name: getattr(target, name) for name in (*planned.facts, *cells_of(step))}
     # So that a new column changes no key of the stars that leave it empty.
     row = {name: value for name, value in row.items() if value not in (None, ())}
-    asked = {
-        "version": planned.version,
-        "settings": decisive(options),
-        "row": as_json_types(row),
-    }
-    user_files = {
-        cell: _describe_files(pattern, known_files.get(cell, {}))
-        for cell in cells_of(step, are_files=True)
-        if (pattern := getattr(target, cell))
-    }
+    asked = {"version": planned.version, "settings": decisive(options), "row": as_json_types(row)}
+    patterns = {cell: getattr(target, cell) for cell in cells_of(step, are_files=True)}
+    user_files = {c: _describe_files(p, known_files.get(c, {})) for c, p in patterns.items() if p}
     contents = {
         cell: [(file["name"], file["sha256"]) for file in each["files"]] or each["name"]
         for cell, each in user_files.items()
@@ -102,11 +95,8 @@ def _link(step: str, record: Record) -> str:
 
 def describe_outputs(folder: Path, names: Iterable[str]) -> Record:
     """Return the size and checksum of each of these files that is there."""
-    return {
-        name: {"bytes": path.stat().st_size, "sha256": checksum(path)}
-        for name in names
-        if (path := folder / name).is_file()
-    }
+    paths = {name: folder / name for name in names if (folder / name).is_file()}
+    return {name: {"bytes": p.stat().st_size, "sha256": checksum(p)} for name, p in paths.items()}
 
 
 def is_whole(record: Record, path: Path) -> bool:

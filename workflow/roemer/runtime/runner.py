@@ -94,9 +94,8 @@ def _attempt(
             f"please report it with {file_of(step)} from the star's folder."
         )
         # Its cause is unknown, so it may pass, or be mended by an upgrade.
-        return StepResult(
-            {"stopped": fault.stop(step), "try_again": True, "traceback": traceback.format_exc()}
-        )
+        record = {"stopped": fault.stop(step), "try_again": True}
+        return StepResult({**record, "traceback": traceback.format_exc()})
 
 
 def _drop_folders(record: Record, folders: Sequence[Path]) -> None:

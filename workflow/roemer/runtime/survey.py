@@ -120,9 +120,8 @@ class Survey:
     def _download_options(self, star: str, record: Record) -> dict[str, Any]:
         """Return the download's settings, with the old `refresh` if the new one found nothing."""
         options, since = self.decisive["download"], _refresh_of(record)
-        is_idle = since != options["refresh"] and has_nothing_new(
-            self.targets[star], self.folder(star), since, options["refresh"]
-        )
+        target, folder, now = self.targets[star], self.folder(star), options["refresh"]
+        is_idle = since != now and has_nothing_new(target, folder, since, now)
         return options | {"refresh": since} if is_idle else options
 
     def key(self, step: str) -> str:

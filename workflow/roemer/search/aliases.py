@@ -48,7 +48,7 @@ def window_aliases(noise: Residuals, shapes: Sequence[Orbit]) -> list[list[Orbit
 
 
 def _in_octave(octave: Octave, weighted: Floats) -> list[tuple[int, float, Orbit]]:
-    """`weighted` is C⁻¹ times each signal. Return its number, and each lookalike with its ln L."""
+    """Return each signal's index, and the ln L and orbit of its aliases. `weighted` is C⁻¹ x."""
     score, whole = weighted @ octave.from_bins, _SIGNAL_TO_NOISE**2 / 2
     starts, owners = [], []
     for grid in octave.grids(score.T):
@@ -89,7 +89,7 @@ def _window_peaks(noise: Residuals) -> list[tuple[float, complex]]:
 
 
 def _aliased(shape: Orbit, offset_per_d: float, height: complex) -> Orbit:
-    """A fast orbit shows its shape within a visit. Only its count between visits is in doubt."""
+    """Move a fast orbit to a window alias. Its shape shows within a visit, and stays."""
     per_d = shape.frequency_per_d + offset_per_d
     longitude_rad = shape.longitude_rad - float(np.angle(height))
     return replace(shape, frequency_per_d=per_d, longitude_rad=longitude_rad, a1sini_s=abs(height))

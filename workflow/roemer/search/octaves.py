@@ -47,7 +47,7 @@ def are_alike(orbit: Orbit, other: Orbit, baseline_d: float) -> bool:
 
 
 def octaves(left: Residuals, share: Floats, shortest_d: float) -> Iterator["Octave"]:
-    """The clocks have the noise of `left`, and follow `share` times the orbit."""
+    """Yield the octaves of period, for modes with the noise of `left` and `share` of the delay."""
     baseline_d, top_per_d = left.noise.delays.baseline_d, 1 / shortest_d
     while top_per_d * baseline_d > 1 / _LONGEST_BASELINES:
         count = max(int(top_per_d / 2 * baseline_d / _STEP_CYCLES), 4)
@@ -90,10 +90,8 @@ class Octave:
         self.from_bins = hats.T @ (axes[:, seen] / np.sqrt(power[seen]))
 
     def grids(self, score: Floats) -> Iterator[Grid]:
-        """At a given period, e and time of periastron, an orbit is the sum of two known curves.
-
-        `score` is [coordinate, data].
-        """
+        """Yield the best orbits by period, e and periastron. `score` is [coordinate, data]."""
+        # With those three fixed, an orbit is the sum of two known curves.
         frequency_per_d, middle_d = self.frequency_per_d, self.knots_d.mean()
         turns = np.outer(frequency_per_d, self.knots_d - middle_d)
         steps, whiten = (turns * _TABLE_SIZE // 1).astype(np.int32), self.whiten.astype(np.float32)

@@ -47,7 +47,7 @@ def periodogram(
     shortest_d: float,
     variance: Floats | float = 1.0,
 ) -> Periodogram:
-    """`slow` is of `model.slow`. `variance` scales each clock's noise."""
+    """Return ln L of a circular orbit by frequency. `variance` scales each mode's noise."""
     delays, grid = model.delays.at_aliases(slow.alias), Grid(model.delays)
     frequency_per_d = grid.frequency_per_d(OVERSAMPLING)
     kept = (frequency_per_d > 0.8 / delays.baseline_d) & (frequency_per_d <= 1 / shortest_d)

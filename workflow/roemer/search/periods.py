@@ -113,7 +113,7 @@ class _Search:
         return signals[:MAX_SIGNALS]
 
     def steady_periodogram(self, null: Residuals, shortest_d: float) -> Periodogram:
-        """A strong slow orbit passes for phase noise, but explains much of the variance."""
+        """Return the periodogram without phase noise, for which a strong slow orbit can pass."""
         model = self.model
         steady = replace(null, woodbury_weight=model.slow.noise.steady_woodbury_weight)
         squares = (model.slow.delays.weight * steady.white_s**2).mean(axis=1, keepdims=True)

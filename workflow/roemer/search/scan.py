@@ -28,7 +28,7 @@ def is_sparse(delays: Delays) -> bool:
 
 
 def shortest_scanned_d(delays: Delays) -> float:
-    """One visit shows the shape of a faster orbit by itself, and the periodogram then serves."""
+    """Return the shortest period to scan. One visit shows the shape of any faster orbit."""
     return max(np.ptp(delays.elapsed_d[delays.visit == n]) for n in np.unique(delays.visit)) / 2
 
 
@@ -93,7 +93,7 @@ class _Scan:
         return value[at], grid.vectors(at)
 
     def best_counts(self, curves: Floats) -> tuple[Floats, Floats]:
-        """Aim each curve at the counts that suit it."""
+        """Choose for each curve the cycle counts that fit it best."""
         by_count = self._value[..., None] + self._score @ curves.T
         count: Ints = by_count.argmax(axis=1)
         return by_count.max(axis=1).sum(axis=0), self._score[np.c_[: len(count)], count].sum(axis=0)

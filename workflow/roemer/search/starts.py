@@ -82,7 +82,7 @@ def _delay_curve(likelihood: Likelihood, system: System) -> LinearSignal:
 
 
 def _circular(frequency_per_d: float, wave_s: Floats) -> System:
-    """A circular orbit's delay is -size · sin(2π f t + longitude)."""
+    """Return the circular orbit whose delay, -size · sin(2π f t + longitude), is this wave."""
     longitude_rad, size_s = np.arctan2(wave_s[1], wave_s[0]), max(np.hypot(*wave_s), 1e-3)
     return System((Orbit(frequency_per_d, longitude_rad, 0.0, 0.0, size_s),))
 

@@ -38,11 +38,8 @@ def run(survey: Survey) -> None:
         ("time_delays", "delays", STATUSES.keys() - {"failed", "no_modes"}),
         ("rv_curves", "rv_curve", {"binary"}),
     ]:
-        curves = {
-            target.name: survey.folder(target.folder) / file_of("refine_orbit")
-            for target, status in statuses
-            if status in wanted
-        }
+        stars = (target for target, status in statuses if status in wanted)
+        curves = {each.name: survey.folder(each.folder) / file_of("refine_orbit") for each in stars}
         gather_curves(results / f"{name}.parquet", curves, product)
     write_formats(results / "orbits", build_table(orbits, ORBIT_COLUMNS), survey.decisive)
     write_catalogue(results / "catalogue", table, survey.decisive)

@@ -13,9 +13,6 @@ from pathlib import Path
 from roemer.inputs.targets.target import make_target
 from roemer.plan import ASKING_STEPS, STAR_STEPS, SURVEY_STEPS
 
-# For the steps that read no cell of the row.
-_ANY_STAR = '{"target": "star", "file": "unused"}'
-
 
 def run_job(arguments: Sequence[str]) -> None:
     """Run the job. With ROEMER_LOG_COSTS set, a star's job adds its cost to costs.log."""
@@ -48,7 +45,7 @@ def _parser() -> argparse.ArgumentParser:
     option("step", choices=[*STAR_STEPS, *SURVEY_STEPS, *ASKING_STEPS])
     option("--read", nargs="*", type=Path, default=[], help="its inputs, known by their names")
     option("--write", nargs="*", type=Path, default=[], help="its outputs, likewise")
-    option("--row", type=json.loads, default=_ANY_STAR, help="the star's cells, as JSON")
+    option("--row", type=json.loads, help="the star's cells, as JSON")
     option("--settings", type=json.loads, default="{}", help="the step's settings, as JSON")
     option("--list", type=Path, default=Path("."), help="the target list, where paths start")
     option("--results", type=Path, help="the folder, for a step of the whole list")
@@ -56,12 +53,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _peak_mb() -> float:
-    try:
-        # On Linux, ru_maxrss would include the memory of the Snakemake that forked us.
-        status = Path("/proc/self/status").read_text()
-        return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
-    except (OSError, IndexError):
-        import resource
-
-        unit_bytes = 1 if sys.platform == "darwin" else 1024
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit_bytes / 1e6
+    """Return the peak memory, on Linux. ru_maxrss would include the Snakemake that forked us."""
+    status = Path("/proc/self/status")
+    peak_kb = status.read_text().partition("VmHWM:")[2].split()[0] if status.exists() else "nan"
+    return float(peak_kb) * 1024 / 1e6

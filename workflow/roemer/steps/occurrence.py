@@ -1,17 +1,16 @@
 """Put each star's completeness on the grid, and infer the share of stars with a companion."""
 
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from roemer.catalogue.cells import CompletenessFile, occurrence_table
+from roemer.arrays import Floats
+from roemer.catalogue.cells import occurrence_table, write_completeness
 from roemer.catalogue.exports import write_formats
 from roemer.population.companions import Companion
 from roemer.population.completeness import Completeness
 from roemer.population.occurrence import Census
 from roemer.runtime.survey import Survey
-from roemer.storage import replacing
 
 # The map on the survey's page has this many cells each way.
 _MAP_CELLS = 36
@@ -23,26 +22,25 @@ def run(survey: Survey) -> None:
     fine_edges = [np.geomspace(each[0], each[-1], _MAP_CELLS + 1) for each in edges]
     census, mapped = Census(*edges), np.zeros((_MAP_CELLS, _MAP_CELLS))
     record: dict[str, Any] = {"n_timed": 0, "companions": [], "left_out": [], "unfinished": []}
-    with (
-        replacing(survey.results / "completeness.parquet") as path,
-        CompletenessFile(path, *edges) as file,
-    ):
-        for star, target in survey.targets.items():
-            own = survey.current_records(star).get("completeness")
-            if not own or (own["stopped"] or {}).get("step") == "completeness":
-                record["left_out" if own else "unfinished"].append(star)
-                file.add(target.name, np.nan)
-            elif own["stopped"]:
-                file.add(target.name, 0.0)
-            else:
-                completeness = Completeness.from_record(own["completeness"])
-                companions = [Companion(**entry) for entry in own["companions"]]
-                file.add(target.name, census.add(completeness, companions))
-                mapped += completeness.in_cells(fine_edges[0], fine_edges[1])
-                record["companions"] += map(asdict, companions)
-                record["n_timed"] += 1
+
+    def probability(star: str) -> Floats:
+        """Add a star to the census, and return its completeness in each cell."""
+        own = survey.current_records(star).get("completeness")
+        if not own or (own["stopped"] or {}).get("step") == "completeness":
+            record["left_out" if own else "unfinished"].append(star)
+            return np.full(census.n_detected.shape, np.nan)
+        if own["stopped"]:
+            return np.zeros(census.n_detected.shape)
+        completeness = Completeness.from_record(own["completeness"])
+        mapped[:] += completeness.in_cells(fine_edges[0], fine_edges[1])
+        record["companions"] += own["companions"]
+        record["n_timed"] += 1
+        return census.add(completeness, [Companion(**entry) for entry in own["companions"]])
+
+    stars = ((target.name, probability(star)) for star, target in survey.targets.items())
+    write_completeness(survey.results / "completeness.parquet", edges, stars)
     counts = {"n_detected": census.n_detected, "effective_stars": census.effective_stars}
-    table = occurrence_table(*edges, counts | census.rates())
+    table = occurrence_table(edges, counts | census.rates())
     write_formats(survey.results / "occurrence", table, survey.decisive)
     record |= {"mean_completeness": mapped / max(record["n_timed"], 1), "cells": table.to_pylist()}
     survey.write_record("occurrence", record, key)

@@ -25,14 +25,9 @@ def solution_rows(conclusion: Conclusion, t0: float, m1_msun: float) -> list[dic
     """Return the columns of each plausible solution, best first. `no_signal` has none."""
     if conclusion.system is None:
         return []
+    method = "+".join(["cadence", *(term.short_name for term in conclusion.joined)])
     return [
-        {
-            "rank": rank,
-            "probability": probability,
-            **columns,
-            "method": "+".join(["cadence", *(term.short_name for term in conclusion.joined)]),
-            "m1_msun": m1_msun,
-        }
+        {"rank": rank, "probability": probability, **columns, "method": method, "m1_msun": m1_msun}
         for rank, (probability, orbits) in enumerate(_solutions(conclusion), start=1)
         for columns in _orbit_columns(orbits, t0, conclusion.prior.baseline_d, m1_msun)
     ]
@@ -92,12 +87,8 @@ def follow_up(conclusion: Conclusion, t0: float, year: int | None) -> Findings:
 def catalogue_row(conclusion: Conclusion, solutions: list[dict[str, Any]]) -> dict[str, Any]:
     """Return the verdict's columns, and as much of the best solution as its status allows."""
     verdict, best = conclusion.verdict, conclusion.fits[0]
-    row: dict[str, Any] = {
-        "status": verdict.status,
-        "message": verdict.message,
-        "log_bayes": verdict.log_bayes,
-        "false_alarm_prob": verdict.false_alarm_prob,
-    }
+    names = "status", "message", "log_bayes", "false_alarm_prob"
+    row = {name: getattr(verdict, name) for name in names}
     if conclusion.model.delays.changes_period:
         change = period_change_d_per_myr(conclusion.residuals, best if conclusion.system else None)
         row["period_change_d_per_myr"], row["period_change_d_per_myr_err"] = change

@@ -79,7 +79,7 @@ class Conclusion:
     diagnostics: Diagnostics
     steps: tuple[ClockStep, ...]
     leftover: Fit | None
-    refusals: tuple[TermRefused, ...]
+    refusals: tuple[TermRefused, ...] = ()
     outer: "Conclusion | None" = None
 
     @property
@@ -170,9 +170,8 @@ def conclude(timing: Timing, search: Search, setup: FitSetup) -> Conclusion:
         leftover_period_d=leftover.orbit.period_d if leftover else None,
     )
     verdict = judge(fits, diagnostics)
-    return Conclusion(
-        verdict, fits, peak, model, posterior, diagnostics, steps, leftover, joined.refusals
-    )
+    refusals = joined.refusals
+    return Conclusion(verdict, fits, peak, model, posterior, diagnostics, steps, leftover, refusals)
 
 
 def search_and_conclude(timing: Timing, setup: FitSetup) -> Conclusion:

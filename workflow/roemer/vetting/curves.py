@@ -46,12 +46,9 @@ def fitted_clocks(residuals: Residuals, system: System | None) -> pd.DataFrame:
     score, information = residuals.products(system.delay_shapes(delays.sample_d)[CURVE])
     variance_s2 = 1 / np.abs(information[:, 0, 0])
     reasons = np.array(["does not follow the signal", "follows star 1", "follows star 2"])
-    return clocks.assign(
-        star=residuals.star,
-        size_s=system.clock_sizes_s(residuals.star) + score[:, 0] * variance_s2,
-        size_s_err=np.sqrt(variance_s2),
-        reason=reasons[residuals.star],
-    )
+    size_s = system.clock_sizes_s(residuals.star) + score[:, 0] * variance_s2
+    clocks = clocks.assign(size_s=size_s, size_s_err=np.sqrt(variance_s2))
+    return clocks.assign(star=residuals.star, reason=reasons[residuals.star])
 
 
 def fold(residuals: Residuals, system: System, star: int) -> pd.DataFrame:
@@ -68,15 +65,9 @@ def fold(residuals: Residuals, system: System, star: int) -> pd.DataFrame:
     sums = sums[sums.weight > _SLIVER * sums.weight.median()]
     mean_phase, residual_s = sums.phase / sums.weight, sums.score / sums.weight
     shape = unit_delay(orbit.vector, mean_phase.to_numpy() * orbit.period_d)
-    return pd.DataFrame(
-        {
-            "star": star,
-            "phase": mean_phase,
-            "delay_s": system.sizes_s(star)[0] * shape + residual_s,
-            "delay_s_err": sums.weight**-0.5,
-            "residual_s": residual_s,
-        }
-    )
+    delay_s = system.sizes_s(star)[0] * shape + residual_s
+    curve = {"phase": mean_phase, "delay_s": delay_s, "delay_s_err": sums.weight**-0.5}
+    return pd.DataFrame(curve).assign(star=star, residual_s=residual_s)
 
 
 def about_model(segments: Delays, conclusion: Conclusion) -> tuple[Delays, Floats]:

@@ -102,9 +102,8 @@ def orbital_light(
     for order, expected in enumerate(predicted, start=1):
         own = [order, _HARMONICS + order]
         along = np.array([expected.real, -expected.imag]) / abs(expected)
-        is_near = np.abs(spectrum.frequency_per_d - order * orbit.frequency_per_d) < min(
-            reach_per_d, orbit.frequency_per_d
-        )
+        apart_per_d = np.abs(spectrum.frequency_per_d - order * orbit.frequency_per_d)
+        is_near = apart_per_d < min(reach_per_d, orbit.frequency_per_d)
         # The median of a Rayleigh distribution is √(2 ln 2) σ. Masked eclipses raise the error.
         variance = np.median(spectrum.amplitude[is_near]) ** 2 / (2 * np.log(2))
         variance *= along @ inverse[np.ix_(own, own)] @ along * weight.sum() / 2
@@ -112,10 +111,8 @@ def orbital_light(
         turn_rad = order * phase_err_rad
         variance += (across * turn_rad) ** 2 + (value * turn_rad**2) ** 2 / 2
         values += [_PPM * value, _PPM * np.sqrt(variance)]
-    least_s = max(orbit.a1sini_s - 2 * fit.errors[SIZE_1], 1e-3)
-    least = abs(predicted[1]) * _least_tide(
-        replace(orbit, a1sini_s=least_s), kind.least_radius_rsun, m1_msun
-    )
+    smallest = replace(orbit, a1sini_s=max(orbit.a1sini_s - 2 * fit.errors[SIZE_1], 1e-3))
+    least = abs(predicted[1]) * _least_tide(smallest, kind.least_radius_rsun, m1_msun)
     return OrbitalLight(*map(float, (*values, _PPM * least)))
 
 
@@ -133,12 +130,8 @@ def _predicted(orbit: Orbit) -> tuple[complex, complex]:
     """Return the first harmonic of beaming, and the second of a tide that is 1 on a circle."""
     elapsed_d = np.arange(_POINTS_PER_ORBIT) / _POINTS_PER_ORBIT * orbit.period_d
     # Turned by a quarter in its plane, the orbit gives the star's place across the sky.
-    sideways = replace(
-        orbit,
-        longitude_rad=orbit.longitude_rad + np.pi / 2,
-        ecc_cos_varpi=-orbit.ecc_sin_varpi,
-        ecc_sin_varpi=orbit.ecc_cos_varpi,
-    )
+    sideways = replace(orbit, ecc_cos_varpi=-orbit.ecc_sin_varpi, ecc_sin_varpi=orbit.ecc_cos_varpi)
+    sideways = replace(sideways, longitude_rad=orbit.longitude_rad + np.pi / 2)
     beyond, across = (unit_delay(each.vector, elapsed_d) for each in (orbit, sideways))
     tide = (across**2 - beyond**2) / np.hypot(beyond, across) ** 5
     beaming, tide = np.fft.rfft([-unit_velocity_kms(orbit.vector, elapsed_d), tide])

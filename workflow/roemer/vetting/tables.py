@@ -28,12 +28,10 @@ def final_tables(
     star = modes.star.to_numpy()
     pulsators = sorted(set(star) - {0})
     detrended, model_s = about_model(segments, conclusion)
-    each = delays_table(detrended, segments, t0).assign(
-        star=np.repeat(star, len(segments.sample_d))
-    )
-    means = {
-        n: average_modes(detrended.of_clocks(star == n), model_s[star == n]) for n in pulsators
-    }
+    each = delays_table(detrended, segments, t0)
+    each["star"] = np.repeat(star, len(segments.sample_d))
+    members = {number: star == number for number in pulsators}
+    means = {n: average_modes(detrended.of_clocks(own), model_s[own]) for n, own in members.items()}
     delays = pd.concat(delays_table(mean, segments, t0).assign(star=n) for n, mean in means.items())
     delays["instrument"] = np.array(segments.instruments)[segments.dataset[delays.segment]]
     tables = {
@@ -69,12 +67,9 @@ def sampled(conclusion: Conclusion, seed: int, max_steps: int) -> tuple[dict[str
 def _predicted_velocities(conclusion: Conclusion, t0: float) -> pd.DataFrame:
     orbit, phase = conclusion.fits[0].orbit, np.arange(RV_CURVE_POINTS) / RV_CURVE_POINTS
     elapsed_d = phase * orbit.period_d
-    return pd.concat(
-        pd.DataFrame({"star": star, "phase": phase, "time_d": t0 + elapsed_d}).assign(
-            rv_kms=orbit.velocity_kms(elapsed_d, star)
-        )
-        for star in ((1, 2) if orbit.a2sini_s else (1,))
-    )
+    curve = pd.DataFrame({"phase": phase, "time_d": t0 + elapsed_d})
+    stars = (1, 2) if orbit.a2sini_s else (1,)
+    return pd.concat(curve.assign(star=n, rv_kms=orbit.velocity_kms(elapsed_d, n)) for n in stars)
 
 
 def _measured(conclusion: Conclusion, series: Velocities, t0: float) -> pd.DataFrame:

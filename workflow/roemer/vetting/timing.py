@@ -64,6 +64,5 @@ class Timing:
 def residual_delays(system: System, delays: Delays) -> Delays:
     """Return the residual light times about a system, with each mode at its fitted alias."""
     delays = delays.at_aliases(np.array(system.alias))
-    return replace(
-        delays, delay_s=delays.delay_s - system.clock_delays_s(delays.sample_d).mean(axis=-1)
-    )
+    model_s = system.clock_delays_s(delays.sample_d).mean(axis=-1)
+    return replace(delays, delay_s=delays.delay_s - model_s)

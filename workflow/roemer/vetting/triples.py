@@ -97,11 +97,9 @@ def _may_have_second(first: Conclusion) -> bool:
     if not (first.system and (left := first.leftover)):
         return False
     # The second orbit itself is no rival.
-    doubt = sum(
-        fit.probability
-        for fit in first.fits[1:]
-        if abs(fit.orbit.frequency_per_d - left.orbit.frequency_per_d) > 0.5 / first.prior.span_d
-    )
+    apart_per_d = [abs(f.orbit.frequency_per_d - left.orbit.frequency_per_d) for f in first.fits]
+    rivals = zip(first.fits[1:], apart_per_d[1:], strict=True)
+    doubt = sum(fit.probability for fit, apart in rivals if apart > 0.5 / first.prior.span_d)
     is_settled = doubt <= 1 - SURE or first.verdict.status == "long_period"
     is_eclipsing = bool(first.ephemeris and first.ephemeris.followed_by(left.orbit))
     # No rival of the first orbit could leave a signal so much larger than itself.
@@ -127,10 +125,8 @@ def _beside(known: Conclusion, timing: Timing, setup: FitSetup) -> Conclusion:
     moved = system if is_stars_own else system.with_orbit(replace(system.orbit, a1sini_s=0.0))
     terms = tuple(filter(None, (term.beside(moved, is_open) for term in setup.terms)))
     ephemeris = setup.ephemeris and setup.ephemeris.beside(system)
-    found = search_and_conclude(
-        replace(timing, steps=known.steps, subtracted=system),
-        replace(setup, ephemeris=ephemeris, terms=terms),
-    )
+    timing = replace(timing, steps=known.steps, subtracted=system)
+    found = search_and_conclude(timing, replace(setup, ephemeris=ephemeris, terms=terms))
     if found.refusals:
         raise found.refusals[0]
     return found
@@ -162,6 +158,4 @@ def _together(
     if any(verdict.status != "binary" for verdict, _ in judged):
         return None
     verdict, diagnostics = judged[0]
-    return Conclusion(
-        verdict, fits, peak, model, posterior, diagnostics, one.steps, one.leftover, refusals=()
-    )
+    return Conclusion(verdict, fits, peak, model, posterior, diagnostics, one.steps, one.leftover)

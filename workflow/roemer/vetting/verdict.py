@@ -103,15 +103,12 @@ def false_alarm_prob(fits: Sequence[Fit], log_bayes_of_step: float = -np.inf) ->
     √(2 ln B) σ. No theorem makes that a probability; simulated single stars fall below it far less
     often than it says.
     """
-    return _chance_of(log_odds(fits) - max(0, log_bayes_of_step, _log_odds_alone(fits).max()))
+    log_bayes = log_odds(fits) - max(0, log_bayes_of_step, _log_odds_alone(fits).max())
+    return max(float(erfc(np.sqrt(max(log_bayes, 0)))), LEAST_FALSE_ALARM_PROB)
 
 
 def _log_odds_alone(fits: Sequence[Fit]) -> Floats:
     return np.logaddexp.reduce([fit.log_bayes_alone for fit in fits], axis=0)
-
-
-def _chance_of(log_bayes: float) -> float:
-    return max(float(erfc(np.sqrt(max(log_bayes, 0)))), LEAST_FALSE_ALARM_PROB)
 
 
 def judge(fits: Sequence[Fit], diagnostics: Diagnostics) -> Verdict:
@@ -119,7 +116,7 @@ def judge(fits: Sequence[Fit], diagnostics: Diagnostics) -> Verdict:
 
     The first check that fails gives the status. A `candidate` also names every later one.
     """
-    it = _weigh(fits, diagnostics)
+    it = _Weighed(fits, diagnostics)
     failed = list(_failed_checks(it, diagnostics))
     if not failed:
         status = "binary"
@@ -136,56 +133,24 @@ def judge(fits: Sequence[Fit], diagnostics: Diagnostics) -> Verdict:
     return Verdict(status, message, it.log_bayes, it.false_alarm_prob, flags, numbers)
 
 
-@dataclass(frozen=True)
 class _Weighed:
     """The numbers that the checks read: first of all the fits together, then of the best."""
 
-    log_bayes: float
-    log_bayes_alone: Floats
-    log_bayes_of_step: float
-    false_alarm_prob: float
-    span_d: float
-    beyond_span_probability: float
-    beyond_half_span_probability: float
-    rival_period_d: float
+    def __init__(self, fits: Sequence[Fit], diagnostics: Diagnostics) -> None:
+        self.log_bayes, self.log_bayes_alone = log_odds(fits), _log_odds_alone(fits)
+        self.false_alarm_prob = false_alarm_prob(fits, diagnostics.log_bayes_of_step)
+        self.span_d = float(np.ptp(diagnostics.observed_d))
+        slow = [fit for fit in fits if fit.orbit.period_d > self.span_d / 2]
+        self.beyond_span_probability = sum(fit.probability for fit in fits if fit.is_open)
+        self.beyond_half_span_probability = sum(fit.probability for fit in slow)
+        self.rival_period_d = fits[min(1, len(fits) - 1)].orbit.period_d
 
-    probability: float
-    is_open: bool
-    period_d: float
-    period_d_err: float
-    size_s: float
-    size_s_err: float
-    ecc: float
-    signal_to_noise: float
-    chi2_red: float
-    star: tuple[int, ...]
-    log_likelihood: Floats
-
-
-def _weigh(fits: Sequence[Fit], diagnostics: Diagnostics) -> _Weighed:
-    best, span_d = fits[0], float(np.ptp(diagnostics.observed_d))
-    slow = [fit for fit in fits if fit.orbit.period_d > span_d / 2]
-    return _Weighed(
-        log_bayes=log_odds(fits),
-        log_bayes_alone=_log_odds_alone(fits),
-        log_bayes_of_step=diagnostics.log_bayes_of_step,
-        false_alarm_prob=false_alarm_prob(fits, diagnostics.log_bayes_of_step),
-        span_d=span_d,
-        beyond_span_probability=sum(fit.probability for fit in fits if fit.is_open),
-        beyond_half_span_probability=sum(fit.probability for fit in slow),
-        rival_period_d=fits[min(1, len(fits) - 1)].orbit.period_d,
-        probability=best.probability,
-        is_open=best.is_open,
-        period_d=best.orbit.period_d,
-        period_d_err=best.period_d_err,
-        size_s=best.orbit.a1sini_s,
-        size_s_err=best.errors[SIZE_1],
-        ecc=best.orbit.ecc,
-        signal_to_noise=best.signal_to_noise,
-        chi2_red=best.chi2_red,
-        star=best.system.star,
-        log_likelihood=best.log_likelihood,
-    )
+        best = fits[0]
+        self.probability, self.is_open, self.ecc = best.probability, best.is_open, best.orbit.ecc
+        self.period_d, self.period_d_err = best.orbit.period_d, best.period_d_err
+        self.size_s, self.size_s_err = best.orbit.a1sini_s, best.errors[SIZE_1]
+        self.signal_to_noise, self.chi2_red = best.signal_to_noise, best.chi2_red
+        self.star, self.log_likelihood = best.system.star, best.log_likelihood
 
 
 def _failed_checks(it: _Weighed, diagnostics: Diagnostics) -> Iterator[FailedCheck]:
@@ -257,7 +222,7 @@ def _failed_checks(it: _Weighed, diagnostics: Diagnostics) -> Iterator[FailedChe
         yield candidate("min_period", reason)
     if not (is_confirmed or is_lone or is_in_term_alone):
         reason = "the modes' agreement on it is marginal"
-        if it.log_bayes_of_step > max(it.log_bayes_alone.max(), 0):
+        if diagnostics.log_bayes_of_step > max(it.log_bayes_alone.max(), 0):
             reason = "a step in the time stamps could also give them"
         elif it.log_bayes_alone[:n_modes].max() > np.log(CANDIDATE_ODDS):
             reason = "one mode shows it, and the other data hardly confirm it"

@@ -1,6 +1,6 @@
 """A star's light curve as it was read, and the datasets that it is analysed in."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -49,6 +49,14 @@ class LightCurve:
     instrument: Ints | None = None
     flux_err: Floats | None = None
     position_deg: tuple[float, float] | None = None
+
+    def noted(self, notes: Iterable[str], flags: Iterable[str] = ()) -> "LightCurve":
+        """Return it with these notes and flags after its own, each once."""
+        flags, notes = dict.fromkeys([*self.flags, *flags]), dict.fromkeys([*self.notes, *notes])
+        return replace(self, flags=tuple(flags), notes=tuple(notes))
+
+    def of_instrument(self, index: int) -> "LightCurve":
+        return self if self.instrument is None else self.of_points(self.instrument == index)
 
     def of_points(self, kept: Bools) -> "LightCurve":
         return replace(

@@ -27,9 +27,8 @@ MAX_INSTRUMENTS = 20
 def rows_by_instrument(table: Table, rows: Bools) -> tuple[dict[str, Bools], list[str]]:
     """Return which of the chosen `rows` each instrument has, and a note of any column ignored."""
     # HIRES and hires are one instrument, but R and r are two passbands.
-    telescopes, first, notes = _labels(
-        table, rows, _TELESCOPE_COLUMNS, _TELESCOPE_KEYWORDS, str.casefold
-    )
+    names = _TELESCOPE_COLUMNS, _TELESCOPE_KEYWORDS
+    telescopes, first, notes = _labels(table, rows, *names, str.casefold)
     passbands, second, more = _labels(table, rows, _PASSBAND_COLUMNS, _PASSBAND_KEYWORDS, str)
     code = first * len(passbands) + second
     found: dict[str, Bools] = {}
@@ -71,14 +70,14 @@ def _labels(
 
 
 def _label(text: str) -> str:
-    """The catalogue parts names by semicolons."""
+    """Return an instrument's name, without the semicolons that separate names in the catalogue."""
     label = " ".join(text.replace(";", " ").split())
     missions = (name for name, pattern in _MISSIONS.items() if pattern.match(label))
     return "" if label.lower() in EMPTY_CELLS else next(missions, label)
 
 
 def _name(telescope: str, passband: str) -> str:
-    """A mission has one passband."""
+    """Join a telescope's name and its passband's. A mission has only one passband."""
     if telescope in (*_MISSIONS, passband):
         return telescope
     return f"{telescope} {passband}".strip()

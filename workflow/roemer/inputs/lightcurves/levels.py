@@ -3,16 +3,9 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from roemer.arrays import (
-    SIGMA_PER_DEVIATION,
-    Floats,
-    Ints,
-    bin_starts,
-    run_lengths,
-    run_medians,
-    run_starts,
-)
+from roemer.arrays import SIGMA_PER_DEVIATION, Floats, Ints
 from roemer.inputs.times.stamps import is_scattered
+from roemer.runs import bin_starts, run_lengths, run_medians, run_starts
 
 # A level is the median of this many days with data, so that an eclipse of a few days is none.
 _DAYS_IN_A_LEVEL = 10
@@ -32,9 +25,8 @@ def level_starts(time_d: Floats, flux: Floats) -> Ints:
     deviations = run_medians(np.abs(flux - np.repeat(medians, run_lengths(days, flux.size))), days)
     windows = _windows(medians)
     level = np.median(windows, axis=1)
-    scatter = SIGMA_PER_DEVIATION * np.hypot(
-        np.median(_windows(deviations), axis=1), np.median(np.abs(windows - level[:, None]), axis=1)
-    )
+    between_days = np.median(np.abs(windows - level[:, None]), axis=1)
+    scatter = SIGMA_PER_DEVIATION * np.hypot(np.median(_windows(deviations), axis=1), between_days)
     # Window n ends before day n, and window n + _DAYS_IN_A_LEVEL begins with it.
     before, after = slice(days.size), slice(_DAYS_IN_A_LEVEL, _DAYS_IN_A_LEVEL + days.size)
     rise = level[after] - level[before]
@@ -54,7 +46,7 @@ def level_starts(time_d: Floats, flux: Floats) -> Ints:
 
 
 def _are_teeth(flux: Floats, starts: Ints, rises: list[float]) -> bool:
-    """A slow Cepheid rises as fast as a step, again and again, but its level stays the same."""
+    """Tell whether the steps are a Cepheid's rising branches, after which the level returns."""
     lasting = np.diff(run_medians(flux, starts)) / rises
     return len(rises) >= _FEWEST_TEETH and bool(np.median(lasting) < 0.25)
 

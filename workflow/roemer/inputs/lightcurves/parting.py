@@ -2,19 +2,10 @@
 
 import numpy as np
 
-from roemer.arrays import (
-    SECONDS_PER_DAY,
-    Bools,
-    Floats,
-    Ints,
-    bin_starts,
-    block_starts,
-    run_lengths,
-    run_medians,
-    run_sums,
-)
+from roemer.arrays import SECONDS_PER_DAY, Bools, Floats, Ints
 from roemer.inputs.lightcurves.dataset import UNNAMED, Dataset, LightCurve
 from roemer.inputs.times.stamps import PAUSE_D
+from roemer.runs import bin_starts, block_starts, run_lengths, run_medians, run_sums
 
 # Kepler's 1765 s and TESS's 1800 s differ by twice this.
 SAME_CADENCE = 0.01
@@ -39,9 +30,8 @@ def datasets_of(curve: LightCurve) -> list[Dataset]:
     """Return the datasets in the order of their first points."""
     datasets = []
     for index, name in enumerate(curve.instruments):
-        own = slice(None) if curve.instrument is None else curve.instrument == index
-        time_d, flux = curve.time_d[own], curve.flux[own]
-        flux_err = None if curve.flux_err is None else curve.flux_err[own]
+        own = curve.of_instrument(index)
+        time_d, flux, flux_err = own.time_d, own.flux, own.flux_err
         # A cadence may change across a pause, so a day is split there.
         starts = np.union1d(bin_starts(time_d, 1.0), block_starts(time_d, PAUSE_D))
         cadence_d = _shared_cadences_d(time_d[starts], _daily_cadences_d(time_d, starts))
@@ -49,9 +39,8 @@ def datasets_of(curve: LightCurve) -> list[Dataset]:
         if name in ("", UNNAMED):
             names = _mission_names(time_d[starts], cadence_d)
         for its_name, its_d in dict.fromkeys(zip(names.tolist(), cadence_d.tolist(), strict=True)):
-            kept = np.repeat(
-                (names == its_name) & (cadence_d == its_d), run_lengths(starts, time_d.size)
-            )
+            is_own_day = (names == its_name) & (cadence_d == its_d)
+            kept = np.repeat(is_own_day, run_lengths(starts, time_d.size))
             weight = None if flux_err is None else _weights(flux_err[kept])
             datasets.append(Dataset(time_d[kept], flux[kept], its_name, its_d, weight))
     return sorted(datasets, key=lambda dataset: dataset.time_d[0])

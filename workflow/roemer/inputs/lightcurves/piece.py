@@ -2,21 +2,23 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 
-from roemer.arrays import Bools, Floats, Ints, run_lengths, run_starts, run_sums
+from roemer.arrays import Bools, Floats, Ints
 from roemer.errors import InputError
 from roemer.inputs.lightcurves import missions, qlp
-from roemer.inputs.lightcurves.brightness import Brightness, NegativeFluxError, read_brightness
+from roemer.inputs.lightcurves.brightness import NegativeFluxError, read_brightness
 from roemer.inputs.lightcurves.columns import choose_columns, error_column
 from roemer.inputs.lightcurves.dataset import LightCurve
 from roemer.inputs.lightcurves.instruments import rows_by_instrument
 from roemer.inputs.tables.table import Table
+from roemer.inputs.targets.target import Target
 from roemer.inputs.times import origins, stamps
-from roemer.inputs.times.standards import Dating, converted, stated_standard
+from roemer.inputs.times.standards import converted, stated_standard
+from roemer.runs import run_lengths, run_starts, run_sums
 
 _QUALITY_BITS = 0xFFFFFFFF
 # TGLC's own warnings, and K2SFF's mark of a thruster firing.
@@ -36,16 +38,24 @@ class NoPointsError(InputError):
 
 @dataclass(frozen=True)
 class Options:
-    """How to read a file. `quality_masks` is keyed by `kepler` and `tess`."""
+    """How to read a file: the star's cells of these names, and then the `download` settings."""
 
     time_format: str | None = None
     time_column: str | None = None
     flux_column: str | None = None
     flux_kind: str | None = None
+    time_offset_d: float | None = None
+    time_standard: str | None = None
+    position_deg: tuple[float, float] | None = None
     # The flux to take from the missions' FITS products, where `flux_column` is not given.
     product_flux_column: str | None = None
     quality_masks: Mapping[str, int] | None = None
-    dating: Dating = field(default_factory=Dating)
+
+    @classmethod
+    def of(cls, download: Mapping[str, Any], target: Target | None = None) -> "Options":
+        cells = {f.name: getattr(target, f.name) for f in fields(cls) if hasattr(target, f.name)}
+        masks = {mission: download[f"{mission}_quality_mask"] for mission in ("kepler", "tess")}
+        return cls(**cells, product_flux_column=download["flux_column"], quality_masks=masks)
 
 
 @dataclass(frozen=True)
@@ -60,7 +70,6 @@ class Piece:
     header: Mapping[str, Any]
     flux_column: str
     rounding_s: float
-    says_barycentric: bool
     is_plain_date: bool
     dropped: Mapping[str, int]
 
@@ -71,17 +80,17 @@ def make_pieces(table: Table, options: Options) -> list[Piece]:
     flux_column = options.flux_column or (options.product_flux_column if is_product else None)
     time_indices, flux_index = choose_columns(table, options.time_column, flux_column)
     time_d, values = table.numbers(time_indices[0]), table.numbers(flux_index)
-    good = np.isfinite(time_d) & np.isfinite(values)
+    good, flux_label = np.isfinite(time_d) & np.isfinite(values), table.label(flux_index)
     _require_points(good, table)
     stray = stamps.is_stray(time_d[good])
     good[good] = ~stray
     usable_d = np.where(good, time_d, np.nan)
     origin_bjd = origins.origin_of(table, time_indices, usable_d, options.time_format)
     label = origins.label_of(table, time_indices, usable_d)
-    standard, ignored = _standard(table, table.names[time_indices[0]], label, options.dating)
+    standard, ignored = _standard(table, table.names[time_indices[0]], label, options.time_standard)
     if origin_bjd is None:
-        origin_bjd = origins.origin_by_offset(time_d[good], options.dating.offset_d, table.source)
-    elif origin_bjd and options.dating.offset_d not in (None, origin_bjd) and not is_product:
+        origin_bjd = origins.origin_by_offset(time_d[good], options.time_offset_d, table.source)
+    elif origin_bjd and options.time_offset_d not in (None, origin_bjd) and not is_product:
         ignored.append(f"time_offset_d was not used for times that count from JD {origin_bjd:.1f}.")
     good &= _has_good_quality(table, origin_bjd, options)
     _require_points(good, table)
@@ -98,75 +107,42 @@ def make_pieces(table: Table, options: Options) -> list[Piece]:
         notes.append(f"{table.source} does not match its checksum.")
     by_instrument, more_notes = rows_by_instrument(table, good)
 
+    errors, notes = _errors(table, flux_index), notes + more_notes
+    position_deg = options.position_deg or missions.position_of(table.header)
+    is_plain_date = bool(_PLAIN_DATE.search(label.lower())) and "tdb" not in label.lower()
+    measured = {}
+    for instrument, own in by_instrument.items():
+        rows = np.flatnonzero(good)[own]
+        rows, kind = rows[_order(time_d[rows], values[rows])], options.flux_kind
+        try:
+            read = read_brightness(time_d[rows], values[rows], kind, flux_label, table.source)
+            measured[instrument] = rows, read
+        except NegativeFluxError:
+            notes.append(f"Left out {instrument} of {table.source}, whose flux is mostly negative.")
+            if not measured and instrument == list(by_instrument)[-1]:
+                raise
+
     pieces: list[Piece] = []
-    measured, left_out = _measured(
-        time_d, values, np.flatnonzero(good), by_instrument, options.flux_kind, table, flux_index
-    )
-    notes += more_notes + left_out
-    errors = _errors(table, flux_index)
-    position_deg = options.dating.position_deg or missions.position_of(table.header)
     for instrument, (rows, read) in measured.items():
         if not (sound := np.isfinite(read.flux)).any():
             continue
         flux_err = None if errors is None else errors[rows] * read.slope
         curve = LightCurve(time_d[rows], read.flux, "file", flux_err=flux_err).of_points(sound)
+        curve = replace(curve, instruments=(instrument,)).noted(notes, flags)
         curve = _dated(_each_time_once(curve), origin_bjd, table)
         if standard:
             curve = converted(curve, standard, position_deg)
-        pieces.append(
-            Piece(
-                curve=replace(
-                    curve,
-                    flags=(*flags, *curve.flags),
-                    notes=(*notes, *curve.notes, *read.notes),
-                    instruments=(instrument,),
-                ),
-                source=table.source,
-                header=table.header,
-                flux_column=table.names[flux_index] or str(flux_index + 1),
-                rounding_s=rounding_s,
-                says_barycentric=table.header.get("TIMEREF") == "SOLARSYSTEM",
-                is_plain_date=not standard
-                and bool(_PLAIN_DATE.search(label.lower()))
-                and "tdb" not in label.lower(),
-                dropped={
-                    "a stray time": 0 if pieces else int(stray.sum()),
-                    "a fill value or an impossible brightness": int((~sound).sum()),
-                },
-            )
-        )
+        dropped = {"a stray time": 0 if pieces else int(stray.sum())}
+        dropped["a fill value or an impossible brightness"] = int((~sound).sum())
+        source = table.source, table.header, table.names[flux_index] or str(flux_index + 1)
+        is_plain = is_plain_date and not standard
+        pieces.append(Piece(curve.noted(read.notes), *source, rounding_s, is_plain, dropped))
     _require_points(np.array(len(pieces)), table)
     return pieces
 
 
-def _measured(
-    time_d: Floats,
-    values: Floats,
-    good_rows: Ints,
-    by_instrument: Mapping[str, Bools],
-    kind: str | None,
-    table: Table,
-    flux_index: int,
-) -> tuple[dict[str, tuple[Ints, Brightness]], list[str]]:
-    """Return each instrument's rows in time order and brightness, and a note of any left out."""
-    measured, notes = {}, []
-    for instrument, own in by_instrument.items():
-        rows = good_rows[own]
-        rows = rows[_order(time_d[rows], values[rows])]
-        label = table.label(flux_index)
-        try:
-            read = read_brightness(time_d[rows], values[rows], kind, label, table.source)
-        except NegativeFluxError:
-            notes.append(f"Left out {instrument} of {table.source}, whose flux is mostly negative.")
-            if len(notes) == len(by_instrument):
-                raise
-        else:
-            measured[instrument] = rows, read
-    return measured, notes
-
-
 def _errors(table: Table, flux_index: int) -> Floats | None:
-    """A mission's errors are of photons alone, and say no more than its cadence does."""
+    """Return the stated errors, but not a mission's: those are of photons, and nearly equal."""
     index = None if missions.mission_of(table.header, None) else error_column(table, flux_index)
     try:
         errors = None if index is None else table.numbers(index)
@@ -179,11 +155,12 @@ def _each_time_once(read: LightCurve) -> LightCurve:
     time_d, flux, starts = read.time_d, read.flux, run_starts(read.time_d)
     lengths = run_lengths(starts, flux.size)
     flux_err = None if read.flux_err is None else run_sums(read.flux_err, starts) / lengths
-    curve = LightCurve(time_d[starts], run_sums(flux, starts) / lengths, "file", flux_err=flux_err)
+    mean = run_sums(flux, starts) / lengths
+    curve = replace(read, time_d=time_d[starts], flux=mean, flux_err=flux_err)
     if not np.any((np.diff(time_d) == 0) & (np.diff(flux) != 0)):
         return curve
     note = "Some times come twice with different brightnesses; the mean was used."
-    return replace(curve, flags=("repeated_times",), notes=(note,))
+    return curve.noted([note], ["repeated_times"])
 
 
 def _dated(curve: LightCurve, origin_bjd: float | None, table: Table) -> LightCurve:
@@ -192,8 +169,7 @@ def _dated(curve: LightCurve, origin_bjd: float | None, table: Table) -> LightCu
     correction_d, flags, notes = missions.stamp_correction(curve.time_d + origin_bjd, table.header)
     time_d = curve.time_d + correction_d + origin_bjd
     missions.check_lifetime(time_d, table)
-    curve = replace(curve, flags=(*curve.flags, *flags), notes=(*curve.notes, *notes))
-    return replace(curve, time_d=time_d, time_system="BJD_TDB")
+    return replace(curve, time_d=time_d, time_system="BJD_TDB").noted(notes, flags)
 
 
 def _has_good_quality(table: Table, origin_bjd: float | None, options: Options) -> Bools | bool:
@@ -252,17 +228,19 @@ def _check_days(time_d: Floats, label: str, source: str) -> None:
         )
 
 
-def _standard(table: Table, name: str, label: str, dating: Dating) -> tuple[str | None, list[str]]:
+def _standard(
+    table: Table, name: str, label: str, given: str | None
+) -> tuple[str | None, list[str]]:
     """Return the standard to convert from, if one is known, and a note if the user's is not it."""
     if table.header.get("TIMEREF") == "SOLARSYSTEM":
         return None, []
     stated = stated_standard(name, label)
-    if stated and dating.standard not in (None, stated):
+    if stated and given not in (None, stated):
         return stated, [f"time_standard was not used for times that are labelled {label}."]
-    if dating.standard and "tdb" in name.lower():
-        return dating.standard.replace("utc", "tdb") if stated is None else stated, []
+    if given and "tdb" in name.lower():
+        return given.replace("utc", "tdb") if stated is None else stated, []
     # A header may still gainsay a barycentric label.
-    return dating.standard if stated in (None, "bjd_tdb") else stated, []
+    return given if stated in (None, "bjd_tdb") else stated, []
 
 
 def _time_warnings(

@@ -27,12 +27,11 @@ def version_of(name: str) -> int:
 
 
 def is_named_as_wrong(name: str) -> bool:
-    return bool((match := _NAME.search(name)) and int(match[1]) in _WRONG_SECTORS) and (
-        version_of(name) == 1
-    )
+    match = _NAME.search(name)
+    return bool(match and int(match[1]) in _WRONG_SECTORS and version_of(name) == 1)
 
 
 def has_wrong_times(header: Mapping[str, Any], source: str) -> bool:
-    """A file that was renamed, and so hides its version, is doubted too."""
+    """Tell whether a file is one with wrong times. One renamed to hide its version counts."""
     version = max(version_of(source), version_of(str(header.get("FILENAME", ""))))
     return is_qlp(header) and header_number(header, "SECTOR", 0) in _WRONG_SECTORS and version == 1

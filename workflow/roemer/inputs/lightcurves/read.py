@@ -18,8 +18,7 @@ from roemer.inputs.tables.memory import table_of
 from roemer.inputs.tables.read import read_table
 from roemer.inputs.tables.table import MAX_FILE_BYTES, check_size
 from roemer.inputs.targets.files import expand_files
-from roemer.inputs.targets.target import FLUX_KINDS
-from roemer.inputs.times.standards import Dating
+from roemer.settings import load_settings
 
 # A stitched LightCurve has the header of just one of its files, so early releases cannot be told.
 _OF_THE_WHOLE_CURVE = ("TELESCOP", "OBJECT", "KEPLERID", "TICID", "RA_OBJ", "DEC_OBJ", "CREATOR")
@@ -32,41 +31,26 @@ def read_light_curve(
     path: str | Path,
     time_format: str | None = None,
     *,
-    time_column: str | None = None,
-    flux_column: str | None = None,
-    flux_kind: str | None = None,
     settings: Mapping[str, Any] | None = None,
-    dating: Dating | None = None,
+    **options: Any,
 ) -> LightCurve:
     """Read and join the light curves in a file, a folder or a glob.
 
-    The options are the target list's columns of the same names. `settings` are the workflow's,
-    of which the quality masks, the cadence and the flux column apply; None is the defaults.
+    The `options` are fields of `Options`. `settings` are the workflow's, of which the quality
+    masks, the cadence and the flux column apply; None is the defaults.
 
     Raises
     ------
     InputError
         If a file is missing, damaged, ambiguous or of another star.
     """
-    if settings is None:
-        from roemer.settings import load_settings
-
-        settings = load_settings()
-    download = settings["download"]
-    options = reading_options(download, time_format, time_column, flux_column, flux_kind, dating)
-    return stitch(read_pieces(find_files(path), options), download["cadence"])
+    download = (settings or load_settings())["download"]
+    chosen = replace(Options.of(download), time_format=time_format, **options)
+    return stitch(read_pieces(find_files(path), chosen), download["cadence"])
 
 
-def from_arrays(
-    time: Any,
-    flux: Any,
-    time_format: str | None = None,
-    *,
-    flux_kind: str | None = None,
-    dating: Dating | None = None,
-) -> LightCurve:
+def from_arrays(time: Any, flux: Any, time_format: str | None = None, **options: Any) -> LightCurve:
     """Return the light curve of times in days and fluxes or magnitudes, in any order."""
-    _check_kind(flux_kind)
     table = table_of({"time": time, "brightness": flux}, "the light curve")
     table = replace(table, numbers=cache(table.numbers))
     n_times, n_fluxes = table.numbers(0).size, table.numbers(1).size
@@ -74,8 +58,8 @@ def from_arrays(
         raise InputError(
             f"There are {n_times} times and {n_fluxes} fluxes. Give one of each for every cadence."
         )
-    options = Options(time_format, flux_kind=flux_kind, dating=dating or Dating())
-    return stitch(make_pieces(table, options))
+    chosen = replace(Options(time_format, **options), time_column=None, flux_column=None)
+    return stitch(make_pieces(table, chosen))
 
 
 def from_tables(held: Sequence[Any], options: Options | None = None) -> LightCurve:
@@ -95,41 +79,16 @@ def _held_pieces(held: Any, options: Options) -> list[Piece]:
         raise InputError(f"Give {table.source} as it was before it was folded.")
     time_column = "time_original" if "time_original" in table.names else "time"
     # lightkurve has chosen the columns, and has applied a quality mask of the user's choice.
-    chosen = replace(
-        options,
-        time_column=options.time_column or time_column,
-        flux_column=options.flux_column or "flux",
-        quality_masks=None,
-    )
+    time_column, flux_column = options.time_column or time_column, options.flux_column or "flux"
+    chosen = replace(options, time_column=time_column, flux_column=flux_column, quality_masks=None)
     return make_pieces(replace(table, header=header), chosen)
-
-
-def reading_options(
-    download: Mapping[str, Any],
-    time_format: str | None,
-    time_column: str | None,
-    flux_column: str | None,
-    flux_kind: str | None,
-    dating: Dating | None = None,
-) -> Options:
-    """Return a star's own choices together with the `download` settings."""
-    _check_kind(flux_kind)
-    masks = {mission: download[f"{mission}_quality_mask"] for mission in ("kepler", "tess")}
-    columns = time_column, flux_column, flux_kind, download["flux_column"]
-    return Options(time_format, *columns, masks, dating or Dating())
-
-
-def _check_kind(flux_kind: str | None) -> None:
-    if flux_kind not in (None, *FLUX_KINDS):
-        raise InputError(f"flux_kind is {flux_kind!r}. Choose from {', '.join(FLUX_KINDS)}.")
 
 
 def find_files(pattern: str | Path) -> list[Path]:
     files = expand_files(pattern)
     if not files:
-        problem = (
-            "holds no light curve" if Path(pattern).expanduser().is_dir() else "matches no file"
-        )
+        is_folder = Path(pattern).expanduser().is_dir()
+        problem = "holds no light curve" if is_folder else "matches no file"
         several = " For several files, give their folder or a glob." * (";" in str(pattern))
         raise InputError(f"{pattern} {problem}. Check the path.{several}")
     n_bytes = sum(file.stat().st_size for file in files)
@@ -161,8 +120,7 @@ def _usable_pieces(parts: Sequence[Any], read: Callable[[Any], list[Piece]]) -> 
         raise unusable[0]
     if n_negative := sum(isinstance(error, NegativeFluxError) for error in unusable):
         note = f"Left out {n_negative} of {len(parts)} files, whose flux is mostly negative."
-        curve = pieces[0].curve
-        pieces[0] = replace(pieces[0], curve=replace(curve, notes=(*curve.notes, note)))
+        pieces[0] = replace(pieces[0], curve=pieces[0].curve.noted([note]))
     return pieces
 
 

@@ -58,9 +58,7 @@ def stitch(
     rounding_s, width_s = max(piece.rounding_s for piece in pieces), 0.0
     for index, name in enumerate(curve.instruments):
         own = [piece for piece in pieces if piece.curve.instruments == (name,)]
-        time_d = curve.time_d[
-            slice(None) if curve.instrument is None else curve.instrument == index
-        ]
+        time_d = curve.of_instrument(index).time_d
         warnings += _not_barycentric(own, time_d, rounding_s)
         width_s = max(width_s, _bin_width_s(own, time_d, rounding_s))
     if width_s:
@@ -73,9 +71,7 @@ def stitch(
     dropped = sum((Counter(piece.dropped) for piece in pieces), Counter())
     notes += [f"Dropped {n} point{'s' * (n > 1)} with {fault}." for fault, n in dropped.items()]
     return replace(
-        curve,
-        flags=tuple(dict.fromkeys(flags)),
-        notes=tuple(dict.fromkeys(notes)),
+        curve.noted(notes, flags),
         stamp_error_s=max(stamp_error_s, width_s / 2, *(p.curve.stamp_error_s for p in pieces)),
         is_error_of_a_grid=bool(width_s) and "time_offset" not in flags,
         position_deg=next(filter(None, (missions.position_of(p.header) for p in pieces)), None),
@@ -83,7 +79,7 @@ def stitch(
 
 
 def _without_overlaps(curves: Sequence[LightCurve]) -> list[LightCurve]:
-    """Two instruments may observe at once. A file that names none may repeat any other."""
+    """Drop points that repeat an earlier curve's, unless the two name different instruments."""
     kept: list[tuple[LightCurve, float]] = []
     for curve in curves:
         step_d = stamps.exposure_d(curve.time_d)
@@ -132,7 +128,7 @@ def _without_wrong_times(
 def _not_barycentric(
     pieces: Sequence[Piece], time_d: Floats, rounding_s: float
 ) -> list[tuple[str, str]]:
-    doubted = [piece for piece in pieces if not piece.says_barycentric]
+    doubted = [piece for piece in pieces if piece.header.get("TIMEREF") != "SOLARSYSTEM"]
     if doubted and stamps.follows_a_clock(time_d, rounding_s):
         note = "The times are evenly spaced all year, so they are not barycentric."
     elif any(p.is_plain_date for p in doubted) and not stamps.shows_correction(time_d, rounding_s):
@@ -143,13 +139,10 @@ def _not_barycentric(
 
 
 def _bin_width_s(pieces: Sequence[Piece], time_d: Floats, rounding_s: float) -> float:
-    """A file that was binned to the cadence of the others shows only on its own."""
-    widths_s = [
-        grids.bin_width_s(piece.curve.time_d, piece.rounding_s)
-        for piece in (pieces if len(pieces) > 1 else ())
-        if np.ptp(piece.curve.time_d) > _SPAN_TO_JUDGE_ALONE_D
-        and piece.rounding_s < _SIX_DECIMALS_S
-    ]
+    """Return the step of any even grid, in all the times or in one file alone."""
+    long = (p for p in pieces if np.ptp(p.curve.time_d) > _SPAN_TO_JUDGE_ALONE_D)
+    judged = [p for p in long if len(pieces) > 1 and p.rounding_s < _SIX_DECIMALS_S]
+    widths_s = [grids.bin_width_s(piece.curve.time_d, piece.rounding_s) for piece in judged]
     return max([grids.bin_width_s(time_d, rounding_s), *widths_s])
 
 
@@ -163,7 +156,7 @@ def _is_near(time_d: Floats, other_d: Floats, reach_d: float) -> Bools:
 def _check_one_star(
     pieces: Sequence[Piece], expected: StarId | None, other_ids: Sequence[StarId]
 ) -> None:
-    """Two ids of one catalogue are two stars, unless the row has both."""
+    """Refuse files of different stars: far apart, or with two unlisted ids of one catalogue."""
     listed = {expected, *other_ids}
     firsts: dict[StarId, Piece] = {}
     for piece in pieces:
@@ -186,7 +179,7 @@ def _check_one_star(
 
 
 def _arcsec_apart(piece: Piece, other: Piece) -> float:
-    """Zero where a header gives no position: then nothing speaks against their being one star."""
+    """Return the separation by the headers, or 0 if one gives no position."""
     first, second = missions.position_of(piece.header), missions.position_of(other.header)
     if first is None or second is None:
         return 0.0

@@ -64,7 +64,7 @@ def _day_count(time: Any) -> str:
 
 
 def _unit(column: Any) -> str:
-    """A time's format and scale stand for its unit."""
+    """Return a column's unit, or a time's format and scale."""
     if _is_time(column):
         return f"{_day_count(column)} {column.scale}"
     return str(getattr(column, "unit", None) or "")

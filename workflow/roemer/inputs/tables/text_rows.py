@@ -38,7 +38,7 @@ def split_cells(line: str, separator: str | None) -> list[str]:
 
 
 def is_blank(line: str) -> bool:
-    """True of empty rows, comments and rules, none of which hold data."""
+    """Tell whether a line holds no data: it is empty, a comment or a rule."""
     return not line.strip(' \t,;|"-=+') or line.lstrip(' \t"').startswith(COMMENT_MARKS)
 
 

@@ -94,7 +94,7 @@ def _is_row(cells: list[str], separator: str | None) -> bool:
 def _decimal_marks(
     rows: list[list[str]], width: int, separator: str | None, source: str
 ) -> tuple[str, ...]:
-    """A column that does not show its own mark, as 1,234 does not, takes the file's."""
+    """Return each column's decimal mark. Where that is in doubt, as in 1,234, it is the file's."""
     cells = [cell for row in rows for cell in row]
     usual = _evident_mark(cells)
     unsure = [cell for cell in cells if "," in cell and parse_number(cell) is not None]

@@ -60,7 +60,7 @@ def word_table(text: str, source: str, is_column: Callable[[str], bool], words: 
 
 
 def check_code_page(text: str, source: str) -> None:
-    """A code page cannot be told from its bytes, so say which was taken, or refuse."""
+    """Warn that text was read as Windows-1252, or refuse it if it is plainly not."""
     lines = enumerate(text.split("\n"), 1)
     shown = [(number, line) for number, line in lines if not (line.isascii() or _is_comment(line))]
     for number, line in shown:
@@ -157,11 +157,8 @@ def _rows(
     # VizieR puts the units and a rule under the names.
     if len(rows) > 1 and _is_rule(rows[1][1]) and not "".join(rows[0][1][key : key + 1]).strip():
         del rows[0]
-    return [
-        (number, _joined(cells, words) if delimiter == " " else cells)
-        for number, cells in rows
-        if not _is_rule(cells)
-    ]
+    rows = [(number, cells) for number, cells in rows if not _is_rule(cells)]
+    return [(n, _joined(cells, words)) for n, cells in rows] if delimiter == " " else rows
 
 
 def _is_rule(cells: list[str]) -> bool:

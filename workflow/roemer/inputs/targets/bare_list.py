@@ -58,7 +58,7 @@ def _cell(line: str) -> str:
 
 
 def _is_title(cell: str) -> bool:
-    """A title is told from a mistyped first star by having no long number, or many words."""
+    """Tell a title from a mistyped first star: it has no long number, or many words."""
     if parse_id(cell) or (_STAR_NAME.fullmatch(cell) and not _KIND.fullmatch(cell)):
         return False
     return not re.search(r"[0-9]{3}", cell) or len(cell.split()) > 2

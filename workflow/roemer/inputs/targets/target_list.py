@@ -111,11 +111,8 @@ def _check_header(header: list[str], table: Table) -> None:
             raise InputError(f"{table.source} has two columns called {name}. Rename or remove one.")
         close = difflib.get_close_matches(name.lower(), unused, 1, _MISSPELT_SIMILARITY)
         if close and name not in _NAMES:
-            warnings.warn(
-                f"Column {name} of {table.source} is only copied to the catalogue. "
-                f"Did you mean {close[0]}?",
-                stacklevel=4,
-            )
+            copied = f"Column {name} of {table.source} is only copied to the catalogue."
+            warnings.warn(f"{copied} Did you mean {close[0]}?", stacklevel=4)
 
 
 def _clash(target: Target, first: Target, first_place: str) -> str:

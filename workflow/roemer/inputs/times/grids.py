@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from roemer.arrays import SECONDS_PER_DAY, Floats, bin_starts, block_starts
+from roemer.arrays import SECONDS_PER_DAY, Floats
 from roemer.inputs.times.stamps import cadence_d, printed_step_s
+from roemer.runs import bin_starts, block_starts
 
 # Five float64 steps of a Julian date.
 _EVEN_S = 2e-4
@@ -23,7 +24,7 @@ def bin_width_s(time_d: Floats, rounding_s: float) -> float:
 
 
 def _in_whole_s(time_d: Floats, tolerance_s: float) -> float:
-    """All stretches of one cadence share a step. That shows even in a day, or in rounded times."""
+    """Fit one step to all stretches of a cadence. That works even on a day, or rounded times."""
     by_step: dict[int, list[Floats]] = {}
     for stretch_d in np.split(time_d, block_starts(time_d, _REBINNING_GAP_D)[1:]):
         if stretch_d.size >= _FEWEST_POINTS:
@@ -37,11 +38,8 @@ def _in_part_s(time_d: Floats, tolerance_s: float) -> float:
     """Look in windows over which true stamps would curve by more than the tolerance."""
     width_d = np.sqrt(8 * tolerance_s / _LEAST_CURVATURE_S_PER_D2)
     windows = np.split(time_d, bin_starts(time_d, width_d)[1:])
-    full = [
-        window
-        for window in windows[:: 1 + len(windows) // _MOST_WINDOWS]
-        if window.size >= _FEWEST_POINTS and window[-1] - window[0] > 0.9 * width_d
-    ]
+    sample = windows[:: 1 + len(windows) // _MOST_WINDOWS]
+    full = [each for each in sample if each.size >= _FEWEST_POINTS and np.ptp(each) > 0.9 * width_d]
     steps_s = [step_s for window in full if (step_s := _even_step_s([window], tolerance_s))]
     is_grid = len(steps_s) >= max(_FEWEST_EVEN_WINDOWS, _LEAST_EVEN_SHARE * len(full))
     return max(steps_s) if is_grid else 0.0

@@ -107,11 +107,8 @@ def _origin_beside(table: Table, index: int, time_d: Floats) -> float | None:
 
 
 def _stated_origin(table: Table, index: int) -> float | None:
-    origins = (
-        _origin_in_label(table.label(index)),
-        _origin_in_header(table.header),
-        _origin_in_comment(table.comments),
-    )
+    in_label, in_header = _origin_in_label(table.label(index)), _origin_in_header(table.header)
+    origins = in_label, in_header, _origin_in_comment(table.comments)
     return next((origin for origin in origins if origin is not None), None)
 
 

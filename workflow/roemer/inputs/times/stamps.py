@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from roemer.arrays import SECONDS_PER_DAY, Bools, Floats, block_starts, run_lengths
+from roemer.arrays import SECONDS_PER_DAY, Bools, Floats
 from roemer.errors import InputError
 from roemer.inputs.times.origins import ORIGIN_BJD
+from roemer.runs import block_starts, run_lengths
 
 # The best delays are good to about a second. Five decimals of a day pass, and four do not.
 FINE_STAMPS_S = 1.0
@@ -99,7 +100,7 @@ def check_rounding(time_d: Floats, source: str) -> float:
 
 
 def _is_exact_grid(time_d: Floats) -> bool:
-    """Times such as 0.00, 0.02, 0.04 have few decimals and have lost nothing."""
+    """Tell whether times are like 0.00, 0.02, 0.04, which lose nothing by their few decimals."""
     steps_d = np.diff(time_d)
     step_d = np.median(steps_d)
     if not 0 < step_d < 1 or np.any(steps_d == 0):

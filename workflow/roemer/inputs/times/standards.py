@@ -2,13 +2,12 @@
 
 import re
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from roemer.arrays import SECONDS_PER_DAY, Floats
 from roemer.inputs.lightcurves.dataset import LightCurve
-from roemer.inputs.targets.target import Target
 
 # The planets swing the Sun this far from the barycentre, over 12 years and longer.
 SUN_SWING_S = 5.0
@@ -17,19 +16,6 @@ _BODIES = {"bjd": None, "hjd": "sun", "jd": "earth"}
 _BARYCENTRIC = re.compile(r"(?<![a-z])((b[ktm]?|tb)jd|jdb)(?![a-z])")
 _HELIOCENTRIC = re.compile(r"(?<![a-z])hm?jd(?![a-z])")
 _DYNAMICAL = re.compile(r"(?<![a-z])(tdb|tt)(?![a-z])")
-
-
-@dataclass(frozen=True)
-class Dating:
-    """What the user says of a star's times, for the files that do not say."""
-
-    offset_d: float | None = None
-    standard: str | None = None
-    position_deg: tuple[float, float] | None = None
-
-    @classmethod
-    def of(cls, target: Target) -> "Dating":
-        return cls(target.time_offset_d, target.time_standard, target.position_deg)
 
 
 def stated_standard(name: str, label: str) -> str | None:
@@ -53,34 +39,22 @@ def converted(
     body, said = _BODIES[kind], f"{kind.upper()} ({scale.upper()})"
     if not body and scale == "tdb":
         return curve
+    doubted = replace(curve, stamp_error_s=SUN_SWING_S * bool(body))
     if curve.time_system == "file":
         note = f"The times are {said}; set time_offset_d, so that they can be converted."
-        return _doubted(curve, note, body)
+        return doubted.noted([note], ["not_barycentric"])
     time_d = curve.time_d + (tdb_minus_utc_s(curve.time_d) / SECONDS_PER_DAY) * (scale == "utc")
     if body and not position_deg:
-        note = (
-            f"The times are {said}, and only their time scale could be corrected; "
-            "set ra_deg and dec_deg."
-        )
-        return _doubted(replace(curve, time_d=time_d), note, body)
+        note = f"The times are {said}, and only their time scale could be corrected"
+        doubted = doubted.noted([f"{note}; set ra_deg and dec_deg."], ["not_barycentric"])
+        return replace(doubted, time_d=time_d)
     if body and position_deg:
         time_d += light_time_s(time_d, body, position_deg) / SECONDS_PER_DAY
-    return replace(
-        curve, time_d=time_d, notes=(*curve.notes, f"The times were converted from {said}.")
-    )
-
-
-def _doubted(curve: LightCurve, note: str, body: str | None) -> LightCurve:
-    return replace(
-        curve,
-        flags=(*curve.flags, "not_barycentric"),
-        notes=(*curve.notes, note),
-        stamp_error_s=SUN_SWING_S * bool(body),
-    )
+    return replace(curve, time_d=time_d).noted([f"The times were converted from {said}."])
 
 
 def tdb_minus_utc_s(time_jd: Floats) -> Floats:
-    """It is taken at each date's start: a leap second comes at the end, and the rest is slow."""
+    """Return TDB − UTC at the start of each date: a leap second comes at its end."""
     from astropy.time import Time
     from astropy.utils import iers
 

@@ -52,14 +52,10 @@ def choose_velocity_columns(table: Table) -> VelocityColumns:
         # Columns that no name claims fill the gaps in the usual order.
         labels = [table.find(_INSTRUMENTS), table.find(_COMPONENTS)]
         spare = [i for i in range(3) if i not in (*times, *velocities, *errors, *ratios, *labels)]
-        times, velocities, errors = (
-            role or [spare.pop(0) for _ in spare[:1]] for role in (times, velocities, errors)
-        )
+        roles = times, velocities, errors
+        times, velocities, errors = (role or [spare.pop(0) for _ in spare[:1]] for role in roles)
     stars = [_star_in(keys[index]) for index in velocities] if len(velocities) > 1 else [0]
-    own = {
-        star: (index, _errors_of(star, errors, keys))
-        for star, index in zip(stars, velocities, strict=False)
-    }
+    own = {n: (i, _errors_of(n, errors, keys)) for n, i in zip(stars, velocities, strict=False)}
     if stars == [0, 2]:
         stars, own = [1, 2], {1: own[0], 2: own[2]}
     is_plain = times and own and sorted(stars) in ([0], [1, 2])
@@ -95,7 +91,7 @@ def _errors_of(star: int, errors: list[int], keys: list[str]) -> list[int]:
 
 
 def instruments_of(table: Table) -> list[str] | None:
-    """Without a header, a word after the three numbers is the instrument, if it recurs."""
+    """Return each row's instrument. With no header, that is a fourth column of recurring words."""
     index = table.find(_INSTRUMENTS) if any(table.names) else 3
     if index is None:
         return None

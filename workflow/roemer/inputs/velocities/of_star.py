@@ -62,14 +62,13 @@ def _read(
         )
         return []
     origin_d = ORIGIN_BJD[time_format] if time_format else 0.0
-    return [
-        pd.DataFrame(
-            {"time_d": origin_d + s.time_d, "rv_kms": s.velocity_kms, "rv_kms_err": s.error_kms}
-        ).assign(
-            star=s.star or star, file=name, instrument=s.instrument, assumed_unit=read.assumed_unit
-        )
-        for s in read.series
-    ]
+    tables = []
+    for each in read.series:
+        rows = {"time_d": origin_d + each.time_d, "rv_kms": each.velocity_kms}
+        rows |= {"rv_kms_err": each.error_kms}
+        about = {"file": name, "instrument": each.instrument, "assumed_unit": read.assumed_unit}
+        tables.append(pd.DataFrame(rows).assign(star=each.star or star, **about))
+    return tables
 
 
 def _of_file(table: pd.DataFrame | None, path: str, stars: tuple[int, ...]) -> list[pd.DataFrame]:

@@ -61,9 +61,8 @@ def read_velocities(path: str | Path, time_format: str | None = None) -> Velocit
     measured = {star: np.isfinite(time_d) & np.isfinite(values) for star, values in raw.items()}
     if not (used := np.any([*measured.values()], axis=0)).any():
         raise InputError(f"{path} has no row with a time and a velocity. Check the file.")
-    origin_bjd = origins.origin_of(
-        table, columns.times, np.where(used, time_d, np.nan), time_format
-    )
+    used_d = np.where(used, time_d, np.nan)
+    origin_bjd = origins.origin_of(table, columns.times, used_d, time_format)
     formats = {origin: name for name, origin in origins.ORIGIN_BJD.items()}
     if origin_bjd is not None and origin_bjd not in formats:  # such as BJD - 2450000
         time_d, origin_bjd = time_d + origin_bjd, 0.0

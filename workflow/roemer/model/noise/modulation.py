@@ -97,10 +97,8 @@ def _line_components(base: Noise, lines: Floats) -> tuple[Floats, Floats]:
     flat = lines.reshape(-1, lines.shape[-1])
     filtered = base.filtered(flat)
     woodbury_weight = base.mean_woodbury_weight(np.tile(np.eye(n_hypotheses), (n_clocks, 1, 1)))
-    taken = [
-        (woodbury_weight * one[:, None]) @ base.components
-        for one in base.project(filtered).swapaxes(0, 1)
-    ]
+    by_curve = base.project(filtered).swapaxes(0, 1)
+    taken = [(woodbury_weight * one[:, None]) @ base.components for one in by_curve]
     own = np.broadcast_to(np.eye(len(flat)), (n_clocks, n_hypotheses, len(flat), len(flat)))
     left = np.concatenate([-np.stack(taken, axis=2), own], axis=-1)
     left = left.reshape(n_clocks, n_hypotheses, len(lines), 2, -1)

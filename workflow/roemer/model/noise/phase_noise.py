@@ -166,9 +166,8 @@ def _certain_terms(delays: Delays) -> tuple[Floats, Floats]:
     changes_s = _changes_of_other_orbit_s(delays)
     terms = np.vstack([trends, pieces, np.cos(year_rad), np.sin(year_rad), changes_s, passbands])
 
-    sigma_s = np.r_[
-        [FREE_S] * len(trends), np.zeros(firsts.size), [YEARLY_ERROR_S] * 2, np.ones(len(changes_s))
-    ]
+    of_stamps_s, of_other_orbit = [YEARLY_ERROR_S] * 2, np.ones(len(changes_s))
+    sigma_s = np.r_[[FREE_S] * len(trends), np.zeros(firsts.size), of_stamps_s, of_other_orbit]
     offsets_s = np.outer(delays.radian_s, np.full(len(passbands), delays.offset_rad))
     roots = np.array([np.diag(np.r_[sigma_s, offset_s]) for offset_s in offsets_s])
     for root, block in zip(roots, delays.block[:, firsts], strict=True):

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import fft, special
 
-from roemer.arrays import Complexes, Floats, run_lengths, run_starts, run_sums
+from roemer.arrays import Complexes, Floats
 from roemer.delays.delays import Delays
+from roemer.runs import run_lengths, run_starts, run_sums
 
 # Slower variations are phase noise, and faster ones white noise.
 FASTEST_PHASE_NOISE_D = 40.0
@@ -40,9 +41,8 @@ class Grid:
         self.width_d = delays.width_d
         # A bin that a change of chain has split needs two places.
         order = np.arange(delays.elapsed_d.size)
-        self._slot = order + np.maximum.accumulate(
-            (delays.elapsed_d // self.width_d).astype(int) - order
-        )
+        nearest = (delays.elapsed_d // self.width_d).astype(int)
+        self._slot = order + np.maximum.accumulate(nearest - order)
         padding = int(4 * SMOOTHING_D / self.width_d) + 2
         self._size = fft.next_fast_len(int(self._slot[-1]) + padding, real=True)
         self._bin = np.zeros(self._size, int)

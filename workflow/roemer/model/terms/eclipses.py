@@ -44,10 +44,8 @@ class EclipseHypothesis:
     def pulls(self, vector: Floats) -> list[Any]:
         """Return the residuals over their errors, for an `Orbit.vector` or an array of them."""
         cycles = vector[FREQUENCY] * self.epoch_d + vector[LONGITUDE] / (2 * np.pi)
-        first, second = (
-            conjunction_rad(vector, star) / (2 * np.pi)
-            for star in (self.hidden_star, 3 - self.hidden_star)
-        )
+        stars = self.hidden_star, 3 - self.hidden_star
+        first, second = (conjunction_rad(vector, star) / (2 * np.pi) for star in stars)
         parts = zip((first - cycles, second - first), self.phases, self.phase_errors, strict=False)
         return [
             (vector[FREQUENCY] - self.frequency_per_d) / self.frequency_per_d_err,
@@ -75,9 +73,8 @@ class EclipseHypothesis:
 
         if len(self.phases) == 2:
             vector[ECC_COS] = brentq(late, -_MOST_ECC_COS, _MOST_ECC_COS)
-        vector[LONGITUDE] = conjunction_rad(vector, 1) - 2 * np.pi * (
-            self.frequency_per_d * self.epoch_d % 1
-        )
+        cycles = self.frequency_per_d * self.epoch_d % 1
+        vector[LONGITUDE] = conjunction_rad(vector, 1) - 2 * np.pi * cycles
         return Orbit(*vector.tolist())
 
 
@@ -100,9 +97,7 @@ class Ephemeris(Term):
         if not SHORTEST_ORBIT_D < eclipses.period_d < prior.baseline_d:
             return None
         stars = (1, 2) if eclipses.dips else (1,)
-        hypotheses = [
-            replace(r, hidden_star=star) for r in _periods(eclipses, t0) for star in stars
-        ]
+        hypotheses = [replace(h, hidden_star=n) for h in _periods(eclipses, t0) for n in stars]
         log_share = np.log(OWN_ECLIPSES_SHARE / len(hypotheses))
         log_peaks = tuple(log_share + hypothesis.log_peak(prior) for hypothesis in hypotheses)
         return cls(eclipses, tuple(hypotheses), log_peaks)
@@ -129,13 +124,9 @@ class Ephemeris(Term):
             return Findings()
         period_d = 1 / hypothesis.frequency_per_d
         are_alike = len(hypothesis.phases) == 2 and self.eclipses.are_equally_deep
-        return Findings(
-            {
-                "eclipse_period_d": period_d,
-                "eclipse_period_d_err": hypothesis.frequency_per_d_err * period_d**2,
-                "eclipsed_star": None if are_alike else hypothesis.hidden_star,
-            }
-        )
+        error_d = hypothesis.frequency_per_d_err * period_d**2
+        columns = {"eclipse_period_d": period_d, "eclipse_period_d_err": error_d}
+        return Findings({**columns, "eclipsed_star": None if are_alike else hypothesis.hidden_star})
 
     def followed_in(self, system: System) -> EclipseHypothesis | None:
         return next(filter(None, map(self.followed_by, system.orbits)), None)
@@ -180,9 +171,8 @@ def _periods(eclipses: Eclipses, t0: float) -> list[EclipseHypothesis]:
         half = EclipseHypothesis(2 * frequency_per_d, 2 * error_per_d, epoch_d, (0.0,), errors[:1])
         return [found, half]
     if eclipses.form == "detached" and len(dips) == 1:
-        twins = EclipseHypothesis(
-            frequency_per_d / 2, error_per_d / 2, epoch_d, (0.0, 0.5), errors * 2, True
-        )
+        halved_per_d = frequency_per_d / 2, error_per_d / 2
+        twins = EclipseHypothesis(*halved_per_d, epoch_d, (0.0, 0.5), errors * 2, True)
         return [found, twins]
     return [found]
 

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.ndimage import binary_dilation, binary_opening
 
-from roemer.arrays import Bools, Floats, bin_starts, phasor, run_lengths, run_sums
+from roemer.arrays import Bools, Floats, phasor
+from roemer.runs import bin_starts, run_lengths, run_sums
 
 # No two passbands differ by this much, in both the modes' amplitudes and the scatter.
 MAX_GAIN = 4.0
@@ -29,9 +30,8 @@ def find_amplified(elapsed_d: Floats, flux: Floats, frequencies_per_d: Sequence[
     pulsates = power > _PULSATING_POWER * variance / counts
     if not pulsates.any():
         return np.zeros(flux.size, bool)
-    is_loud = (power > MAX_GAIN**2 * np.median(power[pulsates])) & (
-        roughness > MAX_GAIN**2 * np.median(roughness[pulsates])
-    )
+    is_loud = power > MAX_GAIN**2 * np.median(power[pulsates])
+    is_loud &= roughness > MAX_GAIN**2 * np.median(roughness[pulsates])
     is_loud &= is_loud.sum() < _MOST_LOUD_SHARE * pulsates.sum()
     marked: Bools = binary_dilation(binary_opening(is_loud, [True, True]))
     return np.repeat(marked, counts)

@@ -4,16 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from roemer.arrays import (
-    Bools,
-    Floats,
-    bin_starts,
-    phasor,
-    robust_sigma,
-    run_lengths,
-    run_starts,
-    run_sums,
-)
+from roemer.arrays import Bools, Floats, phasor, robust_sigma
+from roemer.runs import bin_starts, run_lengths, run_starts, run_sums
 
 # Long enough to reach across a filled downlink, and short enough to follow most orbits.
 _PHASE_WINDOW_D = 21
@@ -65,9 +57,8 @@ def _is_abrupt(
     """Tell whether the pulsation stops or starts at once, as at a filled gap. A mode fades."""
 
     def gain(points: slice) -> float:
-        return float(
-            flux[points] @ expected[points] / (expected[points] @ expected[points] + 1e-300)
-        )
+        model = expected[points]
+        return float(flux[points] @ model / (model @ model + 1e-300))
 
     def between(edge_d: float, *reaches: float) -> slice:
         return slice(*np.searchsorted(elapsed_d, edge_d + reach_d * np.sort(reaches)))
@@ -78,10 +69,8 @@ def _is_abrupt(
         (between(edge_d, outwards, 2 * outwards), between(edge_d, 0, -outwards * depth))
         for edge_d, outwards in ((elapsed_d[hole.start], -1), (elapsed_d[hole.stop - 1], 1))
     ]
-    return any(
-        gain(outside) > 1 - EDGE_TOLERANCE and abs(gain(inside)) < EDGE_TOLERANCE
-        for outside, inside in sides
-    )
+    gains = ((gain(outside), abs(gain(inside))) for outside, inside in sides)
+    return any(whole > 1 - EDGE_TOLERANCE and absent < EDGE_TOLERANCE for whole, absent in gains)
 
 
 def _steady_mode(elapsed_d: Floats, flux: Floats, frequency_per_d: float) -> Floats:

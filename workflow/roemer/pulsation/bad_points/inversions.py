@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from roemer.arrays import SECONDS_PER_DAY, Bools, Floats, Ints, bin_starts, block_starts, phasor
+from roemer.arrays import SECONDS_PER_DAY, Bools, Floats, Ints, phasor
+from roemer.runs import bin_starts, block_starts
 
 # The files of a mission are parted by longer gaps than this.
 _GAP_D = 0.25

@@ -3,8 +3,9 @@
 import numpy as np
 from scipy import fft
 
-from roemer.arrays import SECONDS_PER_DAY, Floats, bin_starts, phasor, run_means, run_sums
+from roemer.arrays import SECONDS_PER_DAY, Floats, phasor
 from roemer.inputs.times.stamps import PAUSE_D, is_scattered
+from roemer.runs import bin_starts, run_means, run_sums
 
 # Stamps have aliases if this share of their steps lie this close to a whole number of cadences.
 REGULAR_SHARE, REGULAR_WITHIN = 0.95, 0.1
@@ -51,9 +52,8 @@ class FarAliases:
 
     def true_per_d(self, frequency_per_d: float) -> float | None:
         """Return the alias above the ceiling that is clearly the tallest, if there is one."""
-        envelope = run_sums(
-            self._tapered * phasor(-frequency_per_d * self._elapsed_d), self._starts
-        )
+        demodulated = self._tapered * phasor(-frequency_per_d * self._elapsed_d)
+        envelope = run_sums(demodulated, self._starts)
         size = fft.next_fast_len(2 * int(self._slot[-1]) + 2)
         gridded = np.zeros((len(self._turned), size), np.complex64)
         gridded[:, self._slot] = self._turned * envelope

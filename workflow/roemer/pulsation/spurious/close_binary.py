@@ -9,6 +9,7 @@ import numpy as np
 
 from roemer.arrays import Floats
 from roemer.pulsation.sampling import Sampling
+from roemer.pulsation.spurious.combinations import MAX_PARENTS
 
 # What is left of eclipses has up to this many harmonics.
 ECLIPSE_HARMONICS = 40
@@ -53,7 +54,7 @@ def explain_copy(
     tolerance_per_d: float,
 ) -> str | None:
     """Name the stronger peak that lies a whole number of orbital frequencies from this one."""
-    for parent_per_d in parents_per_d:
+    for parent_per_d in parents_per_d[:MAX_PARENTS]:
         signed_per_d = np.array([[parent_per_d], [-parent_per_d]])
         apart = (sampling.aliases_per_d(frequency_per_d) - signed_per_d) / orbit_per_d
         order = np.rint(apart)

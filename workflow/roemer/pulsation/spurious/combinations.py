@@ -73,11 +73,8 @@ def harmonics_of(
     frequency_per_d: float, found_per_d: Floats, tolerance_per_d: float
 ) -> tuple[int, ...]:
     """Return the multiples of a frequency that are among the peaks."""
-    return tuple(
-        order
-        for order in HARMONICS
-        if np.abs(found_per_d - order * frequency_per_d).min() < tolerance_per_d
-    )
+    apart_per_d = {n: np.abs(found_per_d - n * frequency_per_d).min() for n in HARMONICS}
+    return tuple(order for order in HARMONICS if apart_per_d[order] < tolerance_per_d)
 
 
 def find_comb(frequency_per_d: Floats, tolerance_per_d: float) -> float | None:

@@ -7,9 +7,10 @@ for delays of any size.
 
 import numpy as np
 
-from roemer.arrays import bin_starts, phasor, run_means, run_sums
+from roemer.arrays import phasor
 from roemer.pulsation.prewhiten import Decomposition, Peak
 from roemer.pulsation.sampling import Sampling
+from roemer.runs import bin_starts, run_means, run_sums
 
 # Reaches the second harmonic of a 2-d orbit.
 REACH_PER_D = 1.0
@@ -40,11 +41,8 @@ def find_sidelobes(
 
     It is 1 for a sidelobe. A neighbour may hide one, so only as much of it goes as beats.
     """
-    offsets_per_d = {
-        key: peak.frequency_per_d - carrier.frequency_per_d
-        for key, peak in others.items()
-        if abs(peak.frequency_per_d - carrier.frequency_per_d) < REACH_PER_D
-    }
+    apart_per_d = {key: p.frequency_per_d - carrier.frequency_per_d for key, p in others.items()}
+    offsets_per_d = {key: nu for key, nu in apart_per_d.items() if abs(nu) < REACH_PER_D}
     if not offsets_per_d:
         return {}
     elapsed_d = time_d - time_d[0]
@@ -54,10 +52,7 @@ def find_sidelobes(
     bin_weight /= bin_weight.sum()
     demodulated = 2 * decomposition.residual * phasor(-carrier.frequency_per_d * elapsed_d)
     unfitted = run_means(demodulated, weight, starts)
-    terms = {
-        key: others[key].amplitude * phasor(offset * bin_time_d)
-        for key, offset in offsets_per_d.items()
-    }
+    terms = {k: others[k].amplitude * phasor(nu * bin_time_d) for k, nu in offsets_per_d.items()}
     envelope = carrier.amplitude + np.sum(list(terms.values()), axis=0, dtype=complex)
     # A beat carries the noise of both sides of the mode.
     beat_noise = 2 / np.sqrt(np.pi) * decomposition.noise.at(np.array(carrier.frequency_per_d))
@@ -78,9 +73,8 @@ def find_sidelobes(
             separate = False  # the beat does not say which of the two is the neighbour
         elif offset_per_d < SLOW_BEAT_PER_D:
             beside = phasor(np.outer(_BESIDE_ELEMENTS / sampling.visit_d, bin_time_d)) @ beats
-            separate = abs(beat - 1) < BEAT_THRESHOLD and abs(beat) > BEAT_SIGMA * np.median(
-                abs(beside)
-            )
+            is_clear = abs(beat) > BEAT_SIGMA * np.median(abs(beside))
+            separate = abs(beat - 1) < BEAT_THRESHOLD and is_clear
         else:
             separate = abs(beat) > BEAT_THRESHOLD
         if speed > MAX_SPEED_OVER_C:

@@ -75,10 +75,8 @@ def is_alias_of_slow_peaks(
     if abs(np.sinc(peak.frequency_per_d / sampling.rate_per_d)) < LEAST_EXPOSURE_GAIN:
         return True
     reach_per_d = max(FINE_STRUCTURE_PER_D, 1 / sampling.visit_d)
-    fast, slow = (
-        np.sum(_around(spectrum, centre_per_d, reach_per_d) ** 4)
-        for centre_per_d in (peak.frequency_per_d, slow_per_d)
-    )
+    centres_per_d = peak.frequency_per_d, slow_per_d
+    fast, slow = (np.sum(_around(spectrum, nu, reach_per_d) ** 4) for nu in centres_per_d)
     return bool(fast < LEAST_SHARPER * slow)
 
 

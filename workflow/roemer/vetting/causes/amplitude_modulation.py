@@ -28,19 +28,17 @@ def modulation_period_d(delays: Delays, signal: Fit | None, min_period_d: float)
     if signal:
         star = np.array(signal.system.star)
         members = delays.of_clocks((star > 0) | (not star.any()))
-        is_modulated = not signal.is_open and _amplitudes_vary(
-            members, _waves(delays, signal.orbit.frequency_per_d), signal.orbit.a1sini_s
-        )
+        waves, size_s = _waves(delays, signal.orbit.frequency_per_d), signal.orbit.a1sini_s
+        is_modulated = not signal.is_open and _amplitudes_vary(members, waves, size_s)
         return signal.orbit.period_d if is_modulated else None
     if not delays.clocks[0].sharpness:
         return None
     first = delays.of_clocks(np.arange(len(delays.clocks)) == 0)
     waves = _waves(first, frequency_per_d := _tallest_per_d(first, min_period_d))
     size_s = _heights_s(first, first.delay_s, waves)[0]
-    is_modulated = (
-        _amplitudes_vary(first, waves, size_s) and _are_sure(first, first.delay_s, waves)[0]
-    )
-    return 1 / frequency_per_d if is_modulated else None
+    if _amplitudes_vary(first, waves, size_s) and _are_sure(first, first.delay_s, waves)[0]:
+        return 1 / frequency_per_d
+    return None
 
 
 def _waves(delays: Delays, frequency_per_d: float) -> Floats:

@@ -82,15 +82,12 @@ def _jumps_d(residuals: Residuals, gaps_d: Floats) -> Floats:
     weight = delays.weight / residuals.noise.white.power[:, :1]
     reach = int(JUMP_REACH_D / delays.width_d) + 1
     edges_d = (delays.elapsed_d[1:] + delays.elapsed_d[:-1]) / 2
-    total, score = (
-        np.convolve(values.sum(axis=0), np.ones(reach))
-        for values in (weight, weight * residuals.white_s)
-    )
+    sums = weight.sum(axis=0), (weight * residuals.white_s).sum(axis=0)
+    total, score = (np.convolve(values, np.ones(reach)) for values in sums)
     mean_s, variance_s2 = score / (total + 1e-300), 1 / (total + 1e-300)
     chi2 = (mean_s[reach:] - mean_s[:-reach]) ** 2 / (variance_s2[reach:] + variance_s2[:-reach])
     peaks = local_maxima(chi2)
     jumps_d = edges_d[peaks[np.argsort(-chi2[peaks])[:2]]]
-    is_gap = np.searchsorted(delays.elapsed_d, jumps_d)[:, None] == np.searchsorted(
-        delays.elapsed_d, gaps_d
-    )
+    of_jumps, of_gaps = (np.searchsorted(delays.elapsed_d, x) for x in (jumps_d, gaps_d))
+    is_gap = of_jumps[:, None] == of_gaps
     return jumps_d[~is_gap.any(axis=1)]

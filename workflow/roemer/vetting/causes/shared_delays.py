@@ -69,10 +69,8 @@ def _project(
     log_bayes = sizes_s @ score[:, 0] + 0.5 * sizes_s**2 @ information[:, 0, 0]
     # This is the Occam factor, and what any other evidence adds.
     log_bayes += log_odds(fits) - best.log_likelihood[: sizes_s.size].sum()
-    scores, follows = (
-        np.array([score + sizes_s[:, None] * information[:, 0], score]),
-        residuals.star > 0,
-    )
+    scores = np.array([score + sizes_s[:, None] * information[:, 0], score])
+    follows = residuals.star > 0
     return scores[:, follows, 1:].sum(1), information[follows, 1:, 1:].sum(0), float(log_bayes)
 
 

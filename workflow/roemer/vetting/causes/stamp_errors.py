@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from roemer.arrays import bin_starts, phasor, run_means, run_sums
+from roemer.arrays import phasor
 from roemer.model.fit import Fit
 from roemer.model.residuals import Residuals
+from roemer.runs import bin_starts, run_means, run_sums
 
 # An orbit below this e leaves over a tenth of a sawtooth's power unexplained; above, ever less.
 SMOOTH_ECC = 0.7
@@ -63,7 +64,6 @@ def _keeps_amplitudes(fit: Fit, residuals: Residuals) -> bool:
     change = amplitude / np.average(amplitude, axis=1, weights=weight)[:, None] - 1
     wave = phasor(fit.orbit.frequency_per_d * delays.elapsed_d)
     phase_rad = fit.system.clock_delays_s(delays.elapsed_d) / delays.radian_s[:, None]
-    of_amplitude, of_phase = (
-        np.abs((weight * x) @ wave).sum() for x in (change, phase_rad[members])
-    )
+    of_amplitude = np.abs((weight * change) @ wave).sum()
+    of_phase = np.abs((weight * phase_rad[members]) @ wave).sum()
     return bool(of_amplitude < STEADY_AMPLITUDE * of_phase)

@@ -115,19 +115,15 @@ def series_of(
     table: pd.DataFrame, t0: float, position_deg: tuple[float, float] | None = None
 ) -> tuple[Velocities, ...]:
     """Part a star's table of velocities by star and instrument, with times counted from `t0`."""
-    return tuple(
-        Velocities(
-            int(star),
-            rows.time_d.to_numpy() - t0,
-            rows.rv_kms.to_numpy(),
-            rows.rv_kms_err.to_numpy(),
-            instrument,
-            rows.file.iloc[0],
-            rows.assumed_unit.iloc[0],
-            earth_velocity_kms(rows.time_d.to_numpy(), position_deg) if position_deg else None,
+    series = []
+    for (star, instrument), rows in table.groupby(["star", "instrument"], sort=False):
+        time_d, *values_kms = (rows[name].to_numpy() for name in ("time_d", "rv_kms", "rv_kms_err"))
+        source = instrument, rows.file.iloc[0], rows.assumed_unit.iloc[0]
+        earth_kms = earth_velocity_kms(time_d, position_deg) if position_deg else None
+        series.append(
+            Velocities(int(star), time_d - t0, values_kms[0], values_kms[1], *source, earth_kms)
         )
-        for (star, instrument), rows in table.groupby(["star", "instrument"], sort=False)
-    )
+    return tuple(series)
 
 
 def without_open_orbit(series: Sequence[Velocities], outer: Orbit) -> tuple[Velocities, ...]:
@@ -137,7 +133,7 @@ def without_open_orbit(series: Sequence[Velocities], outer: Orbit) -> tuple[Velo
     """
     curves_kms = [outer.velocity_kms(each.elapsed_d) for each in series]
     mean_kms = np.concatenate(curves_kms).mean() if series else 0.0
+    pairs = zip(series, curves_kms, strict=True)
     return tuple(
-        replace(each, velocity_kms=each.velocity_kms - curve_kms + mean_kms)
-        for each, curve_kms in zip(series, curves_kms, strict=True)
+        replace(v, velocity_kms=v.velocity_kms - own_kms + mean_kms) for v, own_kms in pairs
     )
