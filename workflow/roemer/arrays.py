@@ -46,6 +46,12 @@ def log_sum_exp(values: Floats, axis: int | tuple[int, ...]) -> Floats:
     return np.log(total) + largest.reshape(total.shape)
 
 
+def best_amounts(curves: Floats, values: Floats, weight: Floats | float = 1.0) -> Floats:
+    """Return the amounts of these [curve, point] whose sum fits best, by least squares."""
+    weighted = curves * weight
+    return np.linalg.lstsq(weighted @ curves.T, weighted @ values, rcond=1e-9)[0].astype(float)
+
+
 def robust_sigma(values: Floats) -> float:
     """Return the standard deviation that the median absolute deviation implies."""
     return SIGMA_PER_DEVIATION * float(np.median(np.abs(values - np.median(values))))

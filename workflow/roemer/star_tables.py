@@ -11,14 +11,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from roemer.storage import (
-    FORMAT_VERSION,
-    Record,
-    as_json_types,
-    check_version,
-    replacing,
-    write_archive,
-)
+from roemer import storage
+from roemer.storage import FORMAT_VERSION, Record
 
 Columns: TypeAlias = pd.DataFrame | Mapping[str, Any]
 
@@ -83,7 +77,7 @@ def as_parquet(name: str, columns: Columns, about: Record | None = None) -> byte
     """Return the content of a table's file. `about` comes back as the DataFrame's `attrs`."""
     table, content = _arrow_table(name, columns), pa.BufferOutputStream()
     if about:
-        metadata = table.schema.metadata | {"about": json.dumps(as_json_types(about))}
+        metadata = table.schema.metadata | {"about": json.dumps(storage.as_json_types(about))}
         table = table.replace_schema_metadata(metadata)
     pq.write_table(table, content, use_dictionary=False, write_page_checksum=True)
     return bytes(content.getvalue())
@@ -91,7 +85,7 @@ def as_parquet(name: str, columns: Columns, about: Record | None = None) -> byte
 
 def write_table(path: Path, columns: Columns, about: Record | None = None) -> None:
     """Write the table that `path` is named after."""
-    with replacing(path) as temporary:
+    with storage.replacing(path) as temporary:
         temporary.write_bytes(as_parquet(path.stem, columns, about))
 
 
@@ -99,7 +93,7 @@ def read_table(source: Path | BinaryIO) -> pd.DataFrame:
     """Read a table's file. Null becomes NaN."""
     with pq.ParquetFile(source, page_checksum_verification=True) as file:
         table = file.read(use_threads=False)
-    check_version(source, int(table.schema.metadata[b"format_version"]))
+    storage.check_version(source, int(table.schema.metadata[b"format_version"]))
     frame = table.to_pandas(use_threads=False)
     frame.attrs = json.loads(table.schema.metadata.get(b"about", "{}"))
     return frame
@@ -107,7 +101,9 @@ def read_table(source: Path | BinaryIO) -> pd.DataFrame:
 
 def write_with_tables(path: Path, record: Record, tables: Mapping[str, Columns]) -> None:
     """Write a zip of a record and of tables, each as a Parquet file of its name."""
-    write_archive(path, record, {f"{n}.parquet": as_parquet(n, each) for n, each in tables.items()})
+    storage.write_archive(
+        path, record, {f"{n}.parquet": as_parquet(n, each) for n, each in tables.items()}
+    )
 
 
 def read_tables(path: Path) -> dict[str, pd.DataFrame]:

@@ -19,20 +19,13 @@ STATUSES = {
 }
 
 
-def _percentiles(column: Column) -> list[Column]:
-    return [
-        replace(
-            column,
-            name=f"{column.name}_p{percent}",
-            ucd=f"{column.ucd};stat.median" if percent == 50 else column.ucd,
-            meaning=f"{percent}th percentile of the posterior of {column.name}",
-        )
-        for percent in PERCENTILES
-    ]
+def _percentile(column: Column, percent: int) -> Column:
+    ucd = f"{column.ucd};stat.median" if percent == 50 else column.ucd
+    meaning = f"{percent}th percentile of the posterior of {column.name}"
+    return replace(column, name=f"{column.name}_p{percent}", ucd=ucd, meaning=meaning)
 
 
-_SIZE = "phys.size.smajAxis"
-_ANGLE = "src.orbital.periastron"
+_SIZE, _ANGLE, _AMPLITUDE = "phys.size.smajAxis", "src.orbital.periastron", "src.var.amplitude"
 
 GROUPS: dict[str, list[Column]] = {
     "Identity": [
@@ -53,8 +46,8 @@ GROUPS: dict[str, list[Column]] = {
     ],
     "Observables": [
         *measured("nu_orb_per_d", "1/d", "src.orbital", "Orbital frequency of the delay curve"),
-        *measured("amp1_s", "s", "src.var.amplitude", "A1, the delay's amplitude at nu_orb"),
-        *measured("amp2_s", "s", "src.var.amplitude", "A2, the delay's amplitude at 2 nu_orb"),
+        *measured("amp1_s", "s", _AMPLITUDE, "A1, the delay's amplitude at nu_orb"),
+        *measured("amp2_s", "s", _AMPLITUDE, "A2, the delay's amplitude at 2 nu_orb"),
         *measured("tau_max_s", "s", "time.interval;stat.max", "Largest delay of the folded curve"),
         *measured("tau_min_s", "s", "time.interval;stat.min", "Least delay of the folded curve"),
         *measured("phi_tau_max", "", "time.phase", "Orbital phase of the largest delay"),
@@ -101,29 +94,21 @@ GROUPS: dict[str, list[Column]] = {
     ],
 }
 GROUPS["Posterior"] = [
-    percentile
+    _percentile(column, percent)
     for column in [*GROUPS["Orbit"], *GROUPS["Derived"]]
     if column.name in POSTERIOR_COLUMNS
-    for percentile in _percentiles(column)
+    for percent in PERCENTILES
 ]
 GROUPS["The paper's solution"] = [
     each
-    for column in GROUPS["Orbit"]
-    if column.name in PAPER_ELEMENTS
-    for each in measured(
-        f"pm_{column.name}", column.unit, column.ucd, f"{column.meaning}, from the averaged delays"
-    )
+    for c in GROUPS["Orbit"]
+    if c.name in PAPER_ELEMENTS
+    for each in measured(f"pm_{c.name}", c.unit, c.ucd, f"{c.meaning}, from the averaged delays")
 ]
+_BOUND = "95% lower bound on an open orbit's"
 GROUPS["Lower bounds"] = [
-    *number(
-        "period_lower_d", "d", "time.period;stat.min", "95% lower bound on an open orbit's period"
-    ),
-    *number(
-        "mass_function_lower_msun",
-        "solMass",
-        "phys.mass;stat.min",
-        "95% lower bound on an open orbit's mass function",
-    ),
+    *number("period_lower_d", "d", "time.period;stat.min", f"{_BOUND} period"),
+    *number("mass_function_lower_msun", "solMass", "phys.mass;stat.min", f"{_BOUND} mass function"),
 ]
 GROUPS["Errors"] = number(
     "error_scale", "", "arith.factor", "Factor by which the delays' errors were widened; 1 if none"
@@ -139,19 +124,10 @@ GROUPS["The star"] = [
 GROUPS["Datasets"] = text(
     "instruments", "instr", "The instruments and passbands that were used, separated by ;"
 )
+_PARTS = "that would best part a candidate's rival orbits"
 GROUPS["Follow-up"] = [
-    *number(
-        "t_best_sector",
-        "d",
-        "time.epoch",
-        "Middle of the further TESS sector that would best part a candidate's rival orbits",
-    ),
-    *number(
-        "t_best_velocity",
-        "d",
-        "time.epoch",
-        "Time of the radial velocity that would best part a candidate's rival orbits",
-    ),
+    *number("t_best_sector", "d", "time.epoch", f"Middle of the further TESS sector {_PARTS}"),
+    *number("t_best_velocity", "d", "time.epoch", f"Time of the radial velocity {_PARTS}"),
 ]
 GROUPS["Pulsation"] = [
     *text("pulsator_kind", "src.class", "The kind of pulsator that was assumed"),
@@ -177,30 +153,14 @@ GROUPS["Triples"] = count(
     "n_orbits", "Orbits fitted: 2 in a triple, whose row has the more significant one"
 )
 GROUPS["An open outer orbit"] = [
-    replace(
-        column,
-        name=f"outer_{column.name}",
-        meaning=column.meaning.replace("an open orbit's", "a further, open orbit's"),
-    )
-    for column in GROUPS["Lower bounds"]
+    replace(c, name=f"outer_{c.name}", meaning=c.meaning.replace("an open", "a further, open"))
+    for c in GROUPS["Lower bounds"]
 ]
+_LIGHT = "Semi-amplitude of the light, in ppm, at {} frequency and in the phase of its {}"
 GROUPS["Tides and beaming"] = [
-    *measured(
-        "tide_ppm",
-        "",
-        "src.var.amplitude",
-        "Semi-amplitude of the light, in ppm, at twice the orbit's frequency and in the phase of "
-        "its tides",
-    ),
-    *measured(
-        "beaming_ppm",
-        "",
-        "src.var.amplitude",
-        "Semi-amplitude of the light, in ppm, at the orbit's frequency and in the phase of its "
-        "Doppler beaming",
-    ),
+    *measured("tide_ppm", "", _AMPLITUDE, _LIGHT.format("twice the orbit's", "tides")),
+    *measured("beaming_ppm", "", _AMPLITUDE, _LIGHT.format("the orbit's", "Doppler beaming")),
 ]
-
 GROUPS["Evidence"] = number(
     "log_bayes", "", "stat.likelihood", "ln of the Bayes factor of an orbit against none"
 )

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from roemer.arrays import Bools, Floats, cos_and_sin, wrap_cycles
+from roemer.arrays import Bools, Floats, best_amounts, cos_and_sin, wrap_cycles
 from roemer.inputs.lightcurves.dataset import Dataset
 from roemer.pulsation.sampling import point_weights
 
@@ -116,6 +116,5 @@ def without_eclipses(dataset: Dataset, eclipses: Eclipses) -> Dataset:
         # Wings that outlast a mask die away from its edge.
         wings = np.clip(1 - eclipses.beyond_masks(time_d) / _WING_LENGTHS[:, None, None], 0, 1) ** 2
         curves = np.vstack([waves(eclipses.phase(time_d), SMOOTH_HARMONICS), *wings])
-        weighted = curves * weight
-        flux = flux - np.linalg.lstsq(weighted @ curves.T, weighted @ flux, rcond=1e-9)[0] @ curves
+        flux = flux - best_amounts(curves, flux, weight) @ curves
     return replace(dataset, time_d=time_d, flux=flux, weight=weight)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from roemer.arrays import Floats
+from roemer.arrays import best_amounts
 from roemer.eclipses.detached import detached_eclipses
 from roemer.eclipses.eclipses import Eclipses, waves
 from roemer.eclipses.folding import Series
@@ -67,7 +67,8 @@ def _search(
     if tides:
         return tides
     for period_d in tried_d:
-        quieter = _less_fold(series, period_d)
+        model = series.fold(period_d).at(series.elapsed_d / period_d)
+        quieter = replace(series, flux=series.flux - model)
         if quieter.flux.var() < (1 - LOUD_SHARE) * series.flux.var():
             return _search(quieter, kind, given_d, period_d)
     return None
@@ -85,20 +86,14 @@ def _detached(
         return None
     peak_per_d = harmonics.tallest(1.5 / series.sampling.covered_d, np.inf)[0]
     # The first two harmonics of an orbit hold most of its eclipses.
-    if (
-        np.abs(peak_per_d - np.array([1, 2]) / found.period_d).min() * series.sampling.baseline_d
-        < 1
-    ):
+    apart_per_d = np.abs(peak_per_d - np.array([1, 2]) / found.period_d).min()
+    if apart_per_d * series.sampling.baseline_d < 1:
         return found
     phase = found.phase(series.elapsed_d + series.middle_d)
     orbit = np.vstack([-sum(dip.dimming(phase) for dip in found.dips), waves(phase, 2)])
     pulsation = waves(series.elapsed_d * peak_per_d, PULSATION_HARMONICS)
-    left = series.flux - _amounts(pulsation, series.flux) @ pulsation
-    return found if _amounts(orbit, left)[0] > LEAST_DEPTH_LEFT else None
-
-
-def _amounts(curves: Floats, flux: Floats) -> Floats:
-    return np.linalg.lstsq(curves @ curves.T, curves @ flux, rcond=1e-9)[0].astype(float)
+    left = series.flux - best_amounts(pulsation, series.flux) @ pulsation
+    return found if best_amounts(orbit, left)[0] > LEAST_DEPTH_LEFT else None
 
 
 def _is_in_step(period_d: float, removed_d: float | None) -> bool:
@@ -121,8 +116,3 @@ def _tides(
         return None
     period_d = 2 * series.sharpest_period_d(1 / wave_per_d, 2)
     return tidal_variation(series, harmonics, period_d, kind, bool(given_d))
-
-
-def _less_fold(series: Series, period_d: float) -> Series:
-    model = series.fold(period_d).at(series.elapsed_d / period_d)
-    return replace(series, flux=series.flux - model)

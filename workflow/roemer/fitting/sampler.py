@@ -15,16 +15,8 @@ from roemer.arrays import Floats, Ints
 from roemer.model.fit import Fit
 from roemer.model.posterior import Posterior
 from roemer.model.prior import LONGEST_BASELINES, free_elements
-from roemer.orbits.kepler import (
-    ECC_COS,
-    ECC_SIN,
-    FREQUENCY,
-    LONGITUDE,
-    SIZE_1,
-    Orbit,
-    eccentric_anomaly,
-    unit_delay,
-)
+from roemer.orbits import kepler
+from roemer.orbits.kepler import ECC_COS, ECC_SIN, FREQUENCY, LONGITUDE, SIZE_1, Orbit
 from roemer.orbits.system import N_ELEMENTS
 
 WALKERS = 32
@@ -147,7 +139,7 @@ class _QuickDelays:
         return total / self._variance
 
     def _delays_s(self, vectors: Floats, star: int) -> Floats:
-        return np.hstack(self._system.curves(vectors, star, unit_delay, *self._times_d))
+        return np.hstack(self._system.curves(vectors, star, kepler.unit_delay, *self._times_d))
 
 
 def _cells(elapsed_d: Floats, orbit: Orbit) -> tuple[Ints, Floats]:
@@ -157,7 +149,7 @@ def _cells(elapsed_d: Floats, orbit: Orbit) -> tuple[Ints, Floats]:
     stretch = (cycle - cycle[0]) // np.ceil(np.unique(cycle).size / STRETCHES)
     per_orbit = int(CELLS / min(np.ptp(cycles), STRETCHES))
     # Even steps of the eccentric anomaly crowd the cells about periastron.
-    anomaly = eccentric_anomaly(2 * np.pi * (phase - 0.5), orbit.ecc)
+    anomaly = kepler.eccentric_anomaly(2 * np.pi * (phase - 0.5), orbit.ecc)
     place = np.floor(per_orbit * (anomaly / (2 * np.pi) + 0.5))
     cell = np.unique(stretch * (per_orbit + 1) + place, return_inverse=True)[1]
     mean_cycle, mean_phase = (np.bincount(cell, v) / np.bincount(cell) for v in (cycle, phase))

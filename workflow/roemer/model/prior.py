@@ -9,17 +9,9 @@ from scipy.special import i0e
 
 from roemer.arrays import Floats
 from roemer.model.likelihood import Expansion
+from roemer.orbits import kepler
 from roemer.orbits.derived import mass_function_msun
-from roemer.orbits.kepler import (
-    ECC_COS,
-    ECC_SIN,
-    FREQUENCY,
-    LONGITUDE,
-    MAX_ECC,
-    SIZE_1,
-    SIZE_2,
-    Orbit,
-)
+from roemer.orbits.kepler import ECC_COS, ECC_SIN, FREQUENCY, LONGITUDE, SIZE_1, SIZE_2, Orbit
 from roemer.orbits.system import N_ELEMENTS, System
 
 # Orbits are followed up to this many baselines; beyond it they are all one parabola.
@@ -61,7 +53,7 @@ class Prior:
     def allows(self, vector: Floats) -> Any:
         """Tell whether an `Orbit.vector`, whose entries may be arrays, is within the bounds."""
         return (
-            (np.hypot(vector[ECC_COS], vector[ECC_SIN]) < MAX_ECC)
+            (np.hypot(vector[ECC_COS], vector[ECC_SIN]) < kepler.MAX_ECC)
             & (vector[FREQUENCY] > 0.5 / (LONGEST_BASELINES * self.span_d))
             & (vector[SIZE_1] * vector[SIZE_2] >= 0)
         )

@@ -6,15 +6,8 @@ import numpy as np
 from scipy.optimize import newton
 
 from roemer.arrays import SECONDS_PER_DAY, Floats
-from roemer.orbits.kepler import (
-    ECC_COS,
-    ECC_SIN,
-    LIGHT_SPEED_KMS,
-    UNKNOWN_TURNS,
-    Orbit,
-    about_mean_direction,
-    omega_deg,
-)
+from roemer.orbits import kepler
+from roemer.orbits.kepler import ECC_COS, ECC_SIN, LIGHT_SPEED_KMS, Orbit
 
 # G M☉ / c³, from the IAU's nominal solar mass parameter.
 SOLAR_MASS_S = 4.925490947e-6
@@ -77,7 +70,7 @@ def elements(vector: Floats, m1_msun: float | None = None) -> dict[str, Any]:
         "a1sini_s": a1sini_s,
         "ecc": ecc,
         "varpi_rad": varpi_rad,
-        "omega_deg": omega_deg(varpi_rad),
+        "omega_deg": kepler.omega_deg(varpi_rad),
         "phi_p": (varpi_rad - longitude_rad) / (2 * np.pi) % 1,
         "mass_function_msun": mass_function_msun(period_d, a1sini_s),
         "k1_kms": semi_amplitude_kms(period_d, a1sini_s, ecc),
@@ -103,8 +96,8 @@ def describe_orbit(
     for name, turn in turns.items():
         values[name] = np.unwrap(values[name], period=turn)
     values["t_peri"] = (cycle + values["phi_p"]) * values["period_d"]
-    largest = {name: turn * UNKNOWN_TURNS for name, turn in turns.items()}
-    largest |= {"t_peri": orbit.period_d * UNKNOWN_TURNS, "ecc": UNKNOWN_TURNS}
+    largest = {name: turn * kepler.UNKNOWN_TURNS for name, turn in turns.items()}
+    largest |= {"t_peri": orbit.period_d * kepler.UNKNOWN_TURNS, "ecc": kepler.UNKNOWN_TURNS}
 
     described: dict[str, Any] = {}
     for name, value in values.items():
@@ -121,7 +114,7 @@ def describe_orbit(
 def percentiles(samples: Floats) -> dict[str, float]:
     """Return the catalogue's summary of posterior samples [element, sample]."""
     values = elements(samples)
-    values["omega_deg"] = about_mean_direction(values["omega_deg"])
+    values["omega_deg"] = kepler.about_mean_direction(values["omega_deg"])
     return {
         f"{name}_p{percent}": float(np.percentile(values[name], percent))
         for name in POSTERIOR_COLUMNS

@@ -8,15 +8,8 @@ from typing import Any
 import numpy as np
 
 from roemer.arrays import Floats, Ints
-from roemer.orbits.kepler import (
-    SIZE_1,
-    SIZE_2,
-    Orbit,
-    unit_delay,
-    unit_delay_gradient,
-    unit_velocity_gradient,
-    unit_velocity_kms,
-)
+from roemer.orbits import kepler
+from roemer.orbits.kepler import SIZE_1, SIZE_2, Orbit
 
 N_ELEMENTS = 6
 # Among an orbit's five shapes, this is its curve itself.
@@ -63,7 +56,9 @@ class System:
 
     def delay_s(self, elapsed_d: Floats, star: int = 1) -> Floats:
         parts = zip(self.sizes_s(star), self.orbits, strict=True)
-        return np.sum([size_s * unit_delay(each.vector, elapsed_d) for size_s, each in parts], 0)
+        return np.sum(
+            [size_s * kepler.unit_delay(each.vector, elapsed_d) for size_s, each in parts], 0
+        )
 
     def clock_delays_s(self, elapsed_d: Floats) -> Floats:
         """Return [clock, …]: the light time of each clock's likeliest star."""
@@ -72,7 +67,9 @@ class System:
 
     def velocity_kms(self, elapsed_d: Floats, star: int = 1) -> Floats:
         parts = zip(self.sizes_s(star), self.orbits, strict=True)
-        return np.sum([size * unit_velocity_kms(each.vector, elapsed_d) for size, each in parts], 0)
+        return np.sum(
+            [size * kepler.unit_velocity_kms(each.vector, elapsed_d) for size, each in parts], 0
+        )
 
     def curves(
         self,
@@ -101,11 +98,13 @@ class System:
     def delay_shapes(self, sample_d: Floats) -> Floats:
         """Return [shape, bin]: each orbit's `unit_delay_gradient`, averaged over each bin."""
         by_sample_d = np.ascontiguousarray(sample_d.T)
-        gradients = [unit_delay_gradient(orbit.vector, by_sample_d) for orbit in self.orbits]
+        gradients = [kepler.unit_delay_gradient(orbit.vector, by_sample_d) for orbit in self.orbits]
         return np.concatenate(gradients).mean(axis=1)
 
     def velocity_shapes(self, elapsed_d: Floats) -> Floats:
-        return np.concatenate([unit_velocity_gradient(o.vector, elapsed_d) for o in self.orbits])
+        return np.concatenate(
+            [kepler.unit_velocity_gradient(o.vector, elapsed_d) for o in self.orbits]
+        )
 
     def amounts(self, star: int) -> tuple[Floats, Floats]:
         """Return how much of each shape makes a star's curve, and [shape, element] its gradient."""

@@ -1,20 +1,16 @@
 """The intermediate steps of Murphy & Shibahashi (2015), one figure each."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from roemer.orbits.kepler import Orbit
+from roemer.phase_modulation import first_guess
 from roemer.phase_modulation.curve_fit import residual_s
-from roemer.phase_modulation.first_guess import (
-    MAX_GUESSED_ECC,
-    amplitude_ratio,
-    discriminants,
-    psi_rad,
-)
 from roemer.phase_modulation.fourier import Observables
 from roemer.report import style
 from roemer.report.corner import corner_figure
@@ -28,8 +24,7 @@ MAP_POINTS = 61
 MAP_SIGMAS = 6
 
 
-@dataclass(frozen=True)
-class Diagnostic:
+class Diagnostic(NamedTuple):
     name: str
     meaning: str
     figure: Figure
@@ -72,7 +67,7 @@ def _draw_amplitude_ratio(axes: Axes, method: PaperMethod) -> None:
     error = np.hypot(2 * errors.amp2_s, ratio * errors.amp1_s) / observed.amp1_s
     ecc = np.linspace(1e-3, 1, 200)
     style.label(axes, "Amplitude ratio", "Eccentricity", "2 A2 / A1")
-    axes.plot(ecc, amplitude_ratio(ecc), color=style.INK, label="J₂(2e) / J₁(e)")
+    axes.plot(ecc, first_guess.amplitude_ratio(ecc), color=style.INK, label="J₂(2e) / J₁(e)")
     axes.axhspan(ratio - error, ratio + error, color=style.BLUE, alpha=0.2, lw=0)
     axes.axhline(ratio, color=style.BLUE, ls="--", label=f"measured, {with_error(ratio, error)}")
     axes.set(xlim=(0, 1), ylim=(0, max(1, 1.2 * ratio)))
@@ -85,9 +80,9 @@ def _draw_psi(axes: Axes, method: PaperMethod) -> None:
     ecc = method.guesses["kept"].ecc
     style.label(axes, f"Ψ at e = {ecc:.2f}", "Phase of periastron, φₚ", "Ψ (rad)")
     axes.axhline(0, color=style.FAINT, lw=0.7)
-    axes.plot(PHASES, psi_rad(PHASES, ecc, method.observed), color=style.INK)
+    axes.plot(PHASES, first_guess.psi_rad(PHASES, ecc, method.observed), color=style.INK)
     for (name, guess), marker in zip(method.guesses.items(), "os", strict=True):
-        height = psi_rad(np.array([guess.phi_p]), ecc, method.observed)
+        height = first_guess.psi_rad(np.array([guess.phi_p]), ecc, method.observed)
         text = f"{name}, φₚ = {guess.phi_p:.3f}"
         axes.plot(guess.phi_p, height, marker, color=_BRANCHES[name][0], label=text)
     axes.set_xlim(0, 1)
@@ -103,7 +98,7 @@ def _draw_discriminants(axes: Axes, method: PaperMethod) -> None:
     axes.axhline(0, color=style.FAINT, lw=0.7)
     for name, guess in method.guesses.items():
         colour, line = _BRANCHES[name]
-        first, second = discriminants(varpi_rad, guess, method.observed)
+        first, second = first_guess.discriminants(varpi_rad, guess, method.observed)
         text = f"{name}, ϖ = {guess.varpi_rad:.2f}"
         axes.plot(varpi_rad, first, line, color=colour, lw=2.2, label=text)
         axes.plot(varpi_rad, second, line, color=colour, lw=0.9)
@@ -130,7 +125,7 @@ def _draw_first_guesses(axes: Axes, method: PaperMethod) -> None:
 
 def _draw_chi2_map(axes: Axes, method: PaperMethod) -> None:
     fitted, row = method.fitted, method.row
-    ecc = _about(method, "ecc", max(MAX_GUESSED_ECC, fitted.ecc, row["ecc"]))
+    ecc = _about(method, "ecc", max(first_guess.MAX_GUESSED_ECC, fitted.ecc, row["ecc"]))
     sizes_s = _about(method, "a1sini_s", np.inf)
     angles = fitted.varpi_rad, fitted.phi_p
     orbits = (Orbit.from_elements(fitted.period_d, 1.0, each, *angles) for each in ecc)

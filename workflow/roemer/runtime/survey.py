@@ -16,14 +16,7 @@ from roemer.inputs.targets.target import Target, cells_of
 from roemer.inputs.targets.target_list import read_target_list
 from roemer.locations import DEMO_TARGETS
 from roemer.plan import STAR_STEPS, STEPS, SURVEY_FILES, SURVEY_STEPS, file_of
-from roemer.runtime.provenance import (
-    decisive,
-    describe_outputs,
-    digest,
-    is_current,
-    is_whole,
-    rests_on,
-)
+from roemer.runtime import provenance
 from roemer.storage import DAMAGED, Record, checksum, read_record, write_record
 
 # The record of each star that stands for all that a step of the whole list reads of it.
@@ -44,7 +37,9 @@ class Survey:
         # The steps of the whole list, in order.
         self.steps = [step for step in LAST_STEP if step != "occurrence" or self.has_occurrence]
         sections = (*STEPS, "lookup", *self.steps)
-        self.decisive = {name: decisive(settings[name]) for name in sections if name in settings}
+        self.decisive = {
+            name: provenance.decisive(settings[name]) for name in sections if name in settings
+        }
         self.read_answers()
 
     def read_answers(self) -> None:
@@ -75,7 +70,7 @@ class Survey:
             if not record or record.get("try_again") or _refresh_of(record) == refresh:
                 continue
             options = self.decisive["download"] | {"refresh": _refresh_of(record)}
-            if is_current(record, "download", target, options, {}):
+            if provenance.is_current(record, "download", target, options, {}):
                 places = archive_folders(target, folder).items()
                 found += [p for p in places if read_manifest(*p).get("refresh", refresh) != refresh]
         return found
@@ -112,8 +107,8 @@ class Survey:
                 record, options = read_record(path), self.decisive.get(step, {})
                 if step == "download":
                     options = self._download_options(star, record)
-                is_asked_for = is_current(record, step, target, options, records)
-                if is_asked_for and (step not in checked or is_whole(record, path)):
+                is_asked_for = provenance.is_current(record, step, target, options, records)
+                if is_asked_for and (step not in checked or provenance.is_whole(record, path)):
                     records[step] = record
         return records
 
@@ -129,7 +124,7 @@ class Survey:
         causes: list[Any] = [SURVEY_STEPS[step].version, __version__, self.decisive]
         if step == "pages":
             causes += [checksum(self.results / f"{earlier}.json") for earlier in self.steps[:-1]]
-        key = hashlib.sha256(digest(causes).encode())
+        key = hashlib.sha256(provenance.digest(causes).encode())
         for star, target in self.targets.items():
             # Snakemake sees neither the stars of other batches nor each star's page.
             if step == "pages":
@@ -141,12 +136,12 @@ class Survey:
             identity = [target.other_ids, target.ra_deg, target.dec_deg, target.ignored]
             cells = [target.name, target.extra, identity, target.looked_up, target.lookup_doubt]
             outcome = last and [last.get("provenance", {}).get("key"), last.get("stopped")]
-            key.update(digest([cells, outcome, state]).encode())
+            key.update(provenance.digest([cells, outcome, state]).encode())
         return key.hexdigest()
 
     def write_record(self, step: str, record: Record, key: str) -> None:
         """Save the record of a step of the whole list, once its other files are written."""
-        outputs = describe_outputs(self.results, SURVEY_FILES[step])
+        outputs = provenance.describe_outputs(self.results, SURVEY_FILES[step])
         made_from = {"roemer_version": __version__, "settings": self.decisive, "digest": key}
         record = record | {"provenance": made_from | {"outputs": outputs}}
         write_record(self.results / f"{step}.json", record)
@@ -155,7 +150,9 @@ class Survey:
         """Return the record of a step of the whole list, if it and its files are up to date."""
         with suppress(*DAMAGED):
             record = read_record(path := self.results / file_of(step))
-            if record["provenance"]["digest"] == self.key(step) and is_whole(record, path):
+            if record["provenance"]["digest"] == self.key(step) and provenance.is_whole(
+                record, path
+            ):
                 return record
         return None
 
@@ -166,7 +163,7 @@ class Survey:
         for step, cell in cells:
             if is_away(pattern := getattr(target, cell)):
                 record = _record_if_any(self.folder(star) / file_of(step))
-                if record and rests_on(record, cell, pattern):
+                if record and provenance.rests_on(record, cell, pattern):
                     away.append(target.cells(self.list_path.parent)[cell])
         return away
 

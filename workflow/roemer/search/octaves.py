@@ -12,15 +12,8 @@ import numpy as np
 from roemer.arrays import Floats, Ints
 from roemer.delays.delays import Delays
 from roemer.model.residuals import Residuals
-from roemer.orbits.kepler import (
-    ECC_COS,
-    ECC_SIN,
-    FREQUENCY,
-    SIZE_1,
-    Orbit,
-    eccentric_anomaly,
-    unit_delay_gradient,
-)
+from roemer.orbits import kepler
+from roemer.orbits.kepler import ECC_COS, ECC_SIN, FREQUENCY, SIZE_1, Orbit
 
 # From [start, coordinate] curves to the linear part of each one's ln L, and that part's gradient.
 Aim = Callable[[Floats], tuple[Floats, Floats]]
@@ -135,7 +128,10 @@ class Octave:
 
     def _expanded(self, vectors: Floats, aim: Aim) -> "_Climb":
         # [start, element, coordinate]
-        slopes = unit_delay_gradient(vectors[..., None], self.knots_d).swapaxes(0, 1) @ self.whiten
+        slopes = (
+            kepler.unit_delay_gradient(vectors[..., None], self.knots_d).swapaxes(0, 1)
+            @ self.whiten
+        )
         size_s = vectors[SIZE_1]
         curve = slopes[:, SIZE_1] * size_s[:, None]
         slopes[:, :SIZE_1] *= size_s[:, None, None]
@@ -170,7 +166,9 @@ def _size_scale_s(frequency_per_d: Floats) -> Floats:
 @cache
 def _shape_tables(ecc: float) -> tuple[np.ndarray, np.ndarray]:
     """Return the delays of ϖ = 0 and 90°, at even steps of the mean anomaly."""
-    anomaly = eccentric_anomaly(2 * np.pi * (np.arange(_TABLE_SIZE) + 0.5) / _TABLE_SIZE, ecc)
+    anomaly = kepler.eccentric_anomaly(
+        2 * np.pi * (np.arange(_TABLE_SIZE) + 0.5) / _TABLE_SIZE, ecc
+    )
     curves = -np.sqrt(1 - ecc**2) * np.sin(anomaly), ecc - np.cos(anomaly)
     return curves[0].astype(np.float32), curves[1].astype(np.float32)
 

@@ -8,6 +8,7 @@ import pyarrow.parquet as pq
 
 from roemer.plan import file_of
 from roemer.report.site import Site
+from roemer.report.survey import survey_figure
 from roemer.runtime.survey import Survey
 from roemer.storage import DAMAGED, Record, read_record, replacing
 
@@ -30,18 +31,12 @@ def run(survey: Survey) -> None:
     whole = {"index.html": site.index_page(table, list(survey.targets), survey.has_occurrence)}
     if survey.has_occurrence:
         rates = read_record(results / "occurrence.json")
-        whole["survey.html"] = site.survey_page(rates, _survey_png(rates), table)
+        survey_figure(rates).savefig(png := BytesIO(), format="png")
+        whole["survey.html"] = site.survey_page(rates, png.getvalue(), table)
     for name, text in whole.items():
         with replacing(results / name) as temporary:
             temporary.write_text(text, encoding="utf-8")
     survey.write_record("pages", {"unfinished": not_drawn}, survey.key("pages"))
-
-
-def _survey_png(rates: Record) -> bytes:
-    from roemer.report.survey import survey_figure
-
-    survey_figure(rates).savefig(png := BytesIO(), format="png")
-    return png.getvalue()
 
 
 def _drawn(folder: Path) -> Record:

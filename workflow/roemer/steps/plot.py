@@ -7,6 +7,7 @@ from typing import Any
 
 from roemer.errors import RoemerError
 from roemer.plan import DIAGNOSTICS, FIGURE, file_of
+from roemer.report.diagnostics import diagnostic_figures
 from roemer.report.saving import save_pdf, save_png
 from roemer.report.star import Star
 from roemer.report.summary import summary_figure
@@ -39,17 +40,8 @@ def run(solution: StarSolution, settings: Mapping[str, Any], folder: Path) -> St
         ],
     }
     if settings["diagnostics"]:
-        record["diagnostics"] = _save_diagnostics(star, folder / DIAGNOSTICS)
+        record["diagnostics"] = {}
+        for name, meaning, figure in diagnostic_figures(star):
+            save_pdf(figure, folder / DIAGNOSTICS / f"{name}.pdf")
+            record["diagnostics"][f"{name}.pdf"] = meaning
     return StepResult(record)
-
-
-def _save_diagnostics(star: Star, folder: Path) -> dict[str, str]:
-    """Return what each file shows."""
-    from roemer.report.diagnostics import diagnostic_figures
-
-    meanings = {}
-    for diagnostic in diagnostic_figures(star):
-        name = f"{diagnostic.name}.pdf"
-        save_pdf(diagnostic.figure, folder / name)
-        meanings[name] = diagnostic.meaning
-    return meanings

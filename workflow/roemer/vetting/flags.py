@@ -9,14 +9,8 @@ from roemer.fitting.tails import phase_gap
 from roemer.model.fit import SURE
 from roemer.model.terms.listed import TERMS
 from roemer.model.terms.term import Term
+from roemer.vetting import eclipse_checks
 from roemer.vetting.conclusion import Conclusion
-from roemer.vetting.eclipse_checks import (
-    LEAST_STELLAR_MSUN,
-    STELLAR_DEPTH,
-    is_out_of_step,
-    is_too_near,
-    unseen_orbit,
-)
 from roemer.vetting.limit import limit_periods_d
 from roemer.vetting.verdict import BAD_CHI2, HIGH_ECC, LOOSE_SIZE_SHARE, is_near_year
 
@@ -129,20 +123,20 @@ def _of_eclipses(conclusion: Conclusion, m1_msun: float) -> Findings:
     if not ephemeris or conclusion.eclipsing:
         return found
     signals = filter(None, [conclusion.fits[0], conclusion.leftover] if conclusion.system else [])
-    if any(is_out_of_step(fit, ephemeris, conclusion.prior) for fit in signals):
+    if any(eclipse_checks.is_out_of_step(fit, ephemeris, conclusion.prior) for fit in signals):
         return found.warn("eclipses_contradict")
     # The dimming of a contact binary's modes cannot be masked, and may hide any delay.
     if ephemeris.eclipses.form == "contact":
         return found
-    size_s, mass_msun = unseen_orbit(conclusion.residuals, ephemeris, m1_msun)
+    size_s, mass_msun = eclipse_checks.unseen_orbit(conclusion.residuals, ephemeris, m1_msun)
     found.notes.append(f"The delays do not show the eclipsing orbit: it is under {size_s:.2g} s.")
-    is_stellar = ephemeris.eclipses.dips[0].depth > STELLAR_DEPTH
+    is_stellar = ephemeris.eclipses.dips[0].depth > eclipse_checks.STELLAR_DEPTH
     is_binary = conclusion.verdict.status == "binary"
     if is_binary:
         found.notes.append("So m2_min_msun leaves out the mass of the eclipsing companion.")
     orbits = conclusion.fits[0].by_orbit() if is_binary else []
-    is_unstable = any(is_too_near(fit, ephemeris) for fit in orbits)
-    if is_unstable or (is_stellar and mass_msun < LEAST_STELLAR_MSUN):
+    is_unstable = any(eclipse_checks.is_too_near(fit, ephemeris) for fit in orbits)
+    if is_unstable or (is_stellar and mass_msun < eclipse_checks.LEAST_STELLAR_MSUN):
         found.warn("eclipses_contradict", "The pulsator may not be of the eclipsing pair.")
     return found
 

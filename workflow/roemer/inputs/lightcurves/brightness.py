@@ -88,9 +88,11 @@ def _relative_flux(
         return (values - median) * _TO_RELATIVE[kind], _TO_RELATIVE[kind], []
     # Stretches at several levels scatter widely, and are still all above zero.
     if median > _CLEAR_OF_ZERO * scatter or np.quantile(values, 0.01) > 0:
-        doubt = not kind and "flux" not in label.lower()
+        doubt = (
+            not kind and "flux" not in label.lower() and _MAGNITUDES[0] < median < _MAGNITUDES[1]
+        )
         notes = ["The brightness was taken for a flux; if it is a magnitude, set flux_kind."]
-        return values / median - 1, 1 / median, notes * (doubt and _looks_like_magnitudes(median))
+        return values / median - 1, 1 / median, notes * doubt
     if median < -_CLEAR_OF_ZERO * scatter and (kind or "flux" in label.lower()):
         raise NegativeFluxError(
             f"The flux in {source} is mostly negative, so it cannot be normalised. Choose "
@@ -101,10 +103,6 @@ def _relative_flux(
         slope = _TO_RELATIVE["ppt"] / scatter
         return (values - median) * slope, slope, [note]
     return values - median, 1.0, []
-
-
-def _looks_like_magnitudes(median: float) -> bool:
-    return _MAGNITUDES[0] < median < _MAGNITUDES[1]
 
 
 def _kind_in_label(label: str) -> str | None:

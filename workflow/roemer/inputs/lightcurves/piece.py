@@ -89,7 +89,9 @@ def make_pieces(table: Table, options: Options) -> list[Piece]:
     label = origins.label_of(table, time_indices, usable_d)
     standard, ignored = _standard(table, table.names[time_indices[0]], label, options.time_standard)
     if origin_bjd is None:
-        origin_bjd = origins.origin_by_offset(time_d[good], options.time_offset_d, table.source)
+        origin_bjd = origins.checked(
+            time_d[good], options.time_offset_d, table.source, "time_offset_d"
+        )
     elif origin_bjd and options.time_offset_d not in (None, origin_bjd) and not is_product:
         ignored.append(f"time_offset_d was not used for times that count from JD {origin_bjd:.1f}.")
     good &= _has_good_quality(table, origin_bjd, options)

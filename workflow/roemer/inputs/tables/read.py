@@ -8,15 +8,9 @@ import numpy as np
 
 from roemer.arrays import Floats
 from roemer.errors import InputError
+from roemer.inputs.tables import table
 from roemer.inputs.tables.memory import astropy_table
-from roemer.inputs.tables.table import (
-    MAX_FILE_BYTES,
-    Table,
-    as_floats,
-    as_texts,
-    astropy_units,
-    check_size,
-)
+from roemer.inputs.tables.table import Table, as_floats, as_texts
 from roemer.inputs.tables.text import CODE_PAGE, decode, read_bytes
 from roemer.inputs.tables.text_table import text_table
 from roemer.inputs.tables.word_table import Words, check_code_page, word_table
@@ -35,7 +29,7 @@ def read_table(
 
     In plain text, `is_column` helps to find the header. The rows are numbers, unless `words`.
     """
-    content = read_bytes(path, max_bytes or MAX_FILE_BYTES)
+    content = read_bytes(path, max_bytes or table.MAX_FILE_BYTES)
     if content.startswith(b"SIMPLE  ="):
         # astropy is slow to import, so only a file that needs it pays.
         from roemer.inputs.tables.fits_table import fits_table
@@ -75,7 +69,7 @@ def _parquet_table(content: bytes, source: str) -> Table:
         file = pq.ParquetFile(pa.BufferReader(content))
     except (pa.ArrowException, OSError) as error:
         raise damaged(error) from error
-    check_size(file.metadata.num_rows, source)
+    table.check_size(file.metadata.num_rows, source)
     schema = file.schema_arrow
 
     def column(name: str) -> pa.ChunkedArray:
@@ -104,4 +98,6 @@ def _parquet_table(content: bytes, source: str) -> Table:
     names = [name.removesuffix(".jd1") for name in schema.names]
     # astropy's masks and pandas's row numbers are not the user's columns.
     names = ["" if re.fullmatch(r".+\.mask|__index_level_\d+__", n) else n for n in names]
-    return Table(source, names, numbers, texts, units | astropy_units(comments), comments=comments)
+    return Table(
+        source, names, numbers, texts, units | table.astropy_units(comments), comments=comments
+    )

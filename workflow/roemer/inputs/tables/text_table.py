@@ -8,16 +8,10 @@ from itertools import islice
 import numpy as np
 
 from roemer.errors import InputError
+from roemer.inputs.tables import text_rows
 from roemer.inputs.tables.table import Table, astropy_units, check_size, column_key
 from roemer.inputs.tables.text import parse_number, plain_signs
-from roemer.inputs.tables.text_rows import (
-    COMMENT_MARKS,
-    MISSING,
-    Body,
-    Layout,
-    is_blank,
-    split_cells,
-)
+from roemer.inputs.tables.text_rows import Body, Layout, is_blank, split_cells
 
 # Rows, spread through the file, from which its layout is judged.
 _SAMPLE_ROWS = 200
@@ -118,7 +112,7 @@ def _first_row(lines: list[str], layout: Layout, source: str) -> int:
         if is_blank(line) or len(cells) < 2:
             continue
         n_numbers = _count_numbers(cells)
-        n_missing = sum(cell.lower() in MISSING for cell in cells)
+        n_missing = sum(cell.lower() in text_rows.MISSING for cell in cells)
         filled = [cell for cell in cells if cell]
         # pandas calls unnamed columns 0, 1, 2.
         if filled == [str(number) for number in range(len(filled))] and len(filled) > 1:
@@ -144,7 +138,7 @@ def _find_header(
         return [match[2] for match in described], {}
     rows = []
     for line in preamble:
-        bare = line.lstrip("".join(COMMENT_MARKS) + " ")
+        bare = line.lstrip("".join(text_rows.COMMENT_MARKS) + " ")
         cells = _header_cells(bare, layout)
         if cells and re.search(r"[^\W\d_]", bare):
             rows.append((cells, bare == line.lstrip(" ")))

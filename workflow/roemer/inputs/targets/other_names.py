@@ -31,17 +31,13 @@ def target_cells(columns: Columns, source: str) -> list[str]:
         for name, cells in columns.items()
         if (match := _NUMBERS.fullmatch(column_key(name)))
     ]
-    options += [cells for name, cells in columns.items() if is_id_name(name) and _are_ids(cells)]
+    options += [c for name, c in columns.items() if is_id_name(name) and any(map(parse_id, c))]
     if not options:
         raise InputError(
             f"{source} has the columns {', '.join(columns)}. Rename the one of stars to `target`, "
             "or to KIC, TIC or EPIC if it holds bare numbers."
         )
     return [next(filter(None, cells), "") for cells in zip(*options, strict=True)]
-
-
-def _are_ids(cells: list[str]) -> bool:
-    return any(map(parse_id, cells))
 
 
 def _with_prefix(cell: str, catalogue: str) -> str:

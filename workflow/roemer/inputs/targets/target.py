@@ -67,17 +67,11 @@ class Target:
         "download", TEXT, "a star of the demonstration", is_option=False
     )
     other_ids: tuple[StarId, ...] = column(
-        "download",
-        IDS,
-        "its other KIC, TIC or EPIC ids, separated by semicolons",
-        is_option=False,
+        "download", IDS, "its other KIC, TIC or EPIC ids, separated by semicolons", is_option=False
     )
     pulsator: str | None = column("find_modes", one_of(PULSATORS), "the kind of star")
     time_format: str | None = column(
-        "download",
-        one_of(TIME_FORMATS),
-        "the time origin, unless the file says",
-        is_strict=True,
+        "download", one_of(TIME_FORMATS), "the time origin, unless the file says", is_strict=True
     )
     time_offset_d: float | None = column(
         "download", between(2_400_000, 2_500_000), "the Julian date that the times count from", "d"

@@ -72,15 +72,15 @@ def origin_of(
     return _find_origin(time_d[good], stated_bjd, time_format, table.source)
 
 
-def origin_by_offset(time_d: Floats, offset_d: float | None, source: str) -> float | None:
-    """Return the user's offset, for times that nothing else dates."""
+def checked(time_d: Floats, origin_bjd: float | None, source: str, remedy: str) -> float | None:
+    """Return an origin, unless the times would then be no dates of observation."""
     typical_d = float(np.median(time_d))
-    if offset_d is not None and not _FIRST_PLATES_JD < typical_d + offset_d < _JULIAN_DATES[1]:
+    if origin_bjd is not None and not _FIRST_PLATES_JD < typical_d + origin_bjd < _JULIAN_DATES[1]:
         raise InputError(
             f"{source} has times near {typical_d:.1f}, which cannot be days since "
-            f"JD {offset_d:.1f}. Correct time_offset_d."
+            f"JD {origin_bjd:.1f}. Correct {remedy}."
         )
-    return offset_d
+    return origin_bjd
 
 
 def label_of(table: Table, columns: Sequence[int], time_d: Floats) -> str:
@@ -127,7 +127,7 @@ def _find_origin(
         raise InputError(f"The time format is {time_format}. Choose from {', '.join(ORIGIN_BJD)}.")
     typical_d = float(np.median(time_d))
     # Some products keep the label of an offset that they have not subtracted.
-    if _is_julian_date(typical_d):
+    if _JULIAN_DATES[0] < typical_d < _JULIAN_DATES[1]:
         stated_bjd = 0.0
     given_bjd = ORIGIN_BJD[time_format] if time_format else None
     if stated_bjd is not None and given_bjd not in (None, stated_bjd):
@@ -136,13 +136,4 @@ def _find_origin(
             f"as {time_format}. Correct the time format, or leave it out."
         )
     origin_bjd = given_bjd if stated_bjd is None else stated_bjd
-    if origin_bjd is not None and not _FIRST_PLATES_JD < typical_d + origin_bjd < _JULIAN_DATES[1]:
-        raise InputError(
-            f"{source} has times near {typical_d:.1f}, which cannot be days since "
-            f"JD {origin_bjd:.1f}. Correct the time format, or the file's label."
-        )
-    return origin_bjd
-
-
-def _is_julian_date(time_d: float) -> bool:
-    return _JULIAN_DATES[0] < time_d < _JULIAN_DATES[1]
+    return checked(time_d, origin_bjd, source, "the time format, or the file's label")

@@ -17,12 +17,8 @@ from scipy.linalg import solve_triangular
 
 from roemer.arrays import Floats
 from roemer.delays.delays import Delays
-from roemer.model.noise.white_noise import (
-    FASTEST_PHASE_NOISE_D,
-    Grid,
-    WhiteNoise,
-    fastest_phase_noise_d,
-)
+from roemer.model.noise import white_noise
+from roemer.model.noise.white_noise import Grid, WhiteNoise
 from roemer.orbits.kepler import FREQUENCY
 from roemer.orbits.system import System
 
@@ -190,7 +186,7 @@ def phase_noise_terms(delays: Delays) -> tuple[Floats, Floats]:
 
     A new noise of an unknown size is one more spectrum here.
     """
-    span_d, fastest_d = delays.baseline_d, fastest_phase_noise_d(delays)
+    span_d, fastest_d = delays.baseline_d, white_noise.fastest_phase_noise_d(delays)
     position = (delays.elapsed_d - delays.elapsed_d[0]) / span_d
     orders = np.arange(1, int(np.clip(2 * span_d / fastest_d, 3, MAX_WAVES)) + 1)
     # Cosines are flat at both ends, so a steady change of frequency gets its own term.
@@ -215,7 +211,7 @@ def _brief_visit_terms(delays: Delays) -> Floats:
         length_d = np.ptp(elapsed_d[own]) + delays.width_d
         has_long |= length_d > BRIEF_VISIT_D
         if length_d <= BRIEF_VISIT_D:
-            orders = np.arange(np.ceil(2 * length_d / FASTEST_PHASE_NOISE_D) + 1)
+            orders = np.arange(np.ceil(2 * length_d / white_noise.FASTEST_PHASE_NOISE_D) + 1)
             position = (elapsed_d - elapsed_d[own][0]) / length_d
             terms += [own * np.cos(np.pi * n * position) / np.sqrt(orders.size) for n in orders]
     return np.array(terms if has_long else [])
