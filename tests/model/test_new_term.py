@@ -21,8 +21,10 @@ from tests.workflow.survey import PERIOD_D, SIZE_S, copy_checkout, edited, write
 
 NEW_FILE = '''
 from dataclasses import dataclass
+from pathlib import Path
 
 from roemer.findings import Findings, number
+from roemer.inputs.tables.read import read_table
 from roemer.model.terms.term import Term
 
 
@@ -38,7 +40,8 @@ class Radar(Term):
 
     @classmethod
     def of(cls, star):
-        return cls(float(star.target.name))
+        path = star.target.radar_file
+        return path and cls(read_table(Path(path), lambda name: name == "size").numbers(1)[0])
 
     def log_likelihood(self, system):
         return 50 - 0.5 * ((system.orbit.a1sini_s - self.size_s) / 0.01) ** 2
@@ -49,23 +52,29 @@ class Radar(Term):
 NEW_LINE = """    Spectroscopy,
     __import__("roemer.model.terms.radar", fromlist="Radar").Radar,
 """
+FIELD = "    rv2_file: "
+NEW_COLUMN = '    radar_file: str | None = column("refine_orbit", PATH, "echoes: time, size")\n'
 PROGRAM = """
-import json, sys, roemer
+import json, roemer
 from roemer.vetting.flags import FLAGS
-config = {"refine_orbit": {"posterior": True}}
-row = roemer.solve("star.csv", name=sys.argv[1], frequencies=[14.31], config=config).row
-print(json.dumps(row | {"explained": FLAGS["radar_used"]}))
+options = {"frequencies": [14.31], "config": {"refine_orbit": {"posterior": True}}}
+rows = [roemer.solve("star.csv", radar_file=name, **options).row for name in ("echo.csv", "typo")]
+print(json.dumps([*rows, FLAGS]))
 """
 
 
 def test_a_new_term_is_in_the_fit_the_samples_the_row_and_the_verdict(tmp_path):
-    command = [sys.executable, "-c", PROGRAM]
     workflow, size_s = copy_checkout(tmp_path).parent / "workflow", SIZE_S + 0.3
     write_star(workflow / "star.csv", seed=1)
+    (workflow / "echo.csv").write_text(f"time,size\n100.5,{size_s}\n")
     (workflow / "roemer/model/terms/radar.py").write_text(NEW_FILE)
-    with edited(workflow / "roemer/model/terms/listed.py", "    Spectroscopy,\n]", NEW_LINE + "]"):
-        printed = subprocess.check_output([*command, str(size_s)], cwd=workflow)
-    row = json.loads(printed)
+    with (
+        edited(workflow / "roemer/model/terms/listed.py", "    Spectroscopy,\n]", NEW_LINE + "]"),
+        edited(workflow / "roemer/inputs/targets/target.py", FIELD, NEW_COLUMN + FIELD),
+    ):
+        printed = subprocess.check_output([sys.executable, "-c", PROGRAM], cwd=workflow)
+    row, unread, flags = json.loads(printed)
+    assert unread["status"] == "candidate" and "radar_unreadable" in unread["flags"]
     # The one mode alone would be a candidate, with its size known to about half a second.
     assert row["status"] == "binary" and row["message"].startswith("One mode and the echoes agree")
     assert row["period_d"] == pytest.approx(PERIOD_D, abs=4 * row["period_d_err"])
@@ -73,7 +82,7 @@ def test_a_new_term_is_in_the_fit_the_samples_the_row_and_the_verdict(tmp_path):
     sampled = row["a1sini_s_p16"], row["a1sini_s_p84"]
     assert sampled == pytest.approx((size_s - 0.01, size_s + 0.01), abs=0.003)
     assert (row["method"], row["echo_misfit_s"]) == ("cadence+radar", pytest.approx(0, abs=0.002))
-    assert "radar_used" in row["flags"] and "radar" in row["explained"]
+    assert "radar_used" in row["flags"] and {"radar_used", "radar_unreadable"} <= flags.keys()
 
 
 ORBIT = Orbit.from_elements(170.0, 12.0, 0.4, 2.0, 0.3)

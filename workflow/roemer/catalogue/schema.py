@@ -11,7 +11,7 @@ STATUSES = {
         "Independent modes, or a mode and velocities or eclipses, agree on an orbit that the "
         "data cover."
     ),
-    "long_period": "The modes agree on a delay, but the data do not cover one orbit.",
+    "long_period": "The modes agree on a delay, but the data may not cover one orbit.",
     "candidate": "A periodic delay that is marginal, has rival orbits, or has no second witness.",
     "no_signal": "The delays were measured and show no orbit.",
     "no_modes": "The light curve has no usable pulsation.",

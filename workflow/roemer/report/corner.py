@@ -47,7 +47,7 @@ def corner_figure(star: Star) -> Figure:
     style.write(figure, left, 0.5, style.short_name(star.row["target"]), weight="bold")
     notes = ["Lines: the 16th, 50th and 84th percentiles", "Contours: 39% and 86% of the samples"]
     if star.status != "binary":
-        notes.append("The data do not cover one orbit: these are not measurements")
+        notes.append("The data may not cover one orbit: these are not measurements")
     if "posterior_not_converged" in star.row["flags"].split():
         notes.append("The sampling did not converge")
     for line, note in enumerate(notes):

@@ -123,7 +123,8 @@ def rests_on(record: Record, cell: str, pattern: str) -> bool:
     made_from = record["provenance"]
     # Format version 1 had the file's whole path, in the row.
     was = made_from.get("user_files", {}).get(cell, {}).get("name") or made_from["row"].get(cell)
-    is_used = not record["stopped"] and "rv_unreadable" not in record.get("flags", ())
+    unread = [flag.split("_")[0] for flag in record.get("flags", ()) if "_unreadable" in flag]
+    is_used = not (record["stopped"] or cell.startswith(tuple(unread)))
     return is_used and Path(was or "").name == Path(pattern).name
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from roemer.findings import Findings
 from roemer.fitting.tails import phase_gap
 from roemer.model.fit import SURE
-from roemer.model.terms.listed import TERMS
+from roemer.model.terms.listed import TERM_FLAGS
 from roemer.model.terms.term import Term
 from roemer.vetting import eclipse_checks
 from roemer.vetting.conclusion import Conclusion
@@ -60,7 +60,7 @@ FLAGS = {
     ),
     "second_period": "The modes share a further period, which does not make a sure orbit.",
     "methods_disagree": "The fit to the averaged segments differs from the fit to every cadence.",
-    **{flag: meaning for term in TERMS for flag, meaning in term.flags.items()},
+    **TERM_FLAGS,
     "posterior_not_converged": "The posterior did not converge, and is not summarised.",
 }
 

@@ -134,7 +134,11 @@ def judge(fits: Sequence[Fit], diagnostics: Diagnostics) -> Verdict:
 
 
 class _Weighed:
-    """The numbers that the checks read: first of all the fits together, then of the best."""
+    """The numbers that the checks read: first of all the fits together, then of the best.
+
+    The two `beyond` probabilities are of periods over the data's span, and over half of it.
+    `star` is the star that each mode follows, or 0. `log_bayes_alone` is by witness.
+    """
 
     def __init__(self, fits: Sequence[Fit], diagnostics: Diagnostics) -> None:
         self.log_bayes, self.log_bayes_alone = log_odds(fits), _log_odds_alone(fits)

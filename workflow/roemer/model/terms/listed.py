@@ -3,6 +3,7 @@
 Eclipses are a term too, but they are found in the light curve, and guide the search from the start.
 """
 
+from roemer.errors import InputError
 from roemer.findings import Findings
 from roemer.model.terms.term import StarData, Term, TermRefused
 from roemer.model.terms.velocities.spectroscopy import Spectroscopy
@@ -10,6 +11,18 @@ from roemer.model.terms.velocities.spectroscopy import Spectroscopy
 TERMS: list[type[Term]] = [
     Spectroscopy,
 ]
+
+# Any term may be left out for these reasons.
+_REFUSALS = {
+    "unreadable": "could not be read",
+    "contradicts": "contradict the delays",
+    "ambiguous": "leave more than one orbit possible",
+}
+TERM_FLAGS = {
+    f"{term.short_name}_{cause}": f"The {term.name} {reason}, and were not used."
+    for term in TERMS
+    for cause, reason in _REFUSALS.items()
+} | {flag: meaning for term in TERMS for flag, meaning in term.flags.items()}
 
 
 def terms_of(star: StarData) -> tuple[tuple[Term, ...], Findings]:
@@ -20,4 +33,6 @@ def terms_of(star: StarData) -> tuple[tuple[Term, ...], Findings]:
             terms.append(kind.of(star))
         except TermRefused as refusal:
             found.warn(refusal.flag, str(refusal))
+        except InputError as error:
+            found.warn(f"{kind.short_name}_unreadable", f"The {kind.name} were not used: {error}")
     return tuple(filter(None, terms)), found

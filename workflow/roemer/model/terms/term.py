@@ -65,36 +65,36 @@ class TermRefused(Exception):
 class Term(ABC):
     """A factor of the likelihood, and one independent witness of an orbit.
 
-    Only `name` and `log_likelihood` must be given, and `of` in a term that is listed.
+    A listed term must give `name`, `short_name`, `of` and `log_likelihood`.
 
     Attributes
     ----------
     name
         Its data in the plural, as in "the velocities were not used".
     short_name
-        What it adds to the column `method`. Its flags begin with this.
+        What it adds to the column `method`. Its flags, and its list column of files, begin so.
     names_stars
         Its data say which star is star 1. Otherwise that is the star of the strongest mode.
     columns, flags
-        The catalogue's columns that it fills, and the meaning of each flag that it raises.
+        The catalogue's columns that it fills, and the meaning of each flag of its own.
     """
 
     name: ClassVar[str]
-    short_name: ClassVar[str] = ""
+    short_name: ClassVar[str]
     names_stars: ClassVar[bool] = False
     columns: ClassVar[Sequence[Column]] = ()
     flags: ClassVar[Mapping[str, str]] = {}
 
     @classmethod
     def of(cls, star: StarData) -> "Term | None":
-        """Return the term of a star that has such data. Raise TermRefused if they are unusable."""
+        """Return the term if a star has such data. Raise InputError or TermRefused if unusable."""
         return None
 
     @abstractmethod
     def log_likelihood(self, system: System) -> float:
         """Return ln of the likelihood of these orbits over that of no orbit.
 
-        The term's own nuisance parameters are integrated out of both.
+        A triple's system has two. The term's own nuisance parameters are integrated out of both.
         """
 
     def log_likelihoods(self, system: System, vectors: Floats) -> Floats:
@@ -129,8 +129,11 @@ class Term(ABC):
         return [start]
 
     def beside(self, known: System, is_open: bool) -> "Term | None":
-        """Return the term for the search of a second orbit, with the `known` one taken out."""
-        return self
+        """Return the term for the search of a second orbit, with the `known` one taken out.
+
+        With None it sits out that search, and joins the fit of both orbits.
+        """
+        return None
 
     def check_joint(self, joint: JointFit) -> None:
         """Raise TermRefused if something else explains its data better than the joint fit."""

@@ -37,18 +37,13 @@ class Spectroscopy(Term):
         *number("rv_jitter_kms", "km/s", "stat.stdev", "Velocity scatter beyond the given errors"),
     )
     flags: ClassVar = {
-        "rv_unreadable": "A velocity file could not be read, and was not used.",
-        "rv_time_origin": (
-            "The velocities' time origin is unknown or seems wrong. They were not used."
-        ),
+        "rv_time_origin": "The velocities' time origin is unknown or wrong. They were not used.",
         "rv_swapped": "The velocities fit the other star, and were not used.",
-        "rv_contradicts": "The velocities contradict the delays, and were not used.",
         "rv_not_barycentric": "The velocities still hold the Earth's motion, and were not used.",
         "rv_scatter": (
             "The velocities scatter about the orbit by far more than their errors. The fit gives "
             "them that much less weight."
         ),
-        "rv_ambiguous": "The velocities leave more than one orbit possible, and were not used.",
     }
 
     @classmethod
