@@ -95,6 +95,12 @@ def test_given_frequencies_and_segments_are_used(curve):
     assert (row["status"], row["n_modes"], row["segment_d"]) == ("binary", 2, 7)
 
 
+def test_given_frequencies_that_hold_no_mode_are_not_timed(curve):
+    row = roemer.solve(curve.time_d, curve.flux, frequencies=[7.77, 9.1]).row
+    assert (row["status"], row["n_modes"]) == ("no_modes", 0)
+    assert row["message"].startswith("No mode is strong enough to time")
+
+
 def test_noise_has_no_modes(curve):
     noise = np.random.default_rng(0).normal(1, 1e-3, curve.time_d.size)
     solution = roemer.solve(curve.time_d, noise)

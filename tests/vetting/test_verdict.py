@@ -48,6 +48,13 @@ def test_verdict(fits, status, reason):
     assert verdict.status == status and reason in verdict.message
 
 
+def test_the_odds_of_another_cause_neither_promote_nor_explain_an_unconfirmed_signal():
+    known = {"log_odds_of_yearly_error": -3, "log_odds_of_shared_noise": 5}
+    assert verdict_on([fit(2000, log_bayes=3, alone=(0, 0))], **known).status == "no_signal"
+    marginal = verdict_on([fit(60, log_bayes=3, alone=(0, 0))], **known)
+    assert marginal.weighed["failed_checks"] == ["false_alarm"]
+
+
 @pytest.mark.parametrize(
     ("period_d", "known", "reason"),
     [

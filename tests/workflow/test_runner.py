@@ -150,6 +150,8 @@ def test_the_only_copy_of_a_light_curve_outlives_its_record(rerun, tmp_path):
     again = rerun("download")
     assert (again["stopped"], again["time_system"]) == (None, first["time_system"])
     assert len(points) and read_table(stored).equals(points)
+    (tmp_path / "results/kept/lightcurve.parquet").write_bytes(b"PAR1")
+    assert rerun("download")["stopped"] is None and read_table(stored).equals(points)
 
 
 def test_corrected_velocities_are_the_ones_that_are_kept(rerun, tmp_path):

@@ -86,7 +86,7 @@ def run_step(step: str, star: StarSolution, settings: Settings) -> StepResult:
     try:
         return STEP_FUNCTIONS[step](star, settings)
     except NoModesError as error:
-        return StepResult({"stopped": error.stop(step)})
+        return StepResult({"stopped": error.stop(step), "row": {"n_modes": 0}})
 
 
 def light_curve_result(curve: LightCurve) -> StepResult:

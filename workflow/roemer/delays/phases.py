@@ -79,8 +79,7 @@ def measure_phases(
     if not timed.any():
         raise NoModesError(
             f"No mode is strong enough to time in segments of {length_d:.3g} d. "
-            "Check any given frequencies (per day), or try a longer segment_days.",
-            {"row": {"n_modes": 0}},
+            "Check any given frequencies (per day), or try a longer segment_days."
         )
     delays = delays.of_clocks(timed)
     is_used = np.isin(delays.dataset, delays.dataset[delays.weight.any(axis=0)])

@@ -36,7 +36,7 @@ def keep_aside(step: str, target: Target, folder: Path) -> None:
         older = kept_velocities(folder)
         older = None if older is None else older[~older.star.isin(latest.star)]
         write_table(aside / table, pd.concat([latest, older]))
-    elif not (aside / table).exists():
+    elif _rows(aside / table) is None:
         for name in filter(lambda name: (folder / name).exists(), reversed(_FILES[step])):
             with replacing(aside / name) as temporary:
                 shutil.copyfile(folder / name, temporary)

@@ -26,7 +26,7 @@ from roemer.orbits.system import System
 from roemer.search.periods import Search, search_periods, strongest_signal
 from roemer.vetting.causes.amplitude_modulation import modulation_period_d
 from roemer.vetting.causes.clock_steps import ClockStep, best_step, gaps_d
-from roemer.vetting.causes.shared_delays import log_odds_of_shared_noise, log_odds_of_yearly_error
+from roemer.vetting.causes.shared_delays import SharedDelays
 from roemer.vetting.causes.stamp_errors import StampErrors
 from roemer.vetting.causes.stellar_wave import LONGEST_WAVE_D
 from roemer.vetting.eclipse_checks import is_out_of_step
@@ -221,8 +221,7 @@ def _diagnose(joined: _Joined, timing: Timing, setup: FitSetup, observed_d: Floa
         found = replace(
             found,
             log_odds_of_wave=_log_odds_of_wave(timing, best, residuals),
-            log_odds_of_yearly_error=log_odds_of_yearly_error(fits, residuals),
-            log_odds_of_shared_noise=log_odds_of_shared_noise(fits, residuals),
+            **SharedDelays(residuals).log_odds(fits),
             stamps_could_make_it=bool(errors.size_s and not joined.is_seen)
             and errors.could_make(best, residuals, found.has_steps),
         )

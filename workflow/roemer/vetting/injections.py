@@ -17,7 +17,7 @@ from roemer.model.residuals import Residuals
 from roemer.orbits.kepler import SIZE_1, Orbit
 from roemer.orbits.system import CURVE, System
 from roemer.search.aliases import window_aliases
-from roemer.vetting.causes.shared_delays import log_odds_of_yearly_error
+from roemer.vetting.causes.shared_delays import SharedDelays
 from roemer.vetting.causes.stellar_wave import Amplitudes
 from roemer.vetting.verdict import Diagnostics, judge
 
@@ -59,7 +59,8 @@ class Injections:
             plain = self._at_likeliest_aliases(period_d)
             likelihood = posterior_of(plain, self.prior, [1 / period_d]).likelihood
             null = likelihood.residuals(None)
-            trials = (_Trial(likelihood, null, self.prior, *pair) for pair in pairs)
+            shared = SharedDelays(replace(null, star=np.ones_like(null.star)))
+            trials = (_Trial(likelihood, null, shared, self.prior, *pair) for pair in pairs)
             sizes_s += [self._least_size_s(trial, statuses) for trial in trials]
         return np.array(sizes_s)
 
@@ -97,12 +98,12 @@ class _Trial:
         self,
         likelihood: Likelihood,
         null: Residuals,
+        shared: SharedDelays,
         prior: Prior,
         shape: Orbit,
         rivals: Sequence[Orbit],
     ) -> None:
-        self._prior, self._shape, self._rivals = prior, shape, rivals
-        self._residuals = replace(null, star=np.ones_like(null.star))
+        self._prior, self._shape, self._rivals, self._shared = prior, shape, rivals, shared
         self.period_d, self.alias_ratio = shape.period_d, null.alias_ratio
         sample_d = likelihood.delays.sample_d
         shapes = System((shape,)).delay_shapes(sample_d)
@@ -122,8 +123,9 @@ class _Trial:
         if np.logaddexp.reduce(log_odds) > -np.log(SURE):
             return False
         fits = self._among_rivals(self._fit(size_s, following), log_odds)
-        yearly = log_odds_of_yearly_error(fits, self._residuals)
-        return judge(fits, replace(diagnostics, log_odds_of_yearly_error=yearly)).status in statuses
+        if judge(fits, diagnostics).status not in statuses:
+            return False
+        return judge(fits, replace(diagnostics, **self._shared.log_odds(fits))).status in statuses
 
     def _fit(self, size_s: float, following: Floats) -> Fit:
         system = System((replace(self._shape, a1sini_s=size_s),))

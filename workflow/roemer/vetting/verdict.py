@@ -188,17 +188,19 @@ def _failed_checks(it: _Weighed, diagnostics: Diagnostics) -> Iterator[FailedChe
         yield FailedCheck("signal", "no_signal", "the modes share no delay beyond their own noise")
     if diagnostics.log_odds_of_yearly_error > np.log(CANDIDATE_ODDS):
         reason = f"the delays vary by {it.size_s:.1f} s, as yearly errors of the time stamps do"
-        yield FailedCheck("yearly_error", "no_signal", reason, ("near_spacecraft_year",))
-    elif diagnostics.log_odds_of_yearly_error > np.log(1 - SURE):
-        reason = "yearly errors of the time stamps could give it"
-        yield candidate("yearly_error", reason, "near_spacecraft_year")
+        yield FailedCheck("yearly_error_alone", "no_signal", reason, ("near_spacecraft_year",))
     if is_in_term_alone:
         yield candidate("weak_delays", "the delays are too weak to confirm it")
     if it.beyond_span_probability > 0.5 and not (is_confirmed and has_majority):
         reason = "a slow change of the delays may be the modes' own"
         yield FailedCheck("slow_change", "no_signal", reason)
+    # Against an unconfirmed signal, a cause that explains nothing would have fair odds too.
+    if is_confirmed and diagnostics.log_odds_of_yearly_error > np.log(1 - SURE):
+        reason = "yearly errors of the time stamps could give it"
+        yield candidate("yearly_error", reason, "near_spacecraft_year")
     # Part of an orbit is much like a drift, so `long_period` yields only to a better fit.
-    if diagnostics.log_odds_of_shared_noise > np.log(CANDIDATE_ODDS if may_be_open else 1 - SURE):
+    most_odds = CANDIDATE_ODDS if may_be_open else 1 - SURE
+    if is_confirmed and diagnostics.log_odds_of_shared_noise > np.log(most_odds):
         yield candidate("shared_noise", "slow noise that all modes share could give it")
     if may_be_yearly and not diagnostics.is_barycentric:
         reason = "the observer's own motion could give it"

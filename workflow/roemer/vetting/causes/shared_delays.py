@@ -5,15 +5,16 @@ the best orbit, with their own noise held at its fitted level.
 """
 
 from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from roemer.arrays import Floats, log_sum_exp
 from roemer.model.fit import Fit, log_odds
 from roemer.model.noise.phase_noise import KEPLER_YEAR_D, STRENGTHS, phase_noise_terms
-from roemer.model.noise.white_noise import FASTEST_PHASE_NOISE_D, fastest_phase_noise_d
+from roemer.model.noise.white_noise import fastest_phase_noise_d
 from roemer.model.residuals import Residuals
-from roemer.orbits.system import CURVE
 
 # The σ of each yearly and half-yearly term in barycentric stamps, whose errors reach about 5 s.
 YEARLY_STAMP_ERROR_S = 1.5
@@ -21,62 +22,64 @@ YEARLY_STAMP_ERROR_S = 1.5
 SHARED_NOISE_ODDS = 0.01
 
 
-def log_odds_of_yearly_error(fits: Sequence[Fit], residuals: Residuals) -> float:
-    """Return ln of the odds that an error of the barycentric correction gives the signal."""
-    if fits[0].orbit.period_d < FASTEST_PHASE_NOISE_D:
-        return -np.inf
-    frequency_per_d = np.outer([1, 2], [1 / 365.25, 1 / KEPLER_YEAR_D]).ravel()
-    angle_rad = 2 * np.pi * np.outer(frequency_per_d, residuals.noise.delays.elapsed_d)
-    curves_s = YEARLY_STAMP_ERROR_S * np.vstack([np.cos(angle_rad), np.sin(angle_rad)])
-    scores, information, of_orbit = _project(fits, residuals, curves_s)
-    return _log_odds(_log_evidence(scores, information, np.ones(1))[0], of_orbit)
+class SharedDelays:
+    """Both causes, ready to be weighed against any orbit that leaves these `residuals`."""
+
+    def __init__(self, residuals: Residuals) -> None:
+        self._residuals, self._delays = residuals, residuals.noise.delays
+
+    def log_odds(self, fits: Sequence[Fit]) -> dict[str, Any]:
+        """Return ln of each cause's odds against the best orbit, named as in `Diagnostics`."""
+        best, residuals = fits[0], self._residuals
+        if best.orbit.period_d < fastest_phase_noise_d(self._delays) or not residuals.star.any():
+            return {}
+        sizes_s = best.system.clock_sizes_s(residuals.star)
+        shape = best.orbit.delay_s(self._delays.sample_d).mean(axis=1) / best.orbit.a1sini_s
+        score, information = residuals.products(shape[None])
+        # The orbit's ln B at this same noise, with its Occam factor and any other evidence.
+        of_orbit = sizes_s @ score[:, 0] + 0.5 * sizes_s**2 @ information[:, 0, 0]
+        of_orbit += log_odds(fits) - best.log_likelihood[: sizes_s.size].sum()
+        found = {}
+        for name, cause in self._causes.items():
+            alone, beside_orbit = cause.log_evidence(np.outer(sizes_s, shape))
+            found[name] = float(alone - of_orbit - np.logaddexp(0, beside_orbit))
+        return found
+
+    @cached_property
+    def _causes(self) -> dict[str, "_Cause"]:
+        frequency_per_d = np.outer([1, 2], [1 / 365.25, 1 / KEPLER_YEAR_D]).ravel()
+        angle_rad = 2 * np.pi * np.outer(frequency_per_d, self._delays.elapsed_d)
+        yearly_s = YEARLY_STAMP_ERROR_S * np.vstack([np.cos(angle_rad), np.sin(angle_rad)])
+        causes = {"log_odds_of_yearly_error": _Cause(self._residuals, yearly_s)}
+        # A lone mode's own noise is in its likelihood already.
+        if np.count_nonzero(self._residuals.star) > 1:
+            noise = _Cause(self._residuals, *phase_noise_terms(self._delays), SHARED_NOISE_ODDS)
+            causes["log_odds_of_shared_noise"] = noise
+        return causes
 
 
-def log_odds_of_shared_noise(fits: Sequence[Fit], residuals: Residuals) -> float:
-    """Return the same for phase noise like one mode's own, of any strength, in all the modes."""
-    delays = residuals.noise.delays
-    # A lone mode's own noise is in its likelihood already.
-    if np.count_nonzero(residuals.star) < 2:
-        return -np.inf
-    if fits[0].orbit.period_d < fastest_phase_noise_d(delays):
-        return -np.inf
-    waves, spectra = phase_noise_terms(delays)
-    scores, information, of_orbit = _project(fits, residuals, waves)
-    cases = []
-    for sigma in np.sqrt(spectra):
-        scaled = information * np.outer(sigma, sigma)
-        cases += [*_log_evidence(scores * sigma, scaled, STRENGTHS[1:] / scaled.trace())]
-    mean = log_sum_exp(np.array(cases), axis=0) - np.log(len(cases))
-    return _log_odds(mean + np.log(SHARED_NOISE_ODDS), of_orbit)
+class _Cause:
+    """Curves whose amplitudes have a variance of 1, or one of the `spectra` at any strength."""
 
+    def __init__(
+        self, left: Residuals, curves_s: Floats, spectra: Floats | None = None, odds: float = 1.0
+    ) -> None:
+        self._log_prior, self._cases = np.log(odds), []
+        self._score, information = (x[left.star > 0].sum(axis=0) for x in left.products(curves_s))
+        weighted = left.noise.inverse(curves_s, left.woodbury_weight)
+        self._weighted = weighted * left.alias_ratio[:, None, None] ** 2
+        for sigma in np.ones((1, len(curves_s))) if spectra is None else np.sqrt(spectra):
+            power, axes = np.linalg.eigh(information * np.outer(sigma, sigma))
+            variance = np.ones((1, 1)) if spectra is None else STRENGTHS[1:, None] / power.sum()
+            gain = 1 + variance * power.clip(0)
+            self._cases.append((sigma[:, None] * axes, variance / gain, np.log(gain).sum(axis=1)))
 
-def _log_odds(of_cause: Floats, of_orbit: float) -> float:
-    """Weigh the cause alone against the orbit, which may have some of that cause beside it."""
-    alone, beside_orbit = of_cause
-    return float(alone - of_orbit - np.logaddexp(0, beside_orbit))
-
-
-def _project(
-    fits: Sequence[Fit], residuals: Residuals, curves_s: Floats
-) -> tuple[Floats, Floats, float]:
-    """Return the curves' scores on the delays and on the residuals, and their information.
-
-    Last comes the orbit's own ln B at the same noise.
-    """
-    best, sizes_s = fits[0], fits[0].system.clock_sizes_s(residuals.star)
-    orbit = best.system.delay_shapes(residuals.noise.delays.sample_d)[CURVE]
-    score, information = residuals.products(np.vstack([orbit, curves_s]))
-    log_bayes = sizes_s @ score[:, 0] + 0.5 * sizes_s**2 @ information[:, 0, 0]
-    # This is the Occam factor, and what any other evidence adds.
-    log_bayes += log_odds(fits) - best.log_likelihood[: sizes_s.size].sum()
-    scores = np.array([score + sizes_s[:, None] * information[:, 0], score])
-    follows = residuals.star > 0
-    return scores[:, follows, 1:].sum(1), information[follows, 1:, 1:].sum(0), float(log_bayes)
-
-
-def _log_evidence(scores: Floats, information: Floats, variances: Floats) -> Floats:
-    """Return ln B [variance, score] of a linear model with these priors on its amplitudes."""
-    power, axes = np.linalg.eigh(information)
-    gain = 1 + np.outer(variances, power.clip(0))
-    fitted = (variances[:, None] / gain) @ np.square(scores @ axes).T
-    return 0.5 * (fitted - np.log(gain).sum(axis=1, keepdims=True))
+    def log_evidence(self, orbit_s: Floats) -> Floats:
+        """Return ln(prior odds × B), with this [clock, bin] orbit put back and without it."""
+        scores = [self._score + np.einsum("cjb,cb->j", self._weighted, orbit_s), self._score]
+        each = [
+            0.5 * (np.square(scores @ axes) @ variance.T - log_volume)
+            for axes, variance, log_volume in self._cases
+        ]
+        cases = np.hstack(each)
+        return log_sum_exp(cases, axis=1) - np.log(cases.shape[1]) + self._log_prior
