@@ -7,6 +7,7 @@ from roemer.settings import load_settings
 from roemer.solution import StarSolution
 from roemer.star_tables import write_table
 from roemer.steps import download
+from roemer.storage import as_json_types
 from tests import samples
 from tests.samples import KIC
 from tests.standin import StandIn
@@ -34,7 +35,7 @@ def fetch(archive, tmp_path):
         target = make_target({"target": star}) if isinstance(star, str) else star
         result = download.run(StarSolution(target), options, tmp_path)
         write_table(tmp_path / "lightcurve.parquet", result.tables["lightcurve"])
-        return result.record
+        return as_json_types(result.record)
 
     return fetch
 

@@ -191,7 +191,7 @@ def test_the_limits_are_applied_before_parsing(read, monkeypatch):
     monkeypatch.setattr(table, "MAX_POINTS", 59)
     with pytest.raises(InputError, match="over the limit of 59"):
         read("not numbers\n" * 60)
-    monkeypatch.setattr("roemer.inputs.tables.read.MAX_FILE_BYTES", 1000)
+    monkeypatch.setattr(table, "MAX_FILE_BYTES", 1000)
     for content in (rows(), gzip.compress(b"1 2\n" * 1000)):
         with pytest.raises(InputError, match="more than the limit"):
             read(content)

@@ -39,7 +39,6 @@ from roemer.pulsation.sampling import describe_sampling
 from roemer.pulsation.segments import automatic_length_d
 from roemer.search import periods
 from roemer.solution import StarSolution, StepResult
-from roemer.storage import as_json_types
 from roemer.vetting import columns, flags
 from roemer.vetting.causes.stamp_errors import StampErrors
 from roemer.vetting.conclusion import FitSetup, conclude
@@ -96,7 +95,7 @@ def light_curve_result(curve: LightCurve) -> StepResult:
         table["instrument"] = np.array(curve.instruments, object)[curve.instrument]
     if curve.flux_err is not None:
         table["flux_err"] = curve.flux_err
-    record = as_json_types({name: v for name, v in vars(curve).items() if name not in _POINTS})
+    record = {name: value for name, value in vars(curve).items() if name not in _POINTS}
     return StepResult(record | {"n_points": curve.time_d.size}, {"lightcurve": table})
 
 

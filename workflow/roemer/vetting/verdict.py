@@ -198,10 +198,6 @@ def _failed_checks(it: _Weighed, diagnostics: Diagnostics) -> Iterator[FailedChe
     if is_confirmed and diagnostics.log_odds_of_yearly_error > np.log(1 - SURE):
         reason = "yearly errors of the time stamps could give it"
         yield candidate("yearly_error", reason, "near_spacecraft_year")
-    # Part of an orbit is much like a drift, so `long_period` yields only to a better fit.
-    most_odds = CANDIDATE_ODDS if may_be_open else 1 - SURE
-    if is_confirmed and diagnostics.log_odds_of_shared_noise > np.log(most_odds):
-        yield candidate("shared_noise", "slow noise that all modes share could give it")
     if may_be_yearly and not diagnostics.is_barycentric:
         reason = "the observer's own motion could give it"
         yield candidate("observers_motion", reason, "near_spacecraft_year")
@@ -252,6 +248,8 @@ def _failed_checks(it: _Weighed, diagnostics: Diagnostics) -> Iterator[FailedChe
     if diagnostics.log_odds_of_wave > np.log(1 - SURE) and not diagnostics.modulation_period_d:
         reason = "the amplitudes do not rule out rotation or a gravity mode as its cause"
         yield candidate("wave", reason)
+    if is_confirmed and diagnostics.log_odds_of_shared_noise > np.log(1 - SURE):
+        yield candidate("shared_noise", "slow noise that all modes share could give it")
     if diagnostics.periastron_radii < LEAST_PERIASTRON_RADII:
         yield candidate("periastron", "the stars would touch at the periastron of that orbit")
     if diagnostics.has_doubtful_alias and (it.ecc > HIGH_ECC or size_share > LOOSE_SIZE_SHARE):

@@ -98,6 +98,5 @@ def _parquet_table(content: bytes, source: str) -> Table:
     names = [name.removesuffix(".jd1") for name in schema.names]
     # astropy's masks and pandas's row numbers are not the user's columns.
     names = ["" if re.fullmatch(r".+\.mask|__index_level_\d+__", n) else n for n in names]
-    return Table(
-        source, names, numbers, texts, units | table.astropy_units(comments), comments=comments
-    )
+    units |= table.astropy_units(comments)
+    return Table(source, names, numbers, texts, units, comments=comments)
