@@ -9,7 +9,7 @@ from pathlib import Path
 from roemer.locations import PACKAGE
 from tests.benchmark import libraries, lists, missions, peer, stars
 
-RELEASE = "b4e8bd4"
+RELEASE = "88122e5"
 PARTS = {
     "stars": "each rule and each real star, beside another commit (a default)",
     "missions": "13 TESS sectors, Kepler with ten, and OGLE, beside Kepler (a default)",
