@@ -1,5 +1,7 @@
 """Array types, and the few array operations that every stage shares."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -52,9 +54,15 @@ def best_amounts(curves: Floats, values: Floats, weight: Floats | float = 1.0) -
     return np.linalg.lstsq(weighted @ curves.T, weighted @ values, rcond=1e-9)[0].astype(float)
 
 
+def median(values: Floats) -> Any:
+    """Return the median of finite values along the last axis, several times faster than numpy."""
+    ordered, size = np.sort(values), values.shape[-1]
+    return (ordered[..., (size - 1) // 2] + ordered[..., size // 2]) / 2 if size else np.nan
+
+
 def robust_sigma(values: Floats) -> float:
     """Return the standard deviation that the median absolute deviation implies."""
-    return SIGMA_PER_DEVIATION * float(np.median(np.abs(values - np.median(values))))
+    return SIGMA_PER_DEVIATION * float(median(np.abs(values - median(values))))
 
 
 def local_maxima(values: Floats) -> Ints:

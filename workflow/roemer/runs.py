@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from roemer.arrays import Floats, Ints
+from roemer.arrays import Floats, Ints, median
 
 
 def run_starts(labels: NDArray[Any]) -> Ints:
@@ -40,5 +40,5 @@ def run_medians(values: Floats, starts: Ints) -> Floats:
     lengths, medians = run_lengths(starts, values.size), np.empty(starts.size)
     for length in np.unique(lengths):
         alike = lengths == length
-        medians[alike] = np.median(values[starts[alike, None] + np.arange(length)], axis=1)
+        medians[alike] = median(values[starts[alike, None] + np.arange(length)])
     return medians

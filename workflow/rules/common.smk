@@ -24,7 +24,7 @@ RESULTS = Path(SETTINGS["results"]).expanduser().as_posix()
 STAR = f"{RESULTS}/targets/{{star}}"
 ENV = str(CONDA_ENV)
 IN_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
-ROEMER = ["python" if IN_CONDA else sys.executable, "-P", str(RUNNER)]
+ROEMER = ["python" if IN_CONDA else sys.executable, "-PS", str(RUNNER)]
 
 if "archive" not in workflow.global_resources:
     workflow.register_resource("archive", SETTINGS["download"]["max_parallel"])

@@ -72,14 +72,7 @@ class Repeats:
         # A night's one point is no eclipse by itself, but counts in a group.
         least = 0 if series.sampling.is_scattered else _LEAST_COVER * np.quantile(cover, 0.75)
         self._seen = np.flatnonzero(cover > least)
-
-    @property
-    def n_seen(self) -> int:
-        return self._seen.size
-
-    @property
-    def cycles_seen(self) -> Ints:
-        return self._cycle[self._seen].astype(int)
+        self.n_seen, self.cycles_seen = self._seen.size, self._cycle[self._seen].astype(int)
 
     @property
     def usual_gain(self) -> float:

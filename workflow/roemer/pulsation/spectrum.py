@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import finufft
 import numpy as np
 
-from roemer.arrays import Complexes, Floats, phasor
+from roemer.arrays import Complexes, Floats, median, phasor
 
 # At four grid points per resolution element a parabola gives a peak's height to 0.3%.
 OVERSAMPLING = 4
@@ -51,7 +51,7 @@ class Spectrum:
         width = min(width, independent.size)
         blocks = independent[: independent.size // width * width].reshape(-1, width)
         centres_per_d = (np.arange(len(blocks)) + 0.5) * width * resolution_per_d
-        return Spectrum(centres_per_d, _MEAN_OVER_MEDIAN * np.median(blocks, axis=1))
+        return Spectrum(centres_per_d, _MEAN_OVER_MEDIAN * median(blocks))
 
     def at(self, frequency_per_d: Floats) -> Floats:
         return np.interp(frequency_per_d, self.frequency_per_d, self.amplitude)

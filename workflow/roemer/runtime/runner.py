@@ -21,8 +21,6 @@ from roemer.storage import Record, read_record, write_record
 
 # A step's work: from the star so far, the step's settings and the star's folder, to its result.
 Work = Callable[[StarSolution, Mapping[str, Any], Path], StepResult]
-# Outputs that a rule declares only under a setting, so that Snakemake does not clear old ones.
-_OPTIONAL = {"refine_orbit": "posterior.parquet", "plot": DIAGNOSTICS}
 
 
 def read_star(target: Target, paths: Iterable[Path]) -> StarSolution:
@@ -56,8 +54,11 @@ def run_on_files(
     """
     record_path = next(path for path in outputs if path.name == file_of(step))
     folder, star = record_path.parent, read_star(target, inputs)
-    if step in _OPTIONAL:
-        _remove(folder / _OPTIONAL[step])
+    # Rules declare these only under a setting, so Snakemake does not clear old ones.
+    if step == "refine_orbit":
+        (folder / "posterior.parquet").unlink(missing_ok=True)
+    elif step == "plot":
+        shutil.rmtree(folder / DIAGNOSTICS, ignore_errors=True)
     keep_aside(step, target, folder)
     # Before the step reads the user's files, so that one which changes meanwhile is read again.
     made_from = provenance(step, target, settings, star.records)
@@ -122,10 +123,3 @@ def _remove_older_formats(folder: Path) -> None:
         (folder / name).unlink(missing_ok=True)
     with suppress(OSError):
         (folder / "logs").rmdir()
-
-
-def _remove(path: Path) -> None:
-    if path.is_dir():
-        shutil.rmtree(path)
-    else:
-        path.unlink(missing_ok=True)

@@ -34,12 +34,15 @@ class Survey:
         self.list_path = Path(settings["targets"] or DEMO_TARGETS).expanduser()
         self.listed = {target.folder: target for target in read_target_list(self.list_path)}
         self.has_occurrence = bool(settings.get("occurrence", {}).get("enabled"))
+        self._looks_up = bool(settings.get("lookup", {}).get("enabled"))
         # The steps of the whole list, in order.
         self.steps = [step for step in LAST_STEP if step != "occurrence" or self.has_occurrence]
         sections = (*STEPS, "lookup", *self.steps)
         self.decisive = {
             name: provenance.decisive(settings[name]) for name in sections if name in settings
         }
+        number, count = map(int, (settings.get("batch") or "1/1").split("/"))
+        self.batch_number, self.is_last_batch = (number, count), number == count
         self.read_answers()
 
     def read_answers(self) -> None:
@@ -56,10 +59,6 @@ class Survey:
             return []
         asked = dict.fromkeys(question(self.listed[star]) for star in self.batch)
         return [star for star in asked if star and star not in self._answered]
-
-    @property
-    def _looks_up(self) -> bool:
-        return bool(self.settings.get("lookup", {}).get("enabled"))
 
     def lists_to_refresh(self) -> list[tuple[StarId, Path]]:
         """Return the ids and folders of the batch's stars that only a refresh puts out of date."""
@@ -80,16 +79,6 @@ class Survey:
         """The stars of this run: the whole list, or with `batch: 2/5` its second fifth."""
         stars, (number, count) = list(self.targets), self.batch_number
         return stars[(number - 1) * len(stars) // count : number * len(stars) // count]
-
-    @property
-    def batch_number(self) -> tuple[int, int]:
-        number, count = map(int, (self.settings.get("batch") or "1/1").split("/"))
-        return number, count
-
-    @property
-    def is_last_batch(self) -> bool:
-        number, count = self.batch_number
-        return number == count
 
     def folder(self, star: str) -> Path:
         return self.results / "targets" / star

@@ -14,15 +14,18 @@ def main() -> None:
     _import_this_package()
     from roemer.runtime.handover import hand_over
 
-    if sys.argv[1:2] == ["serve"]:
+    is_server = sys.argv[1:2] == ["serve"]
+    if is_server or not sys.argv[1:] or not hand_over(sys.argv[1:]):
+        # The rules start Python with -S, since a job that is handed over needs no packages.
+        if sys.flags.no_site:
+            __import__("site").main()
         from roemer.runtime.forkserver import serve
         from roemer.steps.job import run_job
 
-        serve(int(sys.argv[2]), run_job)
-    elif not sys.argv[1:] or not hand_over(sys.argv[1:]):
-        from roemer.steps.job import run_job
-
-        run_job(sys.argv[1:])
+        if is_server:
+            serve(int(sys.argv[2]), run_job)
+        else:
+            run_job(sys.argv[1:])
     # Every file is closed by now, and unloading the libraries would take a tenth of the job.
     os._exit(0)
 

@@ -43,6 +43,7 @@ class Injections:
         self._model, self.prior = model, prior
         self._diagnostics, self._amplitudes = diagnostics, amplitudes
         self._fixed: dict[Likelihood, Likelihood] = {}
+        self._shared: dict[Likelihood, SharedDelays] = {}
 
     def least_sizes_s(self, shapes: Sequence[Orbit], statuses: Collection[str]) -> Floats:
         """Return the size from which each orbit gets one of these statuses, or infinity.
@@ -59,8 +60,7 @@ class Injections:
             plain = self._at_likeliest_aliases(period_d)
             likelihood = posterior_of(plain, self.prior, [1 / period_d]).likelihood
             null = likelihood.residuals(None)
-            shared = SharedDelays(replace(null, star=np.ones_like(null.star)))
-            trials = (_Trial(likelihood, null, shared, self.prior, *pair) for pair in pairs)
+            trials = (_Trial(likelihood, null, self._shared[plain], self.prior, *p) for p in pairs)
             sizes_s += [self._least_size_s(trial, statuses) for trial in trials]
         return np.array(sizes_s)
 
@@ -87,7 +87,9 @@ class Injections:
         plain = self._model.for_period(period_d)
         if plain not in self._fixed:
             aliases = plain.delays.possible_aliases.only(plain.residuals(None).alias)
-            self._fixed[plain] = Likelihood(plain.noise, replace(plain.delays, aliases=aliases))
+            fixed = Likelihood(plain.noise, replace(plain.delays, aliases=aliases))
+            all_follow = replace(fixed.residuals(None), star=np.ones(len(aliases.prior), int))
+            self._fixed[plain], self._shared[fixed] = fixed, SharedDelays(all_follow)
         return self._fixed[plain]
 
 

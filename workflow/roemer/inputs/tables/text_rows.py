@@ -54,15 +54,16 @@ class Body:
     ) -> None:
         self.layout, self.names, self.source = layout, names, source
         # Files joined end to end repeat their header.
-        preamble, numbered = set(lines[:start]), enumerate(lines[start:], start + 1)
-        self._rows = [(n, line) for n, line in numbered if not (is_blank(line) or line in preamble)]
+        preamble, self._lines = set(lines[:start]), lines
+        rows = (n for n, line in enumerate(lines) if line not in preamble)
+        self._rows = [n for n in rows if lines[n][:1].isdigit() or not is_blank(lines[n])]
         self._parsed = self._parse()
 
     def _parse(self) -> pd.DataFrame:
         """Return the complete rows by their position, or none if the rows differ in width."""
         try:
             parsed = pd.read_csv(
-                io.StringIO("\n".join(line for _, line in self._rows)),
+                io.StringIO("\n".join([self._lines[n] for n in self._rows])),
                 sep=self.layout.separator or r"\s+",
                 decimal="," if "," in self.layout.decimal_marks else ".",
                 header=None,
@@ -82,14 +83,15 @@ class Body:
         if index in self._parsed.select_dtypes("number"):
             values[self._parsed.index] = self._parsed[index]
         for row in np.flatnonzero(np.isnan(values)):
-            values[row] = self._value(*self._rows[row], index)
+            values[row] = self._value(self._rows[row] + 1, index)
         return values
 
     def texts(self, index: int) -> list[str]:
-        rows = (split_cells(line, self.layout.separator) for _, line in self._rows)
+        rows = (split_cells(self._lines[n], self.layout.separator) for n in self._rows)
         return [cells[index] if index < len(cells) else "" for cells in rows]
 
-    def _value(self, number: int, line: str, index: int) -> float:
+    def _value(self, number: int, index: int) -> float:
+        line = self._lines[number - 1]
         cells, width = split_cells(line, self.layout.separator), len(self.names)
         # Between blanks, a missing cell shifts the rest; a separator keeps them in place.
         needed = index + 1 if self.layout.separator else width

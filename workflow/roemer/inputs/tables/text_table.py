@@ -66,17 +66,14 @@ def _find_layout(lines: list[str], source: str) -> Layout:
             continue
         widths = Counter(map(len, rows))
         # Tabs that only line up the columns come in varying numbers.
-        if rows and not (separator == "\t" and len(widths) > 1 and _one_width(rows)):
+        n_words = {len(" ".join(cells).split()) for cells in rows}
+        if rows and not (separator == "\t" and len(widths) > 1 and len(n_words) == 1):
             width = max(widths, key=lambda width: (widths[width], width))
             return Layout(separator, _decimal_marks(rows, width, separator, source))
     raise InputError(
         f"{source} holds no table of numbers: it starts with {lines[0][:60]!r}. "
         "Give columns of numbers, with the time in days."
     )
-
-
-def _one_width(rows: list[list[str]]) -> bool:
-    return len({len(" ".join(cells).split()) for cells in rows}) == 1
 
 
 def _is_row(cells: list[str], separator: str | None) -> bool:

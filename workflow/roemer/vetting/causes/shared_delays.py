@@ -35,13 +35,15 @@ class SharedDelays:
             return {}
         sizes_s = best.system.clock_sizes_s(residuals.star)
         shape = best.orbit.delay_s(self._delays.sample_d).mean(axis=1) / best.orbit.a1sini_s
-        score, information = residuals.products(shape[None])
-        # The orbit's ln B at this same noise, with its Occam factor and any other evidence.
-        of_orbit = sizes_s @ score[:, 0] + 0.5 * sizes_s**2 @ information[:, 0, 0]
+        weighted = residuals.noise.inverse(shape[None], residuals.woodbury_weight)[:, 0]
+        weighted *= (sizes_s * residuals.alias_ratio**2)[:, None]
+        of_orbit = sizes_s @ residuals.products(shape[None])[0][:, 0]
+        of_orbit += 0.5 * sizes_s @ weighted @ shape
+        # This is the Occam factor, and what any other evidence adds.
         of_orbit += log_odds(fits) - best.log_likelihood[: sizes_s.size].sum()
         found = {}
         for name, cause in self._causes.items():
-            alone, beside_orbit = cause.log_evidence(np.outer(sizes_s, shape))
+            alone, beside_orbit = cause.log_evidence(weighted.sum(axis=0))
             found[name] = float(alone - of_orbit - np.logaddexp(0, beside_orbit))
         return found
 
@@ -64,19 +66,17 @@ class _Cause:
     def __init__(
         self, left: Residuals, curves_s: Floats, spectra: Floats | None = None, odds: float = 1.0
     ) -> None:
-        self._log_prior, self._cases = np.log(odds), []
+        self._curves_s, self._log_prior, self._cases = curves_s, np.log(odds), []
         self._score, information = (x[left.star > 0].sum(axis=0) for x in left.products(curves_s))
-        weighted = left.noise.inverse(curves_s, left.woodbury_weight)
-        self._weighted = weighted * left.alias_ratio[:, None, None] ** 2
         for sigma in np.ones((1, len(curves_s))) if spectra is None else np.sqrt(spectra):
             power, axes = np.linalg.eigh(information * np.outer(sigma, sigma))
             variance = np.ones((1, 1)) if spectra is None else STRENGTHS[1:, None] / power.sum()
             gain = 1 + variance * power.clip(0)
             self._cases.append((sigma[:, None] * axes, variance / gain, np.log(gain).sum(axis=1)))
 
-    def log_evidence(self, orbit_s: Floats) -> Floats:
-        """Return ln(prior odds × B), with this [clock, bin] orbit put back and without it."""
-        scores = [self._score + np.einsum("cjb,cb->j", self._weighted, orbit_s), self._score]
+    def log_evidence(self, weighted_orbit: Floats) -> Floats:
+        """Return ln(prior odds × B), with an orbit put back and without. It is given as C⁻¹ τ."""
+        scores = [self._score + self._curves_s @ weighted_orbit, self._score]
         each = [
             0.5 * (np.square(scores @ axes) @ variance.T - log_volume)
             for axes, variance, log_volume in self._cases
