@@ -1,7 +1,7 @@
 """A star's Parquet tables: their columns, and how they are written and read."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from io import BytesIO
 from pathlib import Path
 from typing import Any, BinaryIO, TypeAlias
@@ -106,11 +106,12 @@ def write_with_tables(path: Path, record: Record, tables: Mapping[str, Columns])
     )
 
 
-def read_tables(path: Path) -> dict[str, pd.DataFrame]:
+def read_tables(path: Path, skipped: Container[str] = ()) -> dict[str, pd.DataFrame]:
     """Return the tables of such a zip."""
     with ZipFile(path) as archive:
-        names = [name for name in archive.namelist() if name.endswith(".parquet")]
-        return {Path(name).stem: read_table(BytesIO(archive.read(name))) for name in names}
+        files = {Path(name).stem: name for name in archive.namelist() if name.endswith(".parquet")}
+        wanted = (name for name in files if name not in skipped)
+        return {name: read_table(BytesIO(archive.read(files[name]))) for name in wanted}
 
 
 def _arrow_table(name: str, columns: Columns) -> pa.Table:

@@ -3,7 +3,7 @@
 import os
 import shutil
 import traceback
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -21,9 +21,11 @@ from roemer.storage import Record, read_record, write_record
 
 # A step's work: from the star so far, the step's settings and the star's folder, to its result.
 Work = Callable[[StarSolution, Mapping[str, Any], Path], StepResult]
+# The prewhitened light curve is by far the longest table, and these steps do without it.
+_UNUSED = dict.fromkeys(("average_delays", "fit_orbit", "plot"), ("isolated",))
 
 
-def read_star(target: Target, paths: Iterable[Path]) -> StarSolution:
+def read_star(target: Target, paths: Iterable[Path], skipped: Container[str] = ()) -> StarSolution:
     """Return as much of a star's solution as these files hold."""
     records: dict[str, Record] = {}
     tables: dict[str, pd.DataFrame] = {}
@@ -31,7 +33,7 @@ def read_star(target: Target, paths: Iterable[Path]) -> StarSolution:
         if path.stem in STAR_STEPS:
             records[path.stem] = read_record(path)
         if path.suffix == ".zip":
-            tables |= read_tables(path)
+            tables |= read_tables(path, skipped)
         elif path.suffix == ".parquet" and len(table := read_table(path)):
             tables[path.stem] = table
     in_order = {step: records[step] for step in STAR_STEPS if step in records}
@@ -53,7 +55,7 @@ def run_on_files(
     if it is empty, as it is once the star has stopped.
     """
     record_path = next(path for path in outputs if path.name == file_of(step))
-    folder, star = record_path.parent, read_star(target, inputs)
+    folder, star = record_path.parent, read_star(target, inputs, _UNUSED.get(step, ()))
     # Rules declare these only under a setting, so Snakemake does not clear old ones.
     if step == "refine_orbit":
         (folder / "posterior.parquet").unlink(missing_ok=True)

@@ -63,7 +63,7 @@ class Body:
         """Return the complete rows by their position, or none if the rows differ in width."""
         try:
             parsed = pd.read_csv(
-                io.StringIO("\n".join([self._lines[n] for n in self._rows])),
+                io.BytesIO("\n".join([self._lines[n] for n in self._rows]).encode()),
                 sep=self.layout.separator or r"\s+",
                 decimal="," if "," in self.layout.decimal_marks else ".",
                 header=None,
