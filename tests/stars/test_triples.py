@@ -58,6 +58,13 @@ def test_the_outer_companion_carries_the_inner_pair(solved):
     assert outer["m2_min_msun"] ** 3 / total_msun**2 == pytest.approx(outer["mass_function_msun"])
 
 
+def test_a_peak_that_a_drifting_mode_splits_in_two_is_one_orbit(real_data):
+    inner = TrueOrbit(132.44, 151.3, 0.213, 328.6, 2455060.1)
+    outer = TrueOrbit(937.6, 288.3, 0.054, 331.6, 2455370.8)
+    curve = shifted(shifted(host(real_data, 5705575), inner), outer)
+    assert_has_both(roemer.solve(curve), inner, outer)
+
+
 def test_the_figure_folds_each_orbit(solved):
     titles = " ".join(axes.get_title("left") for axes in solved.plot().axes).lower()
     assert "inner" in titles and "outer" in titles

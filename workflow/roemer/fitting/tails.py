@@ -35,20 +35,24 @@ def phase_gap(elapsed_d: Floats, period_d: float) -> float:
 
 
 def with_profile_errors(posterior: Posterior, fits: list[Fit], observed_d: Floats) -> list[Fit]:
-    """Widen the best fit's errors by the profile likelihood, and merge rivals on its ridge."""
-    best, *others = fits
-    if best.is_open or phase_gap(observed_d, best.orbit.period_d) < UNSEEN_PHASE:
-        return fits
-    axes, posterior = _along_ecc(best), posterior.with_error_scale(best.error_scale)
-    errors = np.sqrt(np.diag(axes @ best.covariance @ axes.T))
-    ends = [
-        _ridge_end(posterior, best, sign * axes[element] / errors[element])
-        for element in (FREQUENCY, _ECC, SIZE_1)
-        for sign in (-1, 1)
-    ]
-    best = _widened(best, np.abs(ends @ axes.T).max(axis=0) / TAIL_SIGMA)
+    """Widen the best fit's errors by the profile likelihood, and merge the rivals within them.
 
-    is_near = [not fit.is_open and _lies_within(best, fit) for fit in others]
+    With no part unseen, one mode's drift can still split a peak into two that overlap.
+    """
+    best, *others = fits
+    if best.is_open:
+        return fits
+    # The difference of two such peaks has the errors of both.
+    reach = np.sqrt(2 * SAME_CHI2) * best.errors
+    if phase_gap(observed_d, best.orbit.period_d) >= UNSEEN_PHASE:
+        axes, posterior = _along_ecc(best), posterior.with_error_scale(best.error_scale)
+        errors = np.sqrt(np.diag(axes @ best.covariance @ axes.T))
+        directions = [axes[element] / errors[element] for element in (FREQUENCY, _ECC, SIZE_1)]
+        ends = [_ridge_end(posterior, best, sign * d) for d in directions for sign in (-1, 1)]
+        best = _widened(best, np.abs(ends @ axes.T).max(axis=0) / TAIL_SIGMA)
+        reach = np.sqrt(SAME_CHI2) * best.errors
+
+    is_near = [not fit.is_open and _lies_within(reach, best, fit) for fit in others]
     ridge = [best, *compress(others, is_near)]
     if sum(fit.probability for fit in ridge) < SURE:
         return [best, *others]
@@ -109,9 +113,8 @@ def _widened(fit: Fit, least: Floats) -> Fit:
     return replace(fit, covariance=axes.T @ (covariance * np.outer(factor, factor)) @ axes)
 
 
-def _lies_within(best: Fit, fit: Fit) -> bool:
-    pulls = change_between(best, fit) / best.errors[: SIZE_1 + 1]
-    return bool((pulls**2 < SAME_CHI2).all())
+def _lies_within(reach: Floats, best: Fit, fit: Fit) -> bool:
+    return bool((np.abs(change_between(best, fit)) < reach[: SIZE_1 + 1]).all())
 
 
 def _joined(ridge: list[Fit]) -> Fit:
