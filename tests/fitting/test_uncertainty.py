@@ -8,6 +8,7 @@ from roemer.model.posterior import Posterior
 from roemer.model.prior import Prior
 from roemer.model.terms.velocities.series import Velocities
 from roemer.model.terms.velocities.spectroscopy import Spectroscopy
+from roemer.orbits.derived import describe_orbit
 from roemer.orbits.kepler import Orbit
 from roemer.orbits.system import System
 from tests.made_up import delays_of, likelihood_of, times_d
@@ -47,3 +48,11 @@ def test_the_clocks_quarrel_does_not_widen_what_velocities_measured():
     own, scaled = fitted([0.98, 1.02, 0.98, 1.02], witness=Spectroscopy((series,)))
     assert scaled.error_scale > 5
     assert scaled.errors[2:5] == pytest.approx(own.errors[2:5], rel=0.15)
+
+
+def test_the_error_of_e_allows_for_a_loose_e_sin_varpi_beside_a_sure_e_cos_varpi():
+    orbit = Orbit(0.1, 0.0, 0.12, 0.0, 20.0)
+    covariance = np.diag([1e-6, 1e-3, 1e-3, 0.08, 0.5, 0]) ** 2
+    error = describe_orbit(orbit, covariance, 0.0, 1400.0)["ecc_err"]
+    drawn = np.hypot(*np.random.default_rng(0).normal([0.12, 0], [1e-3, 0.08], (20_000, 2)).T)
+    assert 0.12 + 3 * error == pytest.approx(np.quantile(drawn, 0.9973), rel=0.05)

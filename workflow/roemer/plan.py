@@ -34,7 +34,7 @@ ANALYSIS = {
     "search_periods": Step(2, _TIMED),
     "average_delays": Step(1, _TIMED),
     "extract_fourier": Step(1, ("measure_phases", "average_delays")),
-    "fit_orbit": Step(1, (*_TIMED, "average_delays", "extract_fourier")),
+    "fit_orbit": Step(2, (*_TIMED, "average_delays", "extract_fourier")),
     "refine_orbit": Step(
         4, ("download", *_TIMED, "search_periods", "extract_fourier", "fit_orbit")
     ),

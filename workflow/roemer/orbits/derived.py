@@ -107,6 +107,11 @@ def describe_orbit(
             gradient[[ECC_COS, ECC_SIN]] = np.cos(orbit.varpi_rad), np.sin(orbit.varpi_rad)
         error = np.sqrt(abs(gradient @ covariance @ gradient))
         described |= {name: value[0], f"{name}_err": min(error, largest.get(name, np.inf))}
+    # Eclipses can fix e cos ϖ alone. An error of e sin ϖ then raises e, and is followed to 3σ.
+    across = np.array([-np.sin(orbit.varpi_rad), np.cos(orbit.varpi_rad)])
+    variance = abs(across @ covariance[np.ix_([ECC_COS, ECC_SIN], [ECC_COS, ECC_SIN])] @ across)
+    least_err = min((np.sqrt(orbit.ecc**2 + 9 * variance) - orbit.ecc) / 3, largest["ecc"])
+    described["ecc_err"] = max(described["ecc_err"], least_err)
     described["t_peri"] += t0
     return {name: float(value) for name, value in described.items()}
 
