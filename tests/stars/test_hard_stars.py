@@ -8,6 +8,7 @@ import pytest
 
 from roemer.inputs.simulated.simulation import Mode, TrueOrbit, kepler_times, simulate, tess_times
 from tests.checks import assert_agrees, assert_recovers, plain_modes, plain_star
+from tests.validation.cases import host, shifted
 
 EPOCH = 2455000.0
 ORBIT = TrueOrbit(120.0, 90.0, 0.4, 70.0, EPOCH)
@@ -178,3 +179,19 @@ def test_sidelobes_stay_with_their_mode_where_a_stronger_one_lies_by_their_alias
     row, solved = run(simulate(kepler_times(random), modes, orbit, 8e-4, random))
     assert_recovers(row, orbit)
     assert solved.tables["modes"].size_s.tolist() == pytest.approx([100] * 3, abs=15)
+
+
+def test_a_sidelobe_beside_another_mode_is_not_subtracted_twice(run):
+    """The two strongest modes lie an orbital frequency apart, to within 0.01 per day."""
+    orbit = TrueOrbit(4.0, 15.0, 0.0, 0.0, EPOCH)
+    modes = [Mode(20.5, 3e-3, 0.0), Mode(20.26, 2.5e-3, 1.0), Mode(16.1, 1e-3, 2.0)]
+    assert_recovers(run(plain_star(orbit, modes))[0], orbit)
+
+
+def test_sidelobes_that_passed_for_neighbours_are_put_back_once_the_orbit_is_known(run, real_data):
+    """Prewhitening subtracts both sidelobes of this star's fourth mode."""
+    orbit = TrueOrbit(11.083, 18.6, 0.49, 64.8, EPOCH + 0.2)
+    row, solved = run(shifted(host(real_data, 5705575), orbit))
+    assert_recovers(row, orbit)
+    assert row["message"].startswith("9 of 9 modes")
+    assert solved.tables["modes"].size_s[3] == pytest.approx(orbit.a1sini_s, rel=0.25)

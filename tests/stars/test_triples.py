@@ -199,3 +199,10 @@ def test_a_real_long_orbit_is_not_lost_beneath_a_weak_modulation(real_star):
     row, _ = real_star(10273384)
     # Murphy et al. (2018) give 2070 ± 220 d.
     assert row["status"] == "long_period" and 1400 < row["period_lower_d"] < 2070
+
+
+def test_a_second_orbit_that_two_modes_only_hint_at_is_searched_for(real_data):
+    inner = TrueOrbit(10.57, 25.75, 0.186, 224.5, 2455000.48)
+    outer = TrueOrbit(868.2, 64.3, 0.68, 182.8, 2455352.9)
+    curve = shifted(shifted(host(real_data, 6780873), inner), outer)
+    assert_has_both(roemer.solve(curve), inner, outer)

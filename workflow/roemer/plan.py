@@ -29,20 +29,20 @@ _TIMED = ("find_modes", "measure_phases")
 # The steps whose records make the catalogue's row.
 ANALYSIS = {
     "download": Step(1, facts=("star_id", "has_ids_from_lookup")),
-    "find_modes": Step(1, ("download",)),
+    "find_modes": Step(2, ("download",)),
     "measure_phases": Step(1, ("find_modes",)),
     "search_periods": Step(2, _TIMED),
     "average_delays": Step(1, _TIMED),
     "extract_fourier": Step(1, ("measure_phases", "average_delays")),
     "fit_orbit": Step(2, (*_TIMED, "average_delays", "extract_fourier")),
     "refine_orbit": Step(
-        4, ("download", *_TIMED, "search_periods", "extract_fourier", "fit_orbit")
+        5, ("download", *_TIMED, "search_periods", "extract_fourier", "fit_orbit")
     ),
 }
 STEPS = ANALYSIS | {"plot": Step(1, tuple(ANALYSIS), ("name",))}
 
 # With the step that only a survey's rates need.
-STAR_STEPS = STEPS | {"completeness": Step(1, (*_TIMED, "search_periods", "refine_orbit"))}
+STAR_STEPS = STEPS | {"completeness": Step(2, (*_TIMED, "search_periods", "refine_orbit"))}
 
 # The steps that run once for the whole list.
 SURVEY_STEPS = {"assemble_catalogue": Step(1), "occurrence": Step(1), "pages": Step(1)}

@@ -17,10 +17,10 @@ from roemer.delays.cycles import other_counts
 from roemer.delays.delays import Aliases, Delays, interleaved, two_samples_d
 from roemer.inputs.lightcurves.dataset import Dataset
 from roemer.inputs.lightcurves.parting import SAME_CADENCE
-from roemer.inputs.times.stamps import is_scattered
 from roemer.pulsation.sampling import describe_sampling, point_weights
 from roemer.pulsation.shape import Shape, fit_shape
 from roemer.pulsation.spurious.aliases import stamp_lag_s
+from roemer.pulsation.spurious.sidelobes import UNRESOLVED_ELEMENTS, unresolved_per_d
 from roemer.runs import run_lengths, run_means, run_starts, run_sums
 
 # Bins per period, at the shortest: they keep 95% of the signal's power.
@@ -78,14 +78,24 @@ class Demodulator:
         times_d = [part.elapsed_d for part, own in pairs if is_main[own].any()]
         return np.unique(np.concatenate(times_d)), segments.weight[:, ~is_main].sum(axis=1) == 0
 
-    def with_neighbours(self) -> "Demodulator":
-        """Return the same with the peaks beside the modes put back.
+    def with_peaks_at(self, offsets_per_d: Floats, most_s: Floats | None = None) -> "Demodulator":
+        """Return the same, with the subtracted peaks at these distances from a mode put back.
 
-        The taller sidelobe of a mode whose amplitude varies passes for a neighbour. Once that is
-        subtracted, the amplitude seems steady.
+        Prewhitening knows no orbit, and takes some sidelobes for neighbours. With `most_s`, a peak
+        must be just there, and no taller than the sidelobe of a delay of that size.
         """
         whole = copy(self)
-        whole._parts = [part.with_neighbours() for part in self._parts]
+        whole._parts = [part.with_peaks_at(offsets_per_d, most_s) for part in self._parts]
+        return whole
+
+    def remeasured(self, model_s: Callable[[Floats], Floats]) -> "Demodulator":
+        """Return the same, with the segments measured again about a model of the delays.
+
+        A mode's segments take up any sidelobe of another mode that falls beside it. The model has
+        that sidelobe too, which would then be subtracted twice.
+        """
+        whole = copy(self)
+        whole._parts = [part.remeasured(model_s) for part in self._parts]
         return whole
 
     def about(self, model_s: Callable[[Floats], Floats] = np.zeros_like) -> Delays:
@@ -120,7 +130,7 @@ class _OneDataset:
         kept = np.abs(elapsed_d - centres_d[nearest]) < segments.width_d
         self.elapsed_d, self._flux, nearest = elapsed_d[kept], isolated.flux[kept], nearest[kept]
         self._weight = point_weights(isolated)[kept]
-        self._neighbours, self._first_d = isolated.neighbours, elapsed_d[0]
+        self._neighbours, self._first_d = np.reshape(isolated.neighbours, (-1, 3)), elapsed_d[0]
         self._starts = run_starts(self.elapsed_d // self.width_d)
         total = run_sums(self._weight, self._starts)
         self._share = self._weight / np.repeat(total, run_lengths(self._starts, nearest.size))
@@ -131,15 +141,40 @@ class _OneDataset:
         weight = segments.weight * self._amplitude**2 / np.maximum(segments.amplitude**2, 1e-300)
         share = total / np.bincount(nearest, self._weight)[self._segment]
         self._bin_weight = weight[:, self._segment] * share
-        self._is_scattered = is_scattered(isolated.time_d)
+        self._sampling = describe_sampling(isolated.time_d)
         self._shapes = [self._shape(clock) for clock in range(len(segments.clocks))]
 
-    def with_neighbours(self) -> "_OneDataset":
+    def with_peaks_at(self, offsets_per_d: Floats, most_s: Floats | None) -> "_OneDataset":
+        sampling, segments, peaks = self._sampling, self.segments, self._neighbours
+        # [peak, clock, offset]
+        apart_per_d = sampling.folded(peaks[:, :1]) - sampling.folded(segments.frequency_per_d)
+        off_per_d = np.abs(np.abs(apart_per_d)[..., None] - offsets_per_d)
+        if most_s is None:
+            is_there = off_per_d < unresolved_per_d(sampling)
+        else:
+            tallest = np.outer(self._amplitude.mean(axis=1) / segments.radian_s, most_s) / 2
+            is_there = off_per_d < UNRESOLVED_ELEMENTS / sampling.baseline_d
+            is_there &= peaks[:, 1, None, None] < np.abs(tallest)
         whole, elapsed_d = copy(self), self.elapsed_d - self._first_d
+        whole._neighbours = peaks[~is_there.any(axis=(1, 2))]
         whole._flux = self._flux + sum(
             amplitude * cos_and_sin(frequency_per_d * elapsed_d + phase_rad / (2 * np.pi))[0]
-            for frequency_per_d, amplitude, phase_rad in self._neighbours
+            for frequency_per_d, amplitude, phase_rad in peaks[is_there.any(axis=(1, 2))]
         )
+        return whole
+
+    def remeasured(self, model_s: Callable[[Floats], Floats]) -> "_OneDataset":
+        bins, segments, starts = self.about(model_s), self.segments, run_starts(self._segment)
+        slow_s = bins.delay_s - self._binned(model_s(self.elapsed_d))
+        delay_s, amplitude = segments.delay_s.copy(), segments.amplitude.copy()
+        weight, own = bins.weight + 1e-300, self._segment[starts]
+        delay_s[:, own] = run_means(slow_s, weight, starts)
+        delay_s[:, own] += model_s(segments.sample_d[own]).mean(axis=-1)
+        amplitude[:, own] = run_means(bins.amplitude, weight, starts)
+        whole, is_timed = copy(self), segments.weight > 0
+        whole.segments = replace(segments, delay_s=np.where(is_timed, delay_s, segments.delay_s))
+        amplitude = np.where(is_timed, amplitude, segments.amplitude)
+        whole._amplitude = median_filter(amplitude, (1, AMPLITUDE_SEGMENTS))
         return whole
 
     def _shape(self, index: int) -> Shape | None:
@@ -197,7 +232,7 @@ class _OneDataset:
 
         One night's point says much on the rise and nothing at the top.
         """
-        if not (shape or self._is_scattered):
+        if not (shape or self._sampling.is_scattered):
             return np.ones(self._starts.size)
         steepness = self._binned(waves[1] ** 2) / (shape or _SINUSOID).mean_squares[1]
         return np.maximum(steepness, _LEAST_STEEPNESS)

@@ -1,6 +1,7 @@
 """Find the least orbit that would have made this star a `binary`, at each period."""
 
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -37,4 +38,4 @@ def injections_of(star: StarSolution) -> Injections:
         system = replace(system, orbits=(system.orbit, star.outer_orbit))
     model = timing.without(system)
     circumstances = Diagnostics(model.delays.elapsed_d, **diagnostics)
-    return Injections(model, star.prior, circumstances, timing.amplitudes(system))
+    return Injections(model, star.prior, circumstances, partial(timing.amplitudes, system))

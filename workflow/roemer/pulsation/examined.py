@@ -121,10 +121,11 @@ class Examined:
         )
 
     def _neighbours(self, start_d: float) -> tuple[tuple[float, float, float], ...]:
-        """Return what was subtracted beside the timed modes, with phases from `start_d`."""
+        """Return what was subtracted beside the modes or their aliases, phased from `start_d`."""
         choice, found = self.chooser.choice, []
+        folded_per_d = self.chooser.sampling.folded(self._frequency_per_d)
         for index, peak in enumerate(self.parts.peaks):
-            apart_per_d = np.abs(self._frequency_per_d[self._timed] - peak.frequency_per_d)
+            apart_per_d = np.abs(folded_per_d[self._timed] - folded_per_d[index])
             if index in {*choice.timed, *choice.sidelobes} or not (apart_per_d < REACH_PER_D).any():
                 continue
             taken = peak.amplitude * (1 - choice.hidden.get(index, 0))

@@ -16,12 +16,14 @@ from roemer.fitting.tails import with_profile_errors
 from roemer.fitting.uncertainty import with_errors
 from roemer.model.binned import SLOW_PERIOD_D, BinnedLikelihoods, posterior_of
 from roemer.model.fit import CANDIDATE_ODDS, SURE, Fit, log_odds
+from roemer.model.noise.white_noise import FASTEST_PHASE_NOISE_D
 from roemer.model.posterior import Posterior
 from roemer.model.prior import Prior
 from roemer.model.residuals import Residuals
 from roemer.model.terms.eclipses import EclipseHypothesis, Ephemeris
 from roemer.model.terms.term import LOG_CONVINCING_ODDS, Term, TermRefused
 from roemer.orbits.derived import periastron_rsun
+from roemer.orbits.kepler import SIZE_1
 from roemer.orbits.system import System
 from roemer.search.periods import Search, search_periods, strongest_signal
 from roemer.vetting.causes.amplitude_modulation import modulation_period_d
@@ -37,6 +39,8 @@ from roemer.vetting.verdict import Diagnostics, Verdict, false_alarm_prob, judge
 FINAL_BINS_PER_PERIOD = 100
 # Stamps with more faults than this are beyond repair, and the next one counts against the orbit.
 MAX_CLOCK_STEPS = 3
+# Each timing at least halves a short orbit's bias. They stop once its size changes by this little.
+MAX_RETIMINGS, SETTLED_SIGMA = 4, 0.5
 
 
 @dataclass(frozen=True)
@@ -63,8 +67,8 @@ class Conclusion:
         The delays' likelihood in other bins.
     steps
         The steps in the time stamps that were taken out of the delays.
-    leftover
-        The best fit to a signal that the modes still share in the residuals.
+    residual_fits
+        The fits of a quick search of the residuals, best first.
     refusals
         Why any terms were left out.
     outer
@@ -78,13 +82,18 @@ class Conclusion:
     posterior: Posterior
     diagnostics: Diagnostics
     steps: tuple[ClockStep, ...]
-    leftover: Fit | None
+    residual_fits: Sequence[Fit]
     refusals: tuple[TermRefused, ...] = ()
     outer: "Conclusion | None" = None
 
     @property
     def prior(self) -> Prior:
         return self.posterior.prior
+
+    @property
+    def leftover(self) -> Fit | None:
+        """The best fit to a signal that the modes surely share in the residuals."""
+        return self.residual_fits[0] if self.diagnostics.leftover_period_d else None
 
     @property
     def ephemeris(self) -> Ephemeris | None:
@@ -133,14 +142,20 @@ def conclude(timing: Timing, search: Search, setup: FitSetup) -> Conclusion:
         return posterior_of(binned, setup.prior, search.signals_per_d, ephemeris)
 
     posterior = in_bins_for([])
-    fits = find_rivals(posterior, search.starts)
+    fits, timed_about = find_rivals(posterior, search.starts), search.starts[0]
+    for _ in range(MAX_RETIMINGS):
+        if not _has_grown(fits[0], timed_about):
+            break
+        model = timing.about(timed_about := fits[0].system)
+        posterior = in_bins_for([])
+        fits = find_rivals(posterior, [fit.system for fit in fits])
 
     edges_d = gaps_d(timing.demodulator.elapsed_d)
     step = best_step(posterior.likelihood, edges_d)
     log_bayes_of_step = step.log_bayes if step else -np.inf
-    has_signal, leftover = log_odds(fits) > np.log(CANDIDATE_ODDS), None
+    has_signal, left = log_odds(fits) > np.log(CANDIDATE_ODDS), list[Fit]()
     if not _wins(step, log_odds(fits), setup) and has_signal:
-        step, leftover = _leftovers(model.delays, fits[0].system, edges_d, setup)
+        step, left = _leftovers(model.delays, fits[0].system, edges_d, setup)
     elif not _wins(step, log_odds(fits), setup):
         step = None
     if step and len(steps) < MAX_CLOCK_STEPS and len(model.delays.clocks) > 1:
@@ -154,7 +169,7 @@ def conclude(timing: Timing, search: Search, setup: FitSetup) -> Conclusion:
     # The orbit that the delays preferred may be a second one.
     moved_per_d = joined.fits[0].orbit.frequency_per_d - fits[0].orbit.frequency_per_d
     if abs(moved_per_d) * setup.prior.baseline_d > 1:
-        leftover = _leftovers(model.delays, joined.fits[0].system, edges_d, setup)[1]
+        left = _leftovers(model.delays, joined.fits[0].system, edges_d, setup)[1]
     posterior, fits, observed_d = joined.posterior, joined.fits, model.delays.elapsed_d
     if posterior.prior.span_d > posterior.prior.baseline_d or joined.is_seen:
         observed_d = np.concatenate([observed_d, *(term.elapsed_d for term in posterior.terms)])
@@ -164,19 +179,30 @@ def conclude(timing: Timing, search: Search, setup: FitSetup) -> Conclusion:
         fits = with_profile_errors(posterior, [peak, *others], observed_d)
         fits = [at_most_probable_ecc(posterior, fit) for fit in fits]
         peak = replace(peak, system=fits[0].system)
+    is_shared = left and false_alarm_prob(left) < setup.max_false_alarm_prob
     diagnostics = replace(
         _diagnose(replace(joined, fits=fits), timing, setup, observed_d),
         log_bayes_of_step=log_bayes_of_step,
-        leftover_period_d=leftover.orbit.period_d if leftover else None,
+        leftover_period_d=left[0].orbit.period_d if is_shared else None,
     )
     verdict = judge(fits, diagnostics)
     refusals = joined.refusals
-    return Conclusion(verdict, fits, peak, model, posterior, diagnostics, steps, leftover, refusals)
+    return Conclusion(verdict, fits, peak, model, posterior, diagnostics, steps, left, refusals)
 
 
 def search_and_conclude(timing: Timing, setup: FitSetup) -> Conclusion:
     search = search_periods(timing.delays(), setup.prior, setup.ephemeris)[0]
     return conclude(timing, search, setup)
+
+
+def _has_grown(fit: Fit, timed_about: System) -> bool:
+    """Tell whether a short orbit is larger than the one that the delays were measured about.
+
+    A sidelobe beside another mode is seen only as tall as that orbit has it.
+    """
+    grown_sigma = (fit.orbit.a1sini_s - timed_about.orbit.a1sini_s) / fit.errors[SIZE_1]
+    is_short = fit.orbit.period_d < FASTEST_PHASE_NOISE_D
+    return bool(is_short and fit.log_bayes > np.log(CANDIDATE_ODDS) and grown_sigma > SETTLED_SIGMA)
 
 
 def _join(
@@ -255,7 +281,8 @@ def _log_odds_of_wave(timing: Timing, best: Fit, residuals: Residuals) -> float:
     if best.orbit.period_d > LONGEST_WAVE_D:
         return -np.inf
     sizes_s = best.system.clock_sizes_s(residuals.star) * residuals.alias_ratio
-    of_delays = timing.amplitudes(best.system).log_odds_of_wave(best.orbit.period_d, sizes_s)
+    period_d = best.orbit.period_d
+    of_delays = timing.amplitudes(best.system, period_d).log_odds_of_wave(period_d, sizes_s)
     return of_delays - max(float(best.log_likelihood[sizes_s.size :].sum()), 0)
 
 
@@ -267,15 +294,12 @@ def _wins(step: ClockStep | None, log_bayes_of_orbit: float, setup: FitSetup) ->
 
 def _leftovers(
     delays: Delays, system: System, edges_d: Floats, setup: FitSetup
-) -> tuple[ClockStep | None, Fit | None]:
+) -> tuple[ClockStep | None, list[Fit]]:
     """Search the residuals of the orbit's modes for a step in the stamps, or a second signal."""
     ephemeris = setup.ephemeris and setup.ephemeris.beside(system)
     if np.count_nonzero(system.star) < (1 if ephemeris else 2):
-        return None, None
+        return None, []
     model = BinnedLikelihoods(residual_delays(system, delays).of_clocks(np.array(system.star) > 0))
     signals = strongest_signal(model, setup.prior, ephemeris)
     step = best_step(model.slow, edges_d)
-    if _wins(step, log_odds(signals), setup):
-        return step, None
-    is_shared = false_alarm_prob(signals) < setup.max_false_alarm_prob
-    return None, signals[0] if is_shared else None
+    return (step, []) if _wins(step, log_odds(signals), setup) else (None, signals)

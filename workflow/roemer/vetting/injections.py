@@ -1,6 +1,6 @@
 """Inject orbits into a star's own delays, and give each the verdict at its true period."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from itertools import groupby
 
@@ -18,7 +18,7 @@ from roemer.orbits.kepler import SIZE_1, Orbit
 from roemer.orbits.system import CURVE, System
 from roemer.search.aliases import window_aliases
 from roemer.vetting.causes.shared_delays import SharedDelays
-from roemer.vetting.causes.stellar_wave import Amplitudes
+from roemer.vetting.causes.stellar_wave import LONGEST_WAVE_D, Amplitudes
 from roemer.vetting.verdict import Diagnostics, judge
 
 # The sizes tried, in units of their error. The first is near most thresholds.
@@ -30,7 +30,7 @@ _PRECISION = 1.2
 class Injections:
     """Finds the smallest detectable orbits. All modes follow each one, at their likeliest alias.
 
-    With the modes' `amplitudes`, an orbit must also beat a wave in the star, as a `binary` must.
+    With the modes' `amplitudes_at` any periods, an orbit must beat a wave too, as a `binary` must.
     """
 
     def __init__(
@@ -38,10 +38,10 @@ class Injections:
         model: BinnedLikelihoods,
         prior: Prior,
         diagnostics: Diagnostics,
-        amplitudes: Amplitudes | None = None,
+        amplitudes_at: Callable[[Floats], Amplitudes] | None = None,
     ) -> None:
         self._model, self.prior = model, prior
-        self._diagnostics, self._amplitudes = diagnostics, amplitudes
+        self._diagnostics, self._amplitudes_at = diagnostics, amplitudes_at
         self._fixed: dict[Likelihood, Likelihood] = {}
         self._shared: dict[Likelihood, SharedDelays] = {}
 
@@ -54,24 +54,28 @@ class Injections:
         # A rival turns a `binary` into a `candidate`, and no less.
         if "candidate" not in statuses:
             rivals = window_aliases(self._at_likeliest_aliases(np.inf).residuals(None), shapes)
-        sizes_s = []
+        periods_d = np.array([shape.period_d for shape in shapes])
+        of_waves_d = periods_d[periods_d <= LONGEST_WAVE_D]
+        amplitudes, sizes_s = self._amplitudes_at(of_waves_d) if self._amplitudes_at else None, []
         for period_d, pairs in groupby(zip(shapes, rivals, strict=True), lambda p: p[0].period_d):
             # Each clock may have a line of its own at that period, as after a search.
             plain = self._at_likeliest_aliases(period_d)
             likelihood = posterior_of(plain, self.prior, [1 / period_d]).likelihood
             null = likelihood.residuals(None)
             trials = (_Trial(likelihood, null, self._shared[plain], self.prior, *p) for p in pairs)
-            sizes_s += [self._least_size_s(trial, statuses) for trial in trials]
+            sizes_s += [self._least_size_s(trial, statuses, amplitudes) for trial in trials]
         return np.array(sizes_s)
 
-    def _least_size_s(self, trial: "_Trial", statuses: Collection[str]) -> float:
+    def _least_size_s(
+        self, trial: "_Trial", statuses: Collection[str], amplitudes: Amplitudes | None
+    ) -> float:
         """Bracket the size at which the verdict changes, and then bisect it."""
         missed, found, size, stride = 0.0, np.inf, _FIRST_SIZE, 1.4
         while found > _PRECISION * missed and missed < _MOST_SIZE and found > 1:
             size_s, diagnostics = size * trial.size_s_err, self._diagnostics
-            if self._amplitudes:
+            if amplitudes:
                 sizes_s = size_s * trial.alias_ratio
-                log_odds = self._amplitudes.log_odds_of_wave(trial.period_d, sizes_s)
+                log_odds = amplitudes.log_odds_of_wave(trial.period_d, sizes_s)
                 diagnostics = replace(diagnostics, log_odds_of_wave=log_odds)
             if trial.gets(statuses, size_s, diagnostics):
                 found = size

@@ -8,10 +8,14 @@ from roemer.arrays import Floats
 from roemer.delays.delays import Delays
 from roemer.delays.demodulation import Demodulator
 from roemer.model.binned import BinnedLikelihoods
-from roemer.model.noise.white_noise import without_glitches
+from roemer.model.noise.white_noise import FASTEST_PHASE_NOISE_D, without_glitches
+from roemer.orbits.kepler import Orbit
 from roemer.orbits.system import System
 from roemer.vetting.causes.clock_steps import ClockStep
 from roemer.vetting.causes.stellar_wave import Amplitudes
+
+# A peak of over this many times the height that an orbit predicts is mostly a neighbour.
+SIDELOBE_MARGIN = 2.0
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,11 @@ class Timing:
             light_time_s += sum(each.clock_delays_s(elapsed_d) for each in known)
             return (light_time_s.T * alias_ratio).T
 
-        delays = self.demodulator.about(model_s)
+        demodulator = self.demodulator
+        orbits = [orbit for each in known for orbit in each.orbits]
+        if fast := [orbit for orbit in orbits if orbit.period_d < FASTEST_PHASE_NOISE_D]:
+            demodulator = demodulator.with_peaks_at(*_sidelobes(fast)).remeasured(model_s)
+        delays = demodulator.about(model_s)
         for step in self.steps:
             delays = step.parted(delays)
         return delays.without(self.subtracted) if self.subtracted else delays
@@ -47,10 +55,14 @@ class Timing:
         residual_s = left.delay_s * (left.frequency_per_d / delays.frequency_per_d)[:, None]
         return BinnedLikelihoods(without_glitches(delays, residual_s), residual_s)
 
-    def amplitudes(self, system: System | None) -> Amplitudes:
-        """Measure the modes' changes of amplitude, with the peaks beside them put back."""
-        whole = replace(self, demodulator=self.demodulator.with_neighbours())
-        return Amplitudes(whole.delays(system))
+    def amplitudes(self, system: System | None, period_d: float | Floats) -> Amplitudes:
+        """Measure the modes' changes of amplitude, for waves of these periods or twice them.
+
+        The taller sidelobe of a mode whose amplitude varies passes for a neighbour. Unless that is
+        put back, the amplitude seems steady.
+        """
+        whole = self.demodulator.with_peaks_at(np.outer([1, 0.5], 1 / period_d).ravel())
+        return Amplitudes(replace(self, demodulator=whole).delays(system))
 
     def without(self, system: System | None) -> BinnedLikelihoods:
         """Measure what the delays would be if the star had no orbit."""
@@ -59,6 +71,14 @@ class Timing:
             return BinnedLikelihoods(without_glitches(delays, delays.delay_s))
         left = residual_delays(system, self.delays(system))
         return BinnedLikelihoods(without_glitches(left, left.delay_s))
+
+
+def _sidelobes(orbits: list[Orbit]) -> tuple[Floats, Floats]:
+    """Return the frequencies of the orbits' first harmonics, and the most that each could delay."""
+    orders = np.arange(1, 4)
+    offsets_per_d = [orders * orbit.frequency_per_d for orbit in orbits]
+    sizes_s = [max(o.a1sini_s, o.a2sini_s) * (o.ecc / 2) ** (orders - 1) for o in orbits]
+    return np.ravel(offsets_per_d), SIDELOBE_MARGIN * np.ravel(sizes_s)
 
 
 def residual_delays(system: System, delays: Delays) -> Delays:

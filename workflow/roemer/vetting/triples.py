@@ -33,6 +33,7 @@ def with_second_orbit(first: Conclusion, timing: Timing, setup: FitSetup) -> Con
 
     A `binary` inside a `long_period` has that as its `outer` orbit.
     """
+    first = _with_faint_leftover(first, timing, setup)
     if not _may_have_second(first):
         return first
     try:
@@ -43,6 +44,21 @@ def with_second_orbit(first: Conclusion, timing: Timing, setup: FitSetup) -> Con
         if found is first or any(term.name == refusal.name for term in found.joined):
             return found
         return replace(found, refusals=(*found.refusals, refusal))
+
+
+def _with_faint_leftover(first: Conclusion, timing: Timing, setup: FitSetup) -> Conclusion:
+    """Search a `binary`'s residuals in full, where half of its modes hint at a second orbit.
+
+    The quick search lacks that orbit's subtracted sidelobes, and with few modes cannot confirm it.
+    """
+    if first.verdict.status != "binary" or first.leftover or not first.residual_fits:
+        return first
+    faint = first.residual_fits[0]
+    has_hope = faint.log_bayes > 0 and np.mean(np.array(faint.system.star) > 0) >= 0.5
+    if faint.is_open or not (has_hope and could_be_stable(first.fits[0], faint)):
+        return first
+    second = _beside(first, timing, replace(setup, terms=()))
+    return _with_leftover(first, second) if _is_an_orbit(second) else first
 
 
 def _best_of_two(first: Conclusion, timing: Timing, setup: FitSetup) -> Conclusion:
@@ -74,7 +90,7 @@ def _with_leftover(main: Conclusion, other: Conclusion) -> Conclusion:
     """Judge `main` again as the star's orbit, with the `other` signal left in its residuals."""
     diagnostics = replace(main.diagnostics, leftover_period_d=other.fits[0].orbit.period_d)
     verdict = judge(main.fits, diagnostics)
-    return replace(main, verdict=verdict, diagnostics=diagnostics, leftover=other.fits[0])
+    return replace(main, verdict=verdict, diagnostics=diagnostics, residual_fits=other.fits)
 
 
 def _is_far_larger(system: System | None, than: Conclusion) -> bool:
@@ -158,4 +174,5 @@ def _together(
     if any(verdict.status != "binary" for verdict, _ in judged):
         return None
     verdict, diagnostics = judged[0]
-    return Conclusion(verdict, fits, peak, model, posterior, diagnostics, one.steps, one.leftover)
+    left = main.residual_fits
+    return Conclusion(verdict, fits, peak, model, posterior, diagnostics, one.steps, left)

@@ -67,7 +67,7 @@ def find_sidelobes(
         beats = bin_weight * power * pattern.conj() / (bin_weight @ np.abs(pattern) ** 2 + 1e-300)
         beat = beats.sum()
         speed = 2 * height / abs(carrier.amplitude) * offset_per_d / carrier.frequency_per_d
-        if offset_per_d < max(1.5 / sampling.visit_d, UNRESOLVED_ELEMENTS / sampling.baseline_d):
+        if offset_per_d < unresolved_per_d(sampling):
             separate = False
         elif offset_per_d < SLOW_BEAT_PER_D and _has_mirror(key, offsets_per_d, sampling):
             separate = False  # the beat does not say which of the two is the neighbour
@@ -85,6 +85,11 @@ def find_sidelobes(
             shares[key] = 1
         envelope -= (1 - shares[key]) * terms[key]
     return {key: share for key, share in shares.items() if share}
+
+
+def unresolved_per_d(sampling: Sampling) -> float:
+    """Return the distance within which a peak may be part of another."""
+    return max(1.5 / sampling.visit_d, UNRESOLVED_ELEMENTS / sampling.baseline_d)
 
 
 def _has_mirror(key: int, offsets_per_d: dict[int, float], sampling: Sampling) -> bool:
