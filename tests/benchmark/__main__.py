@@ -15,6 +15,7 @@ PARTS = {
     "missions": "13 TESS sectors, Kepler with ten, and OGLE, beside Kepler (a default)",
     "surveys": "30 and 300 stars on two cores",
     "points": "65,000, 650,000 and 2 million points",
+    "century": "2,000 points over 120 years (a default)",
     "lists": "the plan of each batch of 100,000 stars, their assembly and their pages",
     "libraries": "the hand-written inner loops, beside scipy's",
 }
@@ -28,11 +29,11 @@ def main():
     parser.add_argument("--maelstrom", metavar="PYTHON3.7", help="time maelstrom beside --stars")
     options = parser.parse_args()
     chosen = {part for part in PARTS if getattr(options, part)}
-    chosen = chosen or {"stars", "missions"}
+    chosen = chosen or {"stars", "missions", "century"}
     if options.maelstrom:
         chosen.add("stars")
     data = Path(os.environ.get("ROEMER_DATA", "")).resolve()
-    if chosen - {"points", "libraries"} and not stars.real_files(data):
+    if chosen - {"points", "century", "libraries"} and not stars.real_files(data):
         parser.error(f"{data} holds no kepler/*_lc.txt. Set ROEMER_DATA to the light curves.")
 
     # As after an install: a job that had to compile its source would be charged for it.
@@ -49,6 +50,8 @@ def main():
             stars.surveys(data, folder / "surveys")
         if "points" in chosen:
             stars.long_light_curves(folder / "points")
+        if "century" in chosen:
+            missions.century(folder / "century")
         if "lists" in chosen:
             lists.long_list(data, folder / "lists")
         if "libraries" in chosen:

@@ -8,6 +8,7 @@ import pandas as pd
 from roemer.inputs.simulated.simulation import TrueOrbit
 from tests.benchmark.measure import catalogue, job_costs, print_table, snakemake, total, write_list
 from tests.benchmark.stars import real_files
+from tests.validation.ground import observed_jd, photometry
 from tests.validation.stars import LATER_PATTERNS, joined_star, tess_star
 
 CADENCE_S, N_STARS = 120.0, 3
@@ -67,6 +68,23 @@ def beside_kepler(data, folder):
     header = ["Stars", "Points", "Binaries", "CPU s", "Kepler stars", "Peak MB"]
     header += ["Completeness, CPU s", "Its largest share of a star", "Its peak MB"]
     print_table("The mean of each kind's jobs, and their largest memory", header, lines)
+
+
+def century(folder):
+    """One point a night, as on old plates, of a star in an orbit of 19 years."""
+    orbit, stars = TrueOrbit(7000.0, 1500.0, 0.3, 40.0, 2440000.0), (1, 2, 3)
+    write_list(folder, {f"modes-{n_modes}": f"{n_modes}.csv" for n_modes in stars})
+    for n_modes in stars:
+        random = np.random.default_rng(n_modes)
+        time_bjd = observed_jd(random, 100, 120, 2000, first_jd=2415500.5)
+        table = photometry(random, time_bjd, orbit, n_modes, noise=0.03)
+        table.to_csv(folder / f"{n_modes}.csv", index=False)
+    snakemake(folder)
+    lines = []
+    for name, row in catalogue(folder).items():
+        cost = total(job_costs(folder / "results/targets" / name).values())
+        lines.append([row["n_modes"], row["status"], f"{cost.cpu_s:.1f}", f"{cost.peak_mb:.0f}"])
+    print_table("2,000 points over 120 years", ["Modes", "Status", "CPU s", "Peak MB"], lines)
 
 
 def _written(curve, path):

@@ -192,6 +192,7 @@ def test_long_ids_beside_a_blank_keep_their_digits_in_pandas(tmp_path):
 def test_the_votables_epochs_refer_to_their_time_system_if_all_have_one(tmp_path, system, ref):
     written(tmp_path, [measured("a", 1.0), measured("b", 1.0) | {"time_system": system}])
     document = votable.parse(tmp_path / "catalogue.vot")
-    (its,) = document.iter_timesys()
-    assert (its.timescale, its.refposition, its.timeorigin) == ("TDB", "BARYCENTER", "JD-origin")
+    systems = [(s.timescale, s.refposition, s.timeorigin) for s in document.iter_timesys()]
+    assert systems == [("TDB", "BARYCENTER", "JD-origin")] * bool(ref)
+    assert 'arraysize="1"' not in (tmp_path / "catalogue.vot").read_text()
     assert document.get_field_by_id("t_peri").ref == ref

@@ -154,7 +154,9 @@ def test_community_products_are_read_without_their_bad_cadences(
     time_bjd = rows.field(0) + fits.getval(path, "BJDREFI", 1)
     np.testing.assert_allclose(curve.time_d, time_bjd, rtol=0, atol=1e-9)
     np.testing.assert_allclose(curve.flux + 1, rows[flux_name] / np.median(rows[flux_name]), 1e-6)
-    assert (curve.time_system, curve.flags) == ("BJD_TDB", ())
+    is_tglc = "tglc" in pattern
+    assert (curve.time_system, curve.flags) == ("BJD_TDB", ("time_offset",) * is_tglc)
+    assert curve.off_centre_d == ((curve.time_d[0], curve.time_d[-1]),) * is_tglc
 
 
 def test_magnitudes_from_lightkurves_reader_are_turned_into_flux(real_data):

@@ -65,7 +65,7 @@ def test_opposite_stars_are_corrected_oppositely_and_within_bounds(time_jd, ra_d
     ("name", "label", "standard"),
     [
         ("HJD", "HJD", "hjd_utc"),
-        ("hjd_tt", "hjd_tt", "hjd_tdb"),
+        ("hjd_tt", "hjd_tt", "hjd_tt"),
         ("BJD_UTC", "BJD_UTC", "bjd_utc"),
         ("mjd_utc", "mjd_utc", "jd_utc"),
         ("btjd", "btjd", "bjd_tdb"),

@@ -172,7 +172,7 @@ def test_columns_can_be_named_or_numbered(read):
         ("My light curve\n" + rows("{t} {f} 4.5"), {}, "columns are My, light, curve"),
         (rows("{f} {t}"), {}, "looks like the time"),
         (rows(time_d=TIME_D * 86400), {}, "in days"),
-        ("time (h),flux\n" + rows("{t},{f}"), {}, r"labelled time \(h\)"),
+        (rows().encode() + bytes(1000), {}, "is damaged"),
         (rows("{t} nan 4.5"), {}, "no cadence"),
         ("time,flux\n" + rows("{t},-{f}"), {}, "negative"),
         ("bkjd flux\n" + rows(), {"time_format": "btjd"}, "counts its times from JD 2454833"),

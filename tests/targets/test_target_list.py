@@ -194,3 +194,41 @@ def test_a_file_a_folder_and_a_glob(tmp_path):
     assert expand_files(folder) == [folder / "a.fits", folder / "q2/b.CSV.gz"]
     assert expand_files(folder / "*.fits") == expand_files(folder / "a.fits") == [folder / "a.fits"]
     assert expand_files(folder / "missing") == expand_files("x" * 5000) == expand_files(None) == []
+
+
+def read_text_list(tmp_path, text):
+    (tmp_path / "stars.txt").write_text(text)
+    return read_target_list(tmp_path / "stars.txt")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "target     m1_msun  segment_days\nKIC 12345  1.9      8\nKIC 23456           12\n",
+        "  target  m1_msun  segment_days\nKIC12345      1.9             8\n"
+        "KIC23456                     12\n",
+        "target     m1_msun  segment_days\nKIC12345     1.9       8\nKIC23456               12\n",
+    ],
+)
+def test_an_empty_cell_between_blanks_shifts_no_other(tmp_path, text):
+    targets = read_text_list(tmp_path, text)
+    assert [(each.m1_msun, each.segment_days) for each in targets] == [(1.9, 8), (None, 12)]
+
+
+def test_a_short_row_under_no_column_is_refused(tmp_path):
+    text = "target    m1_msun      segment_days\nKIC12345  1.9  8\nKIC23456            12\n"
+    with pytest.raises(InputError, match=r"Line 3 .* 2 cells for 3 columns"):
+        read_text_list(tmp_path, text)
+
+
+@pytest.mark.parametrize("last", ["", ",x"])
+def test_ditto_marks_swallow_no_rows(tmp_path, last):
+    rows = ["target,note", "KIC 1,seen", 'KIC 2,"', "KIC 3,new", 'KIC 4,"']
+    with pytest.raises(InputError, match=r"Line 3 .* ditto"):
+        read_text_list(tmp_path, "".join(f"{row}{last}\n" for row in rows))
+
+
+def test_a_whole_row_that_starts_with_a_hash_is_warned_of(tmp_path):
+    text = "target,file\n# The first few\nV1,v1.csv\n#2,v2.csv\n"
+    with pytest.warns(UserWarning, match=r"line 4 of .* as a comment: '#2,v2.csv'"):
+        assert [each.name for each in read_text_list(tmp_path, text)] == ["V1"]

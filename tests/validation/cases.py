@@ -11,7 +11,7 @@ from roemer.inputs.simulated.simulation import TrueOrbit
 from roemer.inputs.targets.target import make_target
 from roemer.report.star import Star
 from roemer.settings import load_settings
-from tests.validation import impostors, kinds, side_effects, survey, systems
+from tests.validation import ground, impostors, kinds, side_effects, survey, systems
 from tests.validation.stars import (
     CUT_PATTERNS,
     LATER_PATTERNS,
@@ -48,6 +48,7 @@ PARTS = {
     "systems": systems.SETS,
     "survey": survey.SETS,
     "imitations": impostors.SETS,
+    "ground": ground.SETS,
 }
 SETS = {kind: count for sets in PARTS.values() for kind, count in sets.items()}
 REAL_SETS = [kind for kind in SETS if kind.startswith("host")]
@@ -188,8 +189,8 @@ def expected_size_error_s(timed):
     return np.sqrt(2 / np.sum((rate_per_s / phase_error_rad) ** 2)) if len(timed) else np.inf
 
 
-def solve(curve, name, pulsator=None, is_surveyed=False):
-    target = make_target({"target": name, "file": "simulated", "pulsator": pulsator})
+def solve(curve, name, pulsator=None, is_surveyed=False, **cells):
+    target = make_target({"target": name, "file": "simulated", "pulsator": pulsator, **cells})
     star = Star.of(analyse(curve, target, load_settings()))
     timed, solutions = star.tables["peaks"].query("role == 'timed'"), star.solutions
     row = star.row | (survey.completeness_columns(star) if is_surveyed else {})
@@ -204,7 +205,7 @@ def solve(curve, name, pulsator=None, is_surveyed=False):
 
 def run_case(kind, index, seed, data):
     """Return the catalogue row, with the truth in columns that start with true_."""
-    more = {}
+    more, cells = {}, {}
     if pulsator := kinds.pulsator_of(kind):
         curve, orbit, change = kinds.make_case(random_of(kind, index, seed), kind, index)
         more = {"true_period_change_d_per_myr": change}
@@ -212,6 +213,8 @@ def run_case(kind, index, seed, data):
         curve, orbit, more = make_system(kind, index, seed, data)
     elif kind in survey.SETS:
         curve, orbit, more = make_surveyed(kind, index, seed, data)
+    elif kind in ground.SETS:
+        curve, orbit, cells = ground.make_case(random_of(kind, index, seed), kind, index)
     elif kind in impostors.SETS:
         (curve, pulsator), orbit = (
             impostors.make_case(random_of(kind, index, seed), kind, index),
@@ -220,5 +223,5 @@ def run_case(kind, index, seed, data):
     else:
         curve, orbit = make_case(kind, index, seed, data)
     truth = {f"true_{name}": value for name, value in (asdict(orbit) if orbit else {}).items()}
-    row = solve(curve, f"{kind}-{index}", pulsator, kind in survey.SETS)
+    row = solve(curve, f"{kind}-{index}", pulsator, kind in survey.SETS, **cells)
     return {"set": kind, **row, **truth, **more}

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.stats import binom
 
-from tests.validation import impostors, kinds, side_effects, survey, systems
+from tests.validation import ground, impostors, kinds, side_effects, survey, systems
 from tests.validation.calibration import PROBABILITY_EDGES, calibration
 
 STATUSES = ("binary", "long_period", "candidate", "no_signal", "no_modes")
@@ -134,6 +134,9 @@ def tables(part, study, pulls, surveys):
         sections["Period changes, against the steady one put in"] = kinds.period_change_rows(study)
     if part == "imitations":
         sections["Verdicts"] = impostors.verdict_rows(study)
+    if part == "ground":
+        sections["Verdicts"] = ground.verdict_rows(study)
+        sections["The best solutions: share within 1σ, and mean error"] = ground.error_rows(study)
     if part == "systems":
         sections["Stars found"] = systems.count_rows(study)
         sections["Their 1σ intervals that hold the truth"] = systems.coverage_rows(study)
@@ -200,6 +203,7 @@ def missed_targets(part, study, pulls, surveys):
         "systems": lambda: systems.missed_targets(study),
         "survey": lambda: survey.missed_targets(study, surveys),
         "imitations": lambda: impostors.missed_targets(study),
+        "ground": lambda: ground.missed_targets(study),
     }
     return [f"{part}: {each}" for each in own[part]() + side_effects.missed_targets(study)]
 

@@ -6,12 +6,14 @@ them all in turn, and each of the workflow's rules calls one.
 
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from roemer.arrays import Floats
 from roemer.delays import phases
 from roemer.delays.table import delays_table
 from roemer.eclipses.eclipses import without_eclipses
@@ -22,6 +24,7 @@ from roemer.findings import Findings
 from roemer.inputs.lightcurves.dataset import LightCurve, all_times_d
 from roemer.inputs.lightcurves.parting import datasets_of
 from roemer.inputs.targets.target import Target
+from roemer.inputs.times.standards import light_time_s
 from roemer.inputs.velocities.of_star import velocity_table
 from roemer.model.prior import Prior
 from roemer.model.terms.eclipses import Ephemeris
@@ -125,6 +128,8 @@ def find_modes(star: StarSolution, settings: Settings) -> StepResult:
         **eclipse_columns(eclipses, target.eclipse_period_d),
     }
     notes = [*eclipse_notes(eclipses, target.eclipse_period_d), *pulsation.notes]
+    if n_masked := curve.time_d.size - sum(dataset.time_d.size for dataset in datasets):
+        notes.append(f"Masked {n_masked} points in the eclipses.")
     if len(instruments) > len(curve.instruments):
         notes.append("Unlabelled points were parted by their cadences and dates.")
     if pulsation.beyond_per_d:
@@ -139,6 +144,8 @@ def find_modes(star: StarSolution, settings: Settings) -> StepResult:
             {name: getattr(dataset, name) for name in ("instrument", "exposure_d", "neighbours")}
             for dataset in pulsation.isolated
         ],
+        "off_centre_d": np.reshape(star.records["download"].get("off_centre_d", ()), (-1, 2))
+        - row["t0"],
         "covered_d": describe_sampling(time_d).covered_d,
         "nyquist_per_d": pulsation.nyquist_per_d,
     }
@@ -165,9 +172,10 @@ def measure_phases(star: StarSolution, settings: Settings) -> StepResult:
     isolated, clocks = star.isolated(), star.clocks("find_modes")
     may_lengthen = not (given_d or longest_d)
     delays, dropped = phases.measure_phases(isolated, star.t0, clocks, length_d, may_lengthen)
-    record = phases.describe_timing(delays, isolated).record | {
+    record = phases.describe_timing(delays, isolated, star.t0).record | {
         "instruments": delays.instruments,
         "widths_d": delays.widths_d,
+        "off_centre_d": star.records["find_modes"]["off_centre_d"],
         "clocks": [asdict(clock) for clock in delays.clocks],
         "dropped": [{"frequency_per_d": nu, "reason": why} for nu, why in dropped.items()],
     }
@@ -249,6 +257,8 @@ def refine_orbit(star: StarSolution, settings: Settings) -> StepResult:
             download.get("stamp_error_s", 0.0), download.get("is_error_of_a_grid", False)
         ),
         terms=terms,
+        is_unlabelled=download.get("is_unlabelled", False),
+        earth_s=partial(_earth_s, t0, position_deg) if position_deg else None,
         # Tides may be spots, and a given period the user's guess. They only start the search.
         ephemeris=ephemeris if ephemeris and ephemeris.eclipses.are_seen else None,
     )
@@ -281,6 +291,10 @@ def refine_orbit(star: StarSolution, settings: Settings) -> StepResult:
         "outer_orbit": asdict(conclusion.outer.fits[0].orbit) if conclusion.outer else None,
     }
     return StepResult(record, tables)
+
+
+def _earth_s(t0: float, position_deg: tuple[float, float], elapsed_d: Floats) -> Floats:
+    return light_time_s(t0 + elapsed_d, "earth", position_deg)
 
 
 def _starting_orbits(star: StarSolution) -> periods.Search:

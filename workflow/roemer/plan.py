@@ -28,15 +28,15 @@ _TIMED = ("find_modes", "measure_phases")
 
 # The steps whose records make the catalogue's row.
 ANALYSIS = {
-    "download": Step(1, facts=("star_id", "has_ids_from_lookup")),
-    "find_modes": Step(2, ("download",)),
-    "measure_phases": Step(1, ("find_modes",)),
-    "search_periods": Step(2, _TIMED),
+    "download": Step(2, facts=("star_id", "has_ids_from_lookup")),
+    "find_modes": Step(3, ("download",)),
+    "measure_phases": Step(2, ("find_modes",)),
+    "search_periods": Step(3, _TIMED),
     "average_delays": Step(1, _TIMED),
     "extract_fourier": Step(1, ("measure_phases", "average_delays")),
     "fit_orbit": Step(2, (*_TIMED, "average_delays", "extract_fourier")),
     "refine_orbit": Step(
-        5, ("download", *_TIMED, "search_periods", "extract_fourier", "fit_orbit")
+        6, ("download", *_TIMED, "search_periods", "extract_fourier", "fit_orbit")
     ),
 }
 STEPS = ANALYSIS | {"plot": Step(1, tuple(ANALYSIS), ("name",))}
@@ -45,7 +45,7 @@ STEPS = ANALYSIS | {"plot": Step(1, tuple(ANALYSIS), ("name",))}
 STAR_STEPS = STEPS | {"completeness": Step(2, (*_TIMED, "search_periods", "refine_orbit"))}
 
 # The steps that run once for the whole list.
-SURVEY_STEPS = {"assemble_catalogue": Step(1), "occurrence": Step(1), "pages": Step(1)}
+SURVEY_STEPS = {"assemble_catalogue": Step(2), "occurrence": Step(1), "pages": Step(2)}
 _FORMATS = ("parquet", "csv", "ecsv", "vot")
 # What those write in the results folder, beside their records and the stars' pages.
 SURVEY_FILES = {

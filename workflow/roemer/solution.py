@@ -156,6 +156,7 @@ class StarSolution:
             self._delays(self.tables["mode_delays"], self.clocks("measure_phases")),
             instruments=tuple(record["instruments"]),
             widths_d=tuple(record["widths_d"]),
+            off_centre_d=record.get("off_centre_d", ()),
             dataset_share=1.0 * (dataset == np.c_[: len(record["instruments"])]),
         )
 

@@ -25,6 +25,8 @@ properties:
       the dates'}
   time_column: {type: string, description: 'the column of times, by name or number'}
   flux_column: {type: string, description: 'the column of brightness, likewise'}
+  filter_column: {type: string, description: 'the column of passbands, likewise'}
+  error_column: {type: string, description: 'the column of errors, likewise'}
   flux_kind:
     enum: [flux, mag, mmag, relative, ppt, ppm]
     description: what the column of brightness holds

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 from roemer.archive.manifest import read_manifest, write_manifest
 from roemer.archive.products import Product, choose_products
 from roemer.errors import ArchiveUnreachableError, InputError, NoDataError, RoemerError
-from roemer.inputs.lightcurves import qlp
-from roemer.inputs.lightcurves.missions import star_of
+from roemer.inputs.sources import qlp
+from roemer.inputs.sources.missions import star_of
 from roemer.inputs.tables.fits_table import fits_table
 from roemer.inputs.targets.ids import StarId
 from roemer.storage import replacing

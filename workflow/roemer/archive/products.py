@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from roemer.inputs.lightcurves import qlp
 from roemer.inputs.lightcurves.stitch import cadence_rank
+from roemer.inputs.sources import qlp
 
 
 @dataclass(frozen=True)

@@ -172,10 +172,12 @@ def _votable(table: Table, title: str, origin: Mapping[str, str], is_barycentric
         refposition="BARYCENTER",
         config={"version_1_4_or_later": True},
     )
-    document.resources[0].time_systems.append(system)
     # A row whose `time_system` is `file` has no known origin, and no column can say so by row.
-    for field in document.get_first_table().fields:
+    for field in (fields := document.get_first_table().fields):
         if is_barycentric and field.name in _EPOCHS:
             field.ref = system.ID
+    if any(field.ref for field in fields):
+        document.resources[0].time_systems.append(system)
     document.to_xml(xml := io.BytesIO())
-    return xml.getvalue().decode()
+    # VOTable has deprecated this size, which astropy gives a text of one letter.
+    return re.sub(r'(<FIELD [^>]*arraysize=)"1"', r'\1"*"', xml.getvalue().decode())

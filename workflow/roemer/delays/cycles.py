@@ -169,8 +169,9 @@ class _Jumps:
         self._absorbed = np.linalg.solve(np.eye(len(shared)) + shared @ total, shared)
         alone = (self._on_steps @ self._steps_s.T) * (self.clock == self.clock[:, None])
         information = alone - self._on_steps @ self._absorbed @ self._on_steps.T
-        # No jump is less certain than a hundred cycles.
-        self._covariance = np.linalg.inv(information + 1e-4 * np.eye(self.clock.size))
+        # No jump is less certain than a hundred cycles, whatever rounding has done to its power.
+        power, axes = eigh(information)
+        self._covariance = axes / (np.maximum(power, 0) + 1e-4) @ axes.T
 
     @property
     def _steps_s(self) -> Floats:

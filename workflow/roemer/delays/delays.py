@@ -53,6 +53,7 @@ class Delays:
     `dataset_share` [dataset, bin] is each dataset's part in a bin, and `instruments` names them.
     Where their segments differ in length, those are `widths_d`, and `width_d` is the best one's.
     The orbit `subtracted` has been taken out, and so only as well as it is known.
+    Between each two times of `off_centre_d`, the stamps are barycentric for a CCD's centre.
     """
 
     clocks: tuple[Clock, ...]
@@ -67,6 +68,7 @@ class Delays:
     dataset_share: Floats | None = None
     widths_d: tuple[float, ...] = ()
     subtracted: Orbit | None = None
+    off_centre_d: Sequence[Sequence[float]] = ()
 
     @property
     def frequency_per_d(self) -> Floats:
@@ -162,6 +164,12 @@ class Delays:
         # A sharp shape's delay has that much less noise than its amplitude.
         scale_s = self.radian_s / [clock.sharpness or 1 for clock in self.clocks]
         return (self.amplitude / mean - 1) * scale_s[:, None]
+
+    def nearest_within_reach(self, elapsed_d: Floats) -> tuple[Ints, Bools]:
+        """Return the segment nearest each time, and whether it is near enough to give a phase."""
+        centres_d = self.elapsed_d
+        nearest = np.searchsorted((centres_d[1:] + centres_d[:-1]) / 2, elapsed_d)
+        return nearest, np.abs(elapsed_d - centres_d[nearest]) < self.bin_width_d[nearest]
 
     def detrended(self, values: Floats) -> Floats:
         """Return [clock, …, bin] values without each clock's best zero points and `trends`."""

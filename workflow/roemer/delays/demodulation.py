@@ -4,9 +4,10 @@ Near a model of the light curve, the residual is the missing delay times the mod
 by the delay. A fit to these bins is therefore a Gauss-Newton step on the light curve itself.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from dataclasses import replace
+from itertools import combinations_with_replacement
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -20,6 +21,7 @@ from roemer.inputs.lightcurves.parting import SAME_CADENCE
 from roemer.pulsation.sampling import describe_sampling, point_weights
 from roemer.pulsation.shape import Shape, fit_shape
 from roemer.pulsation.spurious.aliases import stamp_lag_s
+from roemer.pulsation.spurious.leakage import significant_peaks
 from roemer.pulsation.spurious.sidelobes import UNRESOLVED_ELEMENTS, unresolved_per_d
 from roemer.runs import run_lengths, run_means, run_starts, run_sums
 
@@ -31,6 +33,10 @@ LONGEST_FINE_PERIOD_D = 4.0
 AMPLITUDE_SEGMENTS = 5
 # A point at a turning point still counts this share of the mean, or its delay would be unbounded.
 _LEAST_STEEPNESS = 0.1
+# Segments of nights that scatter by up to this χ² each show no wander of their own.
+NOISY_CHI2 = 2.0
+# A peak whose frequency is known needs less than one that was searched for.
+KNOWN_PEAK_SNR = 2.5
 _SINUSOID = Shape(np.ones(1, complex))
 
 
@@ -48,6 +54,7 @@ class Demodulator:
             _OneDataset(isolated[index], t0, segments.of_bins(own), self.width_d)
             for index, own in zip(used, self._own, strict=True)
         ]
+        self.has_nights = any(part.is_scattered for part in self._parts)
         self.elapsed_d = np.unique(np.concatenate([part.elapsed_d for part in self._parts]))
 
         segments = replace(segments, aliases=other_counts(segments))
@@ -95,7 +102,8 @@ class Demodulator:
         that sidelobe too, which would then be subtracted twice.
         """
         whole = copy(self)
-        whole._parts = [part.remeasured(model_s) for part in self._parts]
+        parts = (p.prewhitened_again(model_s) if p.is_scattered else p for p in self._parts)
+        whole._parts = [part.remeasured(model_s) for part in parts]
         return whole
 
     def about(self, model_s: Callable[[Floats], Floats] = np.zeros_like) -> Delays:
@@ -124,10 +132,7 @@ class _OneDataset:
     def __init__(self, isolated: Dataset, t0: float, segments: Delays, width_d: float) -> None:
         self.segments = segments = replace(segments, width_d=segments.bin_width_d[0])
         self.width_d = width_d
-        elapsed_d, centres_d = isolated.time_d - t0, segments.elapsed_d
-        nearest = np.searchsorted((centres_d[1:] + centres_d[:-1]) / 2, elapsed_d)
-        # Data that lie further from a segment have no phase to start from.
-        kept = np.abs(elapsed_d - centres_d[nearest]) < segments.width_d
+        nearest, kept = segments.nearest_within_reach(elapsed_d := isolated.time_d - t0)
         self.elapsed_d, self._flux, nearest = elapsed_d[kept], isolated.flux[kept], nearest[kept]
         self._weight = point_weights(isolated)[kept]
         self._neighbours, self._first_d = np.reshape(isolated.neighbours, (-1, 3)), elapsed_d[0]
@@ -142,6 +147,7 @@ class _OneDataset:
         share = total / np.bincount(nearest, self._weight)[self._segment]
         self._bin_weight = weight[:, self._segment] * share
         self._sampling = describe_sampling(isolated.time_d)
+        self.is_scattered = self._sampling.is_scattered
         self._shapes = [self._shape(clock) for clock in range(len(segments.clocks))]
 
     def with_peaks_at(self, offsets_per_d: Floats, most_s: Floats | None) -> "_OneDataset":
@@ -155,11 +161,14 @@ class _OneDataset:
             tallest = np.outer(self._amplitude.mean(axis=1) / segments.radian_s, most_s) / 2
             is_there = off_per_d < UNRESOLVED_ELEMENTS / sampling.baseline_d
             is_there &= peaks[:, 1, None, None] < np.abs(tallest)
+        return self._with_peaks(np.asarray(is_there.any(axis=(1, 2))))
+
+    def _with_peaks(self, is_put_back: Bools) -> "_OneDataset":
         whole, elapsed_d = copy(self), self.elapsed_d - self._first_d
-        whole._neighbours = peaks[~is_there.any(axis=(1, 2))]
+        whole._neighbours = self._neighbours[~is_put_back]
         whole._flux = self._flux + sum(
             amplitude * cos_and_sin(frequency_per_d * elapsed_d + phase_rad / (2 * np.pi))[0]
-            for frequency_per_d, amplitude, phase_rad in peaks[is_there.any(axis=(1, 2))]
+            for frequency_per_d, amplitude, phase_rad in self._neighbours[is_put_back]
         )
         return whole
 
@@ -175,6 +184,25 @@ class _OneDataset:
         whole.segments = replace(segments, delay_s=np.where(is_timed, delay_s, segments.delay_s))
         amplitude = np.where(is_timed, amplitude, segments.amplitude)
         whole._amplitude = median_filter(amplitude, (1, AMPLITUDE_SEGMENTS))
+        return whole
+
+    def prewhitened_again(self, model_s: Callable[[Floats], Floats]) -> "_OneDataset":
+        """Subtract the other peaks anew, with the modes' combinations, as the orbit delays them."""
+        whole, segments = self._with_peaks(np.ones(len(self._neighbours), bool)), self.segments
+        pairs = combinations_with_replacement(segments.frequency_per_d, 2)
+        combined_per_d = [abs(one + sign * other) for one, other in pairs for sign in (1, -1)]
+        tried_per_d = np.r_[self._neighbours[:, 0], [each for each in combined_per_d if each]]
+        known_s = np.broadcast_to(model_s(self.elapsed_d), (len(segments.clocks), self._flux.size))
+        emitted_d = self.elapsed_d - known_s[0] / SECONDS_PER_DAY
+        cos, sin = cos_and_sin(np.outer(tried_per_d, emitted_d))
+        _, height, waves = map(np.array, zip(*self._modes(model_s), strict=True))
+        # The modes and the orbit's size stay free, so that no peak takes up their errors.
+        by_size = (height * waves[:, 1] * known_s / segments.radian_s[:, None]).sum(axis=0)
+        free = np.vstack([np.ones(emitted_d.size), by_size / (by_size.std() + 1e-300), *waves])
+        residual = whole._flux - (height * waves[:, 0]).sum(axis=0)
+        curves = np.vstack([cos, -sin, free, residual]) * np.sqrt(self._weight)
+        kept, amplitude, others = significant_peaks(curves, len(cos), residual.size, KNOWN_PEAK_SNR)
+        whole._flux -= amplitude.real @ cos[kept] - amplitude.imag @ sin[kept] + others[0]
         return whole
 
     def _shape(self, index: int) -> Shape | None:
@@ -199,18 +227,30 @@ class _OneDataset:
         offset_s = offset_s + (1 - aliases.alias_ratio)[..., None] * further_s
         return replace(aliases, offset_s=offset_s)
 
-    def about(self, model_s: Callable[[Floats], Floats]) -> Delays:
+    def _modes(
+        self, model_s: Callable[[Floats], Floats]
+    ) -> Iterator[tuple[Floats, Floats, np.ndarray]]:
+        """Yield each clock's delay, height and two waves at every point."""
         segments = self.segments
-        in_segments_s = model_s(segments.sample_d).mean(axis=-1)
+        own_s = segments.delay_s - model_s(segments.sample_d).mean(axis=-1)
         known_s = np.broadcast_to(model_s(self.elapsed_d), (len(segments.clocks), self._flux.size))
-        residual, waves, reference_s, amplitude = self._flux.copy(), [], [], []
-        for clock, slow_s in enumerate(segments.delay_s - in_segments_s):
+        for clock, slow_s in enumerate(self._smoothed(own_s)):
             delay_s = self._joined(slow_s) + known_s[clock]
-            height = self._joined(self._amplitude[clock])
-            emitted_d = self.elapsed_d - delay_s / SECONDS_PER_DAY
-            cycles, shape = segments.frequency_per_d[clock] * emitted_d, self._shapes[clock]
-            waves.append(shape.waves(cycles) if shape else cos_and_sin(cycles))
-            residual -= height * waves[-1][0]
+            cycles = segments.frequency_per_d[clock] * (self.elapsed_d - delay_s / SECONDS_PER_DAY)
+            waves = shape.waves(cycles) if (shape := self._shapes[clock]) else cos_and_sin(cycles)
+            yield delay_s, self._joined(self._amplitude[clock]), waves
+
+    def about(self, model_s: Callable[[Floats], Floats]) -> Delays:
+        segments, residual, waves, reference_s, amplitude = (
+            self.segments,
+            self._flux.copy(),
+            [],
+            [],
+            [],
+        )
+        for delay_s, height, its_waves in self._modes(model_s):
+            residual -= height * its_waves[0]
+            waves.append(its_waves)
             reference_s.append(self._binned(delay_s))
             amplitude.append(self._binned(height))
         steepness = np.array(list(map(self._steepness, waves, self._shapes)))
@@ -225,14 +265,28 @@ class _OneDataset:
             weight=self._bin_weight * self._within_segments(steepness),
             amplitude=amplitude + in_phase,
             block=segments.block[:, self._segment],
+            off_centre_d=segments.off_centre_d,
         )
+
+    def _smoothed(self, own_s: Floats) -> Floats:
+        """Shrink each clock's delays in segments of nights to its trend, as far as they are noise.
+
+        A few nights part the modes badly. So one mode's segments take up a share of the others'
+        signal, which would be lost to them.
+        """
+        segments = self.segments
+        if not self.is_scattered or len(segments.clocks) == 1:
+            return own_s
+        wander_s, n_timed = segments.detrended(own_s), (segments.weight > 0).sum(axis=1)
+        chi2 = (segments.weight * wander_s**2).sum(axis=1) / np.maximum(n_timed, 1)
+        return own_s - wander_s * (NOISY_CHI2 / np.maximum(chi2, NOISY_CHI2))[:, None]
 
     def _steepness(self, waves: np.ndarray, shape: Shape | None) -> Floats:
         """Return what each bin's points say of a delay, against as many at all phases.
 
         One night's point says much on the rise and nothing at the top.
         """
-        if not (shape or self._sampling.is_scattered):
+        if not (shape or self.is_scattered):
             return np.ones(self._starts.size)
         steepness = self._binned(waves[1] ** 2) / (shape or _SINUSOID).mean_squares[1]
         return np.maximum(steepness, _LEAST_STEEPNESS)

@@ -11,6 +11,7 @@ from roemer.delays.delays import Delays, interleaved
 from roemer.errors import InputError, NoModesError
 from roemer.findings import Findings
 from roemer.inputs.lightcurves.dataset import Dataset
+from roemer.inputs.times.stamps import is_scattered
 from roemer.pulsation.clock import Clock
 from roemer.pulsation.sampling import point_weights
 from roemer.pulsation.segments import Segments, cut_segments, suited_length_d
@@ -111,6 +112,8 @@ def _phases(
     wave, unit_variance, near_variance, variance = (np.array(c).T for c in zip(*fits, strict=True))
     wave = wave * turns
     amplitude = np.abs(wave)
+    # A few nights scatter least where their noise hides the orbit, so their scatter is no weight.
+    variance = np.ones(variance.size) if is_scattered(dataset.time_d) else variance
     noise_scale, mode_variance = _noise_levels(near_variance, variance)
     error = np.sqrt(unit_variance * mode_variance[:, None]) * noise_scale
     error_rad = np.maximum(error / np.maximum(amplitude, 1e-300), _LEAST_RELATIVE_NOISE)
@@ -140,7 +143,7 @@ def _shaped_waves(
     return waves, turns
 
 
-def describe_timing(delays: Delays, isolated: Sequence[Dataset]) -> Findings:
+def describe_timing(delays: Delays, isolated: Sequence[Dataset], t0: float) -> Findings:
     """Return the columns that say what was timed, and notes of what could not be."""
     used = list(dict.fromkeys(delays.instruments[index] for index in np.unique(delays.dataset)))
     n_modes, n_segments = delays.delay_s.shape
@@ -149,6 +152,8 @@ def describe_timing(delays: Delays, isolated: Sequence[Dataset]) -> Findings:
     if n_gaps := int(np.median([np.unique(block).size - 1 for block in delays.block])):
         note = f"The pulsation cycles could not be counted across {n_gaps} of the gaps."
         found.warn("ambiguous_cycles", note)
+    if n_lost := sum(_n_beyond_segments(delays, isolated, t0, n) for n in range(len(isolated))):
+        found.notes.append(f"{n_lost} points are too far from others to be timed.")
     untimed = [name for name in dict.fromkeys(delays.instruments) if name not in used]
     found.notes += [f"No mode could be timed in the data of {name}." for name in untimed]
     found.notes += [
@@ -156,6 +161,15 @@ def describe_timing(delays: Delays, isolated: Sequence[Dataset]) -> Findings:
         for name in _upside_down(delays, isolated)
     ]
     return found
+
+
+def _n_beyond_segments(delays: Delays, isolated: Sequence[Dataset], t0: float, index: int) -> int:
+    own, elapsed_d = delays.of_bins(delays.dataset == index), isolated[index].time_d - t0
+    return (
+        int(np.sum(~own.nearest_within_reach(elapsed_d)[1]))
+        if own.sample_d.size
+        else elapsed_d.size
+    )
 
 
 def _upside_down(delays: Delays, isolated: Sequence[Dataset]) -> list[str]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from roemer.arrays import Floats, Ints
 from roemer.inputs.lightcurves.dataset import Dataset
+from roemer.inputs.lightcurves.parting import LONGEST_ERA_D
 from roemer.inputs.times.stamps import is_scattered
 from roemer.pulsation.sampling import Sampling, describe_sampling
 from roemer.runs import bin_starts, run_means
@@ -53,6 +54,9 @@ class Series:
     def of(cls, datasets: Sequence[Dataset], step_d: float) -> "Series":
         # Nights would only add noise to a steady cadence.
         used = [each for each in datasets if not is_scattered(each.time_d)] or datasets
+        # A spectrum's cost grows with its span, so a century is searched where it has most data.
+        most_d = max(used, key=lambda each: each.time_d.size).time_d
+        used = [each for each in used if np.ptp(np.r_[each.time_d, most_d]) <= LONGEST_ERA_D]
         time_d = np.concatenate([each.time_d for each in used])
         flux = np.concatenate([each.flux - np.median(each.flux) for each in used])
         order, middle_d = np.argsort(time_d, kind="stable"), float(time_d.mean())

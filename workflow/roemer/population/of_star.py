@@ -15,7 +15,13 @@ from roemer.vetting.timing import Timing
 from roemer.vetting.verdict import Diagnostics
 
 # These hold for any orbit of the star.
-_DIAGNOSTICS = ("min_period_d", "max_false_alarm_prob", "is_barycentric", "modulation_period_d")
+_DIAGNOSTICS = (
+    "min_period_d",
+    "max_false_alarm_prob",
+    "is_barycentric",
+    "modulation_period_d",
+    "may_be_observers_dates",
+)
 
 
 def star_completeness(star: StarSolution) -> dict[str, Any]:

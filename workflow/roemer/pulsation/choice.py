@@ -233,7 +233,7 @@ class Chooser:
             within_per_d = min(tolerance_per_d, _HALF_YEARLY_PER_D)
             for alias_per_d in self.sampling.daily_aliases_per_d(frequency_per_d):
                 if reason := combinations.explain_sum(
-                    alias_per_d, self._timed_per_d[:2], within_per_d
+                    alias_per_d, self._timed_per_d[:3], within_per_d
                 ):
                     return f"a daily alias of the {reason}"
         return None

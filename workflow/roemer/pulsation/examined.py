@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import compress
 
 import numpy as np
@@ -18,17 +19,20 @@ from roemer.pulsation.sampling import describe_sampling, point_weights
 from roemer.pulsation.shape import Followed
 from roemer.pulsation.spurious.aliases import FarAliases
 from roemer.pulsation.spurious.combinations import find_comb
+from roemer.pulsation.spurious.leakage import real_amplitudes
 from roemer.pulsation.spurious.sidelobes import REACH_PER_D
 from roemer.star_tables import COLUMNS
 
 # In another passband, a mode keeps at least this share of its amplitude.
 LEAST_GAIN = 0.25
+SPECTRUM_OUTLINE_POINTS = 4000
 
 
 class Examined:
     def __init__(self, dataset: Dataset, chooser: Chooser, is_given: bool) -> None:
         self.dataset, self.chooser, self._is_given = dataset, chooser, is_given
         self.parts, self._frequency_per_d = chooser.parts, chooser.parts.frequency_per_d
+        self._modes_per_d = self._frequency_per_d[self._timed]
 
     @property
     def _timed(self) -> list[int]:
@@ -69,6 +73,7 @@ class Examined:
     def follow(self, clocks: Sequence[Clock]) -> None:
         """Time these in place of its own choice. One that shows no peak was never subtracted."""
         peaks = (self._peak_at(clock.frequency_per_d) for clock in clocks)
+        self._modes_per_d = np.array([clock.frequency_per_d for clock in clocks])
         self.chooser = replace(self.chooser, choice=Choice())
         self.chooser.take(list(dict.fromkeys(index for index in peaks if index is not None)))
         self.chooser.spare_aliased_sidelobes()
@@ -104,33 +109,52 @@ class Examined:
 
     def isolated(self) -> Dataset:
         """Return the timed modes, their sidelobes and the noise, without the outliers."""
-        time_d, choice, parts = self.dataset.time_d, self.chooser.choice, self.parts
-        flux, kept = parts.residual.copy(), parts.weight > 0
-        shares = choice.hidden | dict.fromkeys((*choice.timed, *choice.sidelobes), 1)
-        if parts.dominant and shares.pop(0, None):
-            flux += parts.dominant.flux
-        for index, share in shares.items():
-            peak = parts.peaks[index]
-            flux += replace(peak, amplitude=peak.amplitude * share).evaluate(time_d - time_d[0])
+        time_d, parts, kept = self.dataset.time_d, self.parts, self.parts.weight > 0
+        taken, level = self._subtracted
+        flux = parts.residual - level
+        for index, peak in enumerate(parts.peaks):
+            left = replace(peak, amplitude=peak.amplitude - taken.get(index, 0))
+            if index == 0 and parts.dominant:
+                flux += parts.dominant.flux * (index not in taken)
+            elif left.amplitude:
+                flux += left.evaluate(time_d - time_d[0])
         return replace(
             self.dataset,
             time_d=time_d[kept],
             flux=flux[kept],
             weight=parts.weight[kept],
-            neighbours=self._neighbours(time_d[kept][0] - time_d[0]) if kept.any() else (),
+            neighbours=self._neighbours(taken, time_d[kept][0] - time_d[0]) if kept.any() else (),
         )
 
-    def _neighbours(self, start_d: float) -> tuple[tuple[float, float, float], ...]:
+    @cached_property
+    def _subtracted(self) -> tuple[dict[int, complex], float]:
+        """Return the amplitude to subtract of each peak that is no mode's, and a mean level."""
+        choice, parts, time_d = self.chooser.choice, self.parts, self.dataset.time_d
+        peaks = enumerate(parts.peaks)
+        taken, level = {n: p.amplitude * (1 - choice.hidden.get(n, 0)) for n, p in peaks}, 0.0
+        if self.chooser.sampling.is_scattered and self._modes_per_d.size:
+            real, level = real_amplitudes(
+                time_d - time_d[0],
+                parts,
+                self._modes_per_d,
+                self.chooser.settings,
+            )
+            taken = real | ({0: taken[0]} if parts.dominant else {})
+        stays = {*choice.timed, *choice.sidelobes}
+        return {index: each for index, each in taken.items() if index not in stays}, level
+
+    def _neighbours(
+        self, taken: dict[int, complex], start_d: float
+    ) -> tuple[tuple[float, float, float], ...]:
         """Return what was subtracted beside the modes or their aliases, phased from `start_d`."""
-        choice, found = self.chooser.choice, []
-        folded_per_d = self.chooser.sampling.folded(self._frequency_per_d)
-        for index, peak in enumerate(self.parts.peaks):
-            apart_per_d = np.abs(folded_per_d[self._timed] - folded_per_d[index])
-            if index in {*choice.timed, *choice.sidelobes} or not (apart_per_d < REACH_PER_D).any():
-                continue
-            taken = peak.amplitude * (1 - choice.hidden.get(index, 0))
-            phase_rad = np.angle(taken) + 2 * np.pi * (peak.frequency_per_d * start_d % 1)
-            found.append((float(peak.frequency_per_d), float(abs(taken)), float(phase_rad)))
+        folded_per_d, found = self.chooser.sampling.folded(self._frequency_per_d), []
+        for index, amplitude in taken.items():
+            is_near = np.abs(folded_per_d[self._timed] - folded_per_d[index]) < REACH_PER_D
+            # Between nights, every peak leaks into the modes.
+            if is_near.any() or self.chooser.sampling.is_scattered:
+                frequency_per_d = float(self._frequency_per_d[index])
+                phase_rad = np.angle(amplitude) + 2 * np.pi * (frequency_per_d * start_d % 1)
+                found.append((frequency_per_d, float(abs(amplitude)), float(phase_rad)))
         return tuple(found)
 
     def peak_table(self, clocks: Sequence[Clock]) -> pd.DataFrame:
@@ -141,9 +165,14 @@ class Examined:
         choice, parts = self.chooser.choice, self.parts
         frequency_per_d = parts.frequency_per_d.copy()
         frequency_per_d[self._timed] = [clock.frequency_per_d for clock in clocks]
-        roles = dict.fromkeys(choice.sidelobes, "sidelobe") | dict.fromkeys(self._timed, "timed")
+        roles = dict.fromkeys(taken := self._subtracted[0], "subtracted")
+        roles |= dict.fromkeys(self._timed, "timed")
+        leaked = choice.reasons.keys() - {*taken, *self._timed, *choice.sidelobes}
+        reasons = choice.reasons | dict.fromkeys(
+            leaked, "may have leaked from a timed mode between nights"
+        )
         peaks = enumerate(zip(frequency_per_d, parts.amplitude, parts.snr, strict=True))
-        rows = [(*peak, roles.get(n, "subtracted"), choice.reasons[n]) for n, peak in peaks]
+        rows = [(*peak, roles.get(n, "sidelobe"), reasons[n]) for n, peak in peaks]
         if clock := parts.dominant:
             for order, share in zip(clock.shape.orders[1:], clock.shape.harmonics[1:], strict=True):
                 peak = clock.frequency_per_d * order, parts.amplitude[0] * np.abs(share)
@@ -186,4 +215,6 @@ def examine(
         raised = replace(settings, max_frequency_per_d=higher_per_d)
         return examine(dataset, raised, (), dominant)
     chooser.spare_aliased_sidelobes()
+    # A whole spectrum of each dataset would fill the memory.
+    chooser.parts = replace(parts, spectrum=parts.spectrum.outline(SPECTRUM_OUTLINE_POINTS))
     return Examined(dataset, chooser, bool(given_per_d))

@@ -20,7 +20,6 @@ from roemer.pulsation.suggestion import advice_beside_clocks, advice_without_clo
 # Too few for even a rough spectrum and a handful of segments.
 MIN_POINTS = 100
 MIN_BASELINE_D = 1.0
-SPECTRUM_OUTLINE_POINTS = 4000
 # One fault can hide another from the first look.
 MAX_CLEANINGS = 3
 
@@ -62,7 +61,11 @@ def find_modes(
     clocks = best.clocks(others := [each for each in examined if each is not best])
     for each in others:
         each.follow(clocks)
-    peaks = best.peak_table(clocks)
+    peaks, isolated = best.peak_table(clocks), tuple(each.isolated() for each in examined)
+    n_clipped = sum(
+        e.dataset.time_d.size - i.time_d.size for e, i in zip(examined, isolated, strict=True)
+    )
+    clipped = [f"Clipped {n_clipped} outlier{'s' * (n_clipped > 1)}."] * bool(n_clipped and clocks)
     if clocks:
         advice = advice_beside_clocks(peaks, settings)
     else:
@@ -70,13 +73,13 @@ def find_modes(
     return Pulsation(
         clocks=clocks,
         datasets=tuple(each.dataset for each in examined),
-        isolated=tuple(each.isolated() for each in examined),
+        isolated=isolated,
         peaks=peaks,
-        spectrum=best.parts.spectrum.outline(SPECTRUM_OUTLINE_POINTS),
+        spectrum=best.parts.spectrum,
         nyquist_per_d=best.chooser.sampling.rate_per_d / 2,
         flags=("points_dropped",) * bool(losses)
         + ("harmonic_series",) * (best.chooser.comb_per_d is not None),
-        notes=(*left_out, *losses, *filter(None, [advice])),
+        notes=(*left_out, *losses, *clipped, *filter(None, [advice])),
         beyond_per_d=tuple(best.chooser.choice.beyond_per_d),
     )
 

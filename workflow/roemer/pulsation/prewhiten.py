@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, insort
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from roemer.arrays import SIGMA_PER_DEVIATION, Bools, Floats, cos_and_sin, local_maxima
 from roemer.errors import InputError
 from roemer.pulsation.kinds import DEFAULT_KIND, KINDS, Kind
-from roemer.pulsation.sampling import Sampling
+from roemer.pulsation.sampling import NIGHTLY_ALIAS_WITHIN_PER_D, Sampling
 from roemer.pulsation.shape import Followed
 from roemer.pulsation.spectrum import FourierGrid, Spectrum, amplitude_spectrum
 from roemer.runs import bin_starts, run_lengths, run_means, run_medians
@@ -38,6 +38,9 @@ LIKELY_PARENTS = 25
 SLOW_SHARE = 0.3
 # The trend is taken over this many cycles of the slowest mode.
 TREND_CYCLES = 10
+# Among a few hundred points, a peak of noise takes so much with it that the next one passes too.
+# So between nights, noise alone must reach a peak's height with no more than this chance.
+NOISE_PEAK_CHANCE = 0.02
 OUTLIER_SIGMA = 5.0
 # Before any peak is out, only what no pulsation reaches counts as a spike.
 SPIKE_SIGMA = 10.0
@@ -150,9 +153,15 @@ def prewhiten(
                 peaks.append(peak)
         if len(peaks) == found_before:
             break
-        # Fast cadences span hundreds of cycles per day that usually hold nothing.
-        needed_per_d = 1.5 * max(peak.frequency_per_d for peak in peaks) + 50
-        if round_number == 2 and needed_per_d < highest_per_d / 2:
+        if sampling.is_scattered:
+            # What the median has missed of the level would be found at one cycle a day.
+            residual -= np.average(residual, weights=weight)
+            for index in range(found_before, len(peaks)) if round_number or not given_per_d else ():
+                peaks[index] = fitter.at_best_alias(peaks[index], residual, sampling)
+        # Fast cadences, and nights, span many cycles per day that usually hold nothing.
+        last_whole_round, margin_per_d = (1, 5) if sampling.is_scattered else (2, 50)
+        needed_per_d = 1.5 * max(peak.frequency_per_d for peak in peaks) + margin_per_d
+        if round_number == last_whole_round and needed_per_d < highest_per_d / 2:
             grid = FourierGrid(time_d, needed_per_d)
     weight = np.where(_outliers(residual * precision, weight), 0.0, weight)
     return Decomposition(peaks, detrended, residual, weight, original, noise, dominant)
@@ -208,8 +217,12 @@ def _next_peaks(
     settings: ModeSettings,
 ) -> list[Peak]:
     """List the significant peaks that one spectrum can be trusted for, tallest first."""
-    frequency_per_d, height = _summits(spectrum, settings.min_snr * noise.amplitude.min())
-    significant = height > settings.min_snr * noise.at(frequency_per_d)
+    min_snr = settings.min_snr
+    if sampling.is_scattered:
+        n_independent = spectrum.frequency_per_d[-1] * sampling.baseline_d
+        min_snr = max(min_snr, np.sqrt(4 / np.pi * np.log(n_independent / NOISE_PEAK_CHANCE)))
+    frequency_per_d, height = _summits(spectrum, min_snr * noise.amplitude.min())
+    significant = height > min_snr * noise.at(frequency_per_d)
     frequency_per_d, height = frequency_per_d[significant], height[significant]
     if not height.size:
         return []
@@ -333,6 +346,20 @@ class _PeakFitter:
         amplitude = (projection - overlap * projection.conjugate()) / (1 - abs(overlap) ** 2)
         residual -= _wave(amplitude, wave)
         return Peak(float(frequency_per_d), amplitude, listed.alias_ambiguous)
+
+    def at_best_alias(self, peak: Peak, residual: Floats, sampling: Sampling) -> Peak:
+        """Fit a peak again at its tallest daily alias, now that other peaks no longer leak in."""
+        residual += peak.evaluate(self._elapsed_d)
+        tried_per_d = np.r_[
+            peak.frequency_per_d, sampling.daily_aliases_per_d(peak.frequency_per_d)
+        ]
+        tried_per_d = tried_per_d[
+            tried_per_d >= min(peak.frequency_per_d, NIGHTLY_ALIAS_WITHIN_PER_D)
+        ]
+        waves = cos_and_sin(np.outer(tried_per_d, self._elapsed_d))
+        height = np.hypot(*(waves @ (self._share * residual.astype(np.float32))))
+        best = replace(peak, frequency_per_d=tried_per_d[height.argmax()], amplitude=0j)
+        return self.remove(best, residual) or best
 
 
 def _projection(values: np.ndarray, cos_sin: np.ndarray) -> complex:

@@ -5,37 +5,47 @@ from dataclasses import dataclass
 import finufft
 import numpy as np
 
-from roemer.arrays import Complexes, Floats, median, phasor
+from roemer.arrays import Floats, median, phasor
 
 # At four grid points per resolution element a parabola gives a peak's height to 0.3%.
 OVERSAMPLING = 4
 # The noise is measured over this width, or over enough resolution elements for a 10% median.
 NOISE_WIDTH_PER_D = 1.0
 NOISE_ELEMENTS = 60
+# A few points over many years are transformed in parts of this size, which spares time and memory.
+_FREQUENCIES_PER_POINT = 200
 # Mean over median of a Rayleigh distribution.
 _MEAN_OVER_MEDIAN = 1.0645
 
 
 class FourierGrid:
-    """Computes Σ value · exp(-2πi f (t - t[0])) on a regular grid of f from zero."""
+    """Computes |Σ value · exp(-2πi f t)| on a regular grid of f from zero."""
 
     def __init__(
         self, time_d: Floats, highest_per_d: float, oversampling: int = OVERSAMPLING
     ) -> None:
-        elapsed_d = time_d - time_d[0]
-        self.oversampling = oversampling
-        self.step_per_d = 1 / (oversampling * elapsed_d[-1])
+        self._elapsed_d, self.oversampling = time_d - time_d[0], oversampling
+        self.step_per_d = 1 / (oversampling * self._elapsed_d[-1])
         half = int(highest_per_d / self.step_per_d) // 2 + 2
         self.frequency_per_d = self.step_per_d * np.arange(2 * half, dtype=float)
+        half = min(half, _FREQUENCIES_PER_POINT * time_d.size // 2)
         self._sums = np.empty(2 * half, complex)
-        self._shift = phasor(-half * self.step_per_d * elapsed_d)
+        self._shift = phasor(-half * self.step_per_d * self._elapsed_d)
         self._plan = finufft.Plan(1, (2 * half,), eps=1e-5, isign=-1, nthreads=1, upsampfac=1.25)
-        self._plan.setpts(2 * np.pi * self.step_per_d * elapsed_d)
+        self._plan.setpts(2 * np.pi * self.step_per_d * self._elapsed_d)
 
-    def sums(self, values: Floats) -> Complexes:
-        """Return the sums, in an array that the next call overwrites."""
-        self._plan.execute(values * self._shift, out=self._sums)
-        return self._sums
+    def amplitudes(self, values: Floats) -> Floats:
+        amplitude, shifted = np.empty(self.frequency_per_d.size), values * self._shift
+        for first in range(0, amplitude.size, self._sums.size):
+            lowered = (
+                shifted * phasor(-self.frequency_per_d[first] * self._elapsed_d)
+                if first
+                else shifted
+            )
+            self._plan.execute(lowered, out=self._sums)
+            own = amplitude[first : first + self._sums.size]
+            np.abs(self._sums[: own.size], out=own)
+        return amplitude
 
 
 @dataclass(frozen=True)
@@ -69,4 +79,4 @@ class Spectrum:
 
 
 def amplitude_spectrum(grid: FourierGrid, values: Floats, weight: Floats) -> Spectrum:
-    return Spectrum(grid.frequency_per_d, np.abs(grid.sums(values * weight * (2 / weight.sum()))))
+    return Spectrum(grid.frequency_per_d, grid.amplitudes(values * weight * (2 / weight.sum())))

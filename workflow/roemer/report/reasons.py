@@ -10,6 +10,7 @@ from roemer.report.rounding import plain
 from roemer.vetting import verdict
 
 _CAUSES = {
+    "times that are the observer's dates": "log_odds_of_observers_dates",
     "rotation or a gravity mode": "log_odds_of_wave",
     "yearly errors of the time stamps": "log_odds_of_yearly_error",
     "slow noise that all modes share": "log_odds_of_shared_noise",
@@ -42,7 +43,7 @@ def _of_the_orbit(it: Mapping[str, Any]) -> list[Check]:
     period_share, size_share = it["period_d_err"] / it["period_d"], it["size_s_err"] / it["size_s"]
     beyond, alone, snr = it["beyond_span_probability"], it["probability"], it["signal_to_noise"]
     sure, least_snr, has_most = verdict.SURE, verdict.MIN_SIGNAL_TO_NOISE, 2 * n_members > n_modes
-    causes = {cause: 0.0 if it[n] is None else expit(it[n]) for cause, n in _CAUSES.items()}
+    causes = {cause: 0.0 if it.get(n) is None else expit(it[n]) for cause, n in _CAUSES.items()}
     return [
         Check(
             "Could noise, a step in the stamps or one witness alone give it?",

@@ -7,6 +7,7 @@ import numpy as np
 from roemer.arrays import Complexes, Floats, Ints, local_maxima
 from roemer.model.binned import BinnedLikelihoods
 from roemer.model.likelihood import marginalise_membership
+from roemer.model.noise.phase_noise import MAX_WAVES
 from roemer.model.noise.white_noise import Grid, clear_per_d
 from roemer.model.prior import TWO_PULSATOR_SHARE, Prior
 from roemer.model.residuals import Residuals
@@ -59,7 +60,9 @@ def periodogram(
     white = model.white.at(frequency_per_d)
     score = grid.transform(delays.weight * left_s, OVERSAMPLING)[:, kept] / white
     information = delays.weight.sum(axis=1, keepdims=True) / (2 * white)
-    n_slow = int(np.searchsorted(frequency_per_d, clear_per_d(delays)))
+    # Over decades, the phase noise has no waves as fast as usual.
+    slow_per_d = min(clear_per_d(delays), 0.75 * MAX_WAVES / delays.baseline_d)
+    n_slow = int(np.searchsorted(frequency_per_d, slow_per_d))
     information[:, :n_slow] *= _unabsorbed_share(slow, frequency_per_d[:n_slow])
     score, information = score / variance, information / variance
 

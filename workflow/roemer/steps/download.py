@@ -6,8 +6,8 @@ from typing import Any
 
 from roemer.analysis import light_curve_result
 from roemer.archive.gather import gather
-from roemer.inputs.lightcurves.missions import PROVENANCE
 from roemer.inputs.lightcurves.piece import Piece
+from roemer.inputs.sources.missions import PROVENANCE
 from roemer.inputs.targets.cells import ids_text
 from roemer.inputs.targets.files import is_away
 from roemer.inputs.targets.target import Target, cells_of

@@ -28,6 +28,7 @@ from roemer.orbits.system import System
 from roemer.search.periods import Search, search_periods, strongest_signal
 from roemer.vetting.causes.amplitude_modulation import modulation_period_d
 from roemer.vetting.causes.clock_steps import ClockStep, best_step, gaps_d
+from roemer.vetting.causes.observers_dates import log_odds_of_dates
 from roemer.vetting.causes.shared_delays import SharedDelays
 from roemer.vetting.causes.stamp_errors import StampErrors
 from roemer.vetting.causes.stellar_wave import LONGEST_WAVE_D
@@ -41,11 +42,17 @@ FINAL_BINS_PER_PERIOD = 100
 MAX_CLOCK_STEPS = 3
 # Each timing at least halves a short orbit's bias. They stop once its size changes by this little.
 MAX_RETIMINGS, SETTLED_SIGMA = 4, 0.5
+# Between nights, all of its signal is shared so, and it settles more slowly.
+NIGHTS_SETTLED_SIGMA = 0.1
 
 
 @dataclass(frozen=True)
 class FitSetup:
-    """The prior, the settings and all evidence beside the delays. `terms` are from `TERMS`."""
+    """The prior, the settings and all evidence beside the delays. `terms` are from `TERMS`.
+
+    `is_unlabelled`: nothing says that the stamps are barycentric. `earth_s` gives how much sooner
+    the star's light reaches the Earth at any elapsed time, where its position is known.
+    """
 
     prior: Prior
     max_false_alarm_prob: float
@@ -53,6 +60,8 @@ class FitSetup:
     stamp_errors: StampErrors = field(default_factory=StampErrors)
     ephemeris: Ephemeris | None = None
     terms: tuple[Term, ...] = ()
+    is_unlabelled: bool = False
+    earth_s: Callable[[Floats], Floats] | None = None
 
 
 @dataclass(frozen=True)
@@ -144,7 +153,7 @@ def conclude(timing: Timing, search: Search, setup: FitSetup) -> Conclusion:
     posterior = in_bins_for([])
     fits, timed_about = find_rivals(posterior, search.starts), search.starts[0]
     for _ in range(MAX_RETIMINGS):
-        if not _has_grown(fits[0], timed_about):
+        if not _is_unsettled(fits[0], timed_about, timing.demodulator.has_nights):
             break
         model = timing.about(timed_about := fits[0].system)
         posterior = in_bins_for([])
@@ -185,6 +194,14 @@ def conclude(timing: Timing, search: Search, setup: FitSetup) -> Conclusion:
         log_bayes_of_step=log_bayes_of_step,
         leftover_period_d=left[0].orbit.period_d if is_shared else None,
     )
+    if setup.earth_s and not timing.subtracted:
+        signals = [*fits[: bool(joined.has_signal)], *left[: bool(is_shared)]]
+        never, twice = log_odds_of_dates(
+            model.delays, signals, setup.prior, setup.earth_s, setup.is_unlabelled
+        )
+        diagnostics = replace(
+            diagnostics, log_odds_of_observers_dates=never, log_odds_of_double_correction=twice
+        )
     verdict = judge(fits, diagnostics)
     refusals = joined.refusals
     return Conclusion(verdict, fits, peak, model, posterior, diagnostics, steps, left, refusals)
@@ -195,14 +212,18 @@ def search_and_conclude(timing: Timing, setup: FitSetup) -> Conclusion:
     return conclude(timing, search, setup)
 
 
-def _has_grown(fit: Fit, timed_about: System) -> bool:
-    """Tell whether a short orbit is larger than the one that the delays were measured about.
+def _is_unsettled(fit: Fit, timed_about: System, has_nights: bool) -> bool:
+    """Tell whether an orbit's size differs from the one that the delays were measured about.
 
-    A sidelobe beside another mode is seen only as tall as that orbit has it.
+    Modes take up a part of each other's sidelobes in a short orbit, and between nights. That part
+    is seen only as tall as the earlier orbit has it.
     """
+    if fit.log_bayes <= np.log(CANDIDATE_ODDS):
+        return False
     grown_sigma = (fit.orbit.a1sini_s - timed_about.orbit.a1sini_s) / fit.errors[SIZE_1]
-    is_short = fit.orbit.period_d < FASTEST_PHASE_NOISE_D
-    return bool(is_short and fit.log_bayes > np.log(CANDIDATE_ODDS) and grown_sigma > SETTLED_SIGMA)
+    if has_nights and len(fit.system.star) > 1:
+        return bool(abs(grown_sigma) > NIGHTS_SETTLED_SIGMA)
+    return bool(fit.orbit.period_d < FASTEST_PHASE_NOISE_D and grown_sigma > SETTLED_SIGMA)
 
 
 def _join(
@@ -238,6 +259,7 @@ def _diagnose(joined: _Joined, timing: Timing, setup: FitSetup, observed_d: Floa
         min_period_d,
         setup.max_false_alarm_prob,
         setup.is_barycentric,
+        may_be_observers_dates=setup.is_unlabelled and not setup.earth_s,
         has_steps=bool(timing.steps),
         modulation_period_d=modulation_period_d(posterior.likelihood.delays, signal, min_period_d),
         contradicts_eclipses=bool(ephemeris and is_out_of_step(best, ephemeris, posterior.prior)),

@@ -42,7 +42,9 @@ class Timing:
         demodulator = self.demodulator
         orbits = [orbit for each in known for orbit in each.orbits]
         if fast := [orbit for orbit in orbits if orbit.period_d < FASTEST_PHASE_NOISE_D]:
-            demodulator = demodulator.with_peaks_at(*_sidelobes(fast)).remeasured(model_s)
+            demodulator = demodulator.with_peaks_at(*_sidelobes(fast))
+        if fast or (orbits and demodulator.has_nights):
+            demodulator = demodulator.remeasured(model_s)
         delays = demodulator.about(model_s)
         for step in self.steps:
             delays = step.parted(delays)

@@ -112,6 +112,9 @@ def _may_have_second(first: Conclusion) -> bool:
     """
     if not (first.system and (left := first.leftover)):
         return False
+    # The stamps must be mended before any orbit is published.
+    if "observers_dates" in first.verdict.weighed["failed_checks"]:
+        return False
     # The second orbit itself is no rival.
     apart_per_d = [abs(f.orbit.frequency_per_d - left.orbit.frequency_per_d) for f in first.fits]
     rivals = zip(first.fits[1:], apart_per_d[1:], strict=True)

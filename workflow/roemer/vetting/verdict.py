@@ -18,6 +18,8 @@ MIN_SIGNAL_TO_NOISE = 6.0
 MAX_PERIOD_ERROR, MAX_SIZE_ERROR = 0.1, 1 / 3
 # The Earth's year and Kepler's, with the tolerance that covers both.
 YEAR_D, YEAR_TOLERANCE = 369.0, 0.04
+# The Earth's orbit delays a star's light by up to 507 s.
+EARTHS_DELAY_S = 510.0
 # Chance gives this to one orbit in 1,000, with the usual 43 degrees of freedom.
 BAD_CHI2 = 1.8
 # Above this e, the shape and the size rest on a periastron that lasts under 2% of the orbit.
@@ -28,6 +30,8 @@ LOOSE_SIZE_SHARE = 0.2
 LEAST_PERIASTRON_RADII = 1.5
 # Far beyond any calibration, and still a positive float.
 LEAST_FALSE_ALARM_PROB = 1e-300
+_REMEDY_OF_DATES = "the times are the observer's dates, so set time_standard to jd_utc"
+_REMEDY_OF_CORRECTION = "the times were corrected twice, so check time_standard and their label"
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,10 @@ class Diagnostics:
     log_odds_of_wave, log_odds_of_yearly_error, log_odds_of_shared_noise
         Against the best orbit: for a slow wave in the star, for an error of the barycentric
         correction, and for phase noise that all modes share.
+    log_odds_of_observers_dates, log_odds_of_double_correction
+        For stamps that hold the Earth's orbit: never corrected, or corrected twice.
+    may_be_observers_dates
+        The stamps do not say what they are, and there is no position to weigh those two with.
     periastron_radii
         That orbit's least distance, in radii of the smallest star of the kind.
     """
@@ -69,6 +77,9 @@ class Diagnostics:
     log_odds_of_wave: float = -np.inf
     log_odds_of_yearly_error: float = -np.inf
     log_odds_of_shared_noise: float = -np.inf
+    log_odds_of_observers_dates: float = -np.inf
+    log_odds_of_double_correction: float = -np.inf
+    may_be_observers_dates: bool = False
     periastron_radii: float = np.inf
     has_doubtful_alias: bool = False
     disagreeing: tuple[str, ...] = ()
@@ -165,10 +176,6 @@ def _failed_checks(it: _Weighed, diagnostics: Diagnostics) -> Iterator[FailedChe
     has_majority = 2 * n_members > n_modes
     may_be_open = it.beyond_span_probability > 1 - SURE
     is_yearly = is_near_year(it.period_d, it.period_d_err)
-    may_be_yearly = is_yearly or (may_be_open and it.span_d < (1 + YEAR_TOLERANCE) * YEAR_D)
-    # Within one cycle over the data, a yearly error blends with the orbit.
-    blends_with_year = abs(1 / it.period_d - 1 / YEAR_D) * it.span_d < 1
-    leaves_a_year = is_near_year(diagnostics.leftover_period_d or 0, np.inf)
     is_in_term_alone = bool(_term_alone(it, diagnostics))
     is_lone = it.log_likelihood.size == 1
 
@@ -176,6 +183,9 @@ def _failed_checks(it: _Weighed, diagnostics: Diagnostics) -> Iterator[FailedChe
         return FailedCheck(name, "candidate", reason, flags)
 
     # Is there a signal, and is it the star's own?
+    of_earth = _check_of_earths_orbit(it, diagnostics)
+    if of_earth and of_earth.name == "observers_dates":
+        yield of_earth
     if diagnostics.modulation_period_d:
         reason = (
             f"the delays vary with a period of {diagnostics.modulation_period_d:.4g} d, but so do "
@@ -198,11 +208,8 @@ def _failed_checks(it: _Weighed, diagnostics: Diagnostics) -> Iterator[FailedChe
     if is_confirmed and diagnostics.log_odds_of_yearly_error > np.log(1 - SURE):
         reason = "yearly errors of the time stamps could give it"
         yield candidate("yearly_error", reason, "near_spacecraft_year")
-    if may_be_yearly and not diagnostics.is_barycentric:
-        reason = "the observer's own motion could give it"
-        yield candidate("observers_motion", reason, "near_spacecraft_year")
-    elif (blends_with_year or leaves_a_year) and not diagnostics.is_barycentric:
-        yield candidate("observers_motion", "the observer's own motion could distort it")
+    if of_earth and of_earth.name == "observers_motion":
+        yield of_earth
     if diagnostics.stamps_could_make_it:
         yield candidate("stamp_errors", "the errors of these time stamps could give it")
     if diagnostics.contradicts_eclipses:
@@ -261,6 +268,37 @@ def _failed_checks(it: _Weighed, diagnostics: Diagnostics) -> Iterator[FailedChe
         yield candidate("misfit", reason, "bad_chi2", "near_spacecraft_year")
     elif it.chi2_red > BAD_CHI2 and diagnostics.has_steps:
         yield candidate("misfit", "it fits badly, and the time stamps have steps", "bad_chi2")
+
+
+def _check_of_earths_orbit(it: _Weighed, diagnostics: Diagnostics) -> FailedCheck | None:
+    """Return the check that fails if the stamps hold the Earth's orbit, or may."""
+    never = diagnostics.log_odds_of_observers_dates
+    log_odds = max(never, diagnostics.log_odds_of_double_correction)
+    remedy = _REMEDY_OF_DATES if log_odds == never else _REMEDY_OF_CORRECTION
+    is_yearly = is_near_year(it.period_d, it.period_d_err)
+    if log_odds > np.log(CANDIDATE_ODDS):
+        has_more = diagnostics.leftover_period_d or not is_yearly
+        status = "candidate" if has_more and it.log_bayes > np.log(CANDIDATE_ODDS) else "no_signal"
+        reason = f"the Earth's own orbit is in the delays: {remedy}"
+        return FailedCheck("observers_dates", status, reason, ("not_barycentric",))
+
+    may_be_open = it.beyond_span_probability > 1 - SURE
+    may_be_yearly = is_yearly or (may_be_open and it.span_d < (1 + YEAR_TOLERANCE) * YEAR_D)
+    # Within one cycle over the data, a yearly error blends with the orbit.
+    blends = abs(1 / it.period_d - 1 / YEAR_D) * it.span_d < 1
+    leaves_a_year = is_near_year(diagnostics.leftover_period_d or 0, np.inf)
+    is_untested = diagnostics.may_be_observers_dates and not _favouring(it, diagnostics)
+    is_untested &= bool(it.size_s - 3 * it.size_s_err < EARTHS_DELAY_S)
+    flags = ("near_spacecraft_year",) * bool(may_be_yearly)
+    if (blends or is_yearly) and log_odds > np.log(1 - SURE):
+        reason = f"it may be that {remedy}"
+    elif may_be_yearly and (is_untested or not diagnostics.is_barycentric):
+        reason = "the observer's own motion could give it: set time_standard, ra_deg and dec_deg"
+    elif (blends or leaves_a_year) and not diagnostics.is_barycentric:
+        reason = "the observer's own motion could distort it"
+    else:
+        return None
+    return FailedCheck("observers_motion", "candidate", reason, flags)
 
 
 def _candidates_message(failed: list[FailedCheck], it: _Weighed, diagnostics: Diagnostics) -> str:

@@ -33,11 +33,13 @@ class NegativeFluxError(InputError):
 class Brightness:
     """`flux` is NaN where a value cannot be the star's. `notes` say what was guessed or changed.
 
-    `slope` turns an error of the values into one of `flux`.
+    `slope` turns an error of the values into one of `flux`. `log_level` is ln of the flux that they
+    were divided by, and NaN if their unit is unknown.
     """
 
     flux: Floats
     slope: Floats | float
+    log_level: float
     notes: list[str]
 
 
@@ -47,13 +49,13 @@ def read_brightness(
     """Normalise finite values at sorted times."""
     flux, good = np.full(values.size, np.nan), ~_is_fill_value(values)
     with np.errstate(over="ignore"):
-        relative, slope, notes = _relative_flux(values[good], kind, label, source)
+        relative, slope, log_level, notes = _relative_flux(values[good], kind, label, source)
         if (starts := level_starts(time_d[good], relative)).size > 1:
             relative = levelled(relative, starts)
             notes.append("The brightness steps in level; each stretch was normalised on its own.")
     flux[good] = np.where(_is_impossible(relative), np.nan, relative)
     is_magnitude = (kind or _kind_in_label(label)) in _TO_MAGNITUDES
-    return Brightness(flux, slope * (1 + flux) if is_magnitude else slope, notes)
+    return Brightness(flux, slope * (1 + flux) if is_magnitude else slope, log_level, notes)
 
 
 def _is_fill_value(values: Floats) -> Bools:
@@ -76,23 +78,24 @@ def _is_impossible(flux: Floats) -> Bools:
 
 def _relative_flux(
     values: Floats, kind: str | None, label: str, source: str
-) -> tuple[Floats, float, list[str]]:
-    """Return the flux, its slope by the values at their median, and notes."""
+) -> tuple[Floats, float, float, list[str]]:
+    """Return the flux, its slope by the values at their median, its `log_level`, and notes."""
     median, scatter = float(np.median(values)), robust_sigma(values)
     kind = kind or _kind_in_label(label)
     if kind in _TO_MAGNITUDES:
         # The limit keeps a sentinel such as -99.99 from overflowing.
         excess = np.clip((values - median) * _TO_MAGNITUDES[kind], -5, 5)
-        return 10 ** (-0.4 * excess) - 1, 0.4 * np.log(10) * _TO_MAGNITUDES[kind], []
+        slope = 0.4 * np.log(10) * _TO_MAGNITUDES[kind]
+        return 10 ** (-0.4 * excess) - 1, slope, -slope * median, []
     if kind in _TO_RELATIVE:
-        return (values - median) * _TO_RELATIVE[kind], _TO_RELATIVE[kind], []
+        return (values - median) * (slope := _TO_RELATIVE[kind]), slope, slope * median, []
     # Stretches at several levels scatter widely, and are still all above zero.
     if median > _CLEAR_OF_ZERO * scatter or np.quantile(values, 0.01) > 0:
         doubt = (
             not kind and "flux" not in label.lower() and _MAGNITUDES[0] < median < _MAGNITUDES[1]
         )
         notes = ["The brightness was taken for a flux; if it is a magnitude, set flux_kind."]
-        return values / median - 1, 1 / median, notes * doubt
+        return values / median - 1, 1 / median, float(np.log(median)), notes * doubt
     if median < -_CLEAR_OF_ZERO * scatter and (kind or "flux" in label.lower()):
         raise NegativeFluxError(
             f"The flux in {source} is mostly negative, so it cannot be normalised. Choose "
@@ -101,8 +104,8 @@ def _relative_flux(
     if scatter > _LARGEST_RELATIVE_SCATTER:
         note = "The brightness has no known unit, so amplitudes are arbitrary; set flux_kind."
         slope = _TO_RELATIVE["ppt"] / scatter
-        return (values - median) * slope, slope, [note]
-    return values - median, 1.0, []
+        return (values - median) * slope, slope, np.nan, [note]
+    return values - median, 1.0, median, []
 
 
 def _kind_in_label(label: str) -> str | None:

@@ -1,13 +1,28 @@
 """Which columns hold the time and the brightness."""
 
 import re
+from contextlib import suppress
 
+import numpy as np
+
+from roemer.arrays import Floats
 from roemer.errors import InputError
+from roemer.inputs.sources import missions
+from roemer.inputs.sources.surveys import survey_of
 from roemer.inputs.tables.table import Table, column_key
+from roemer.inputs.times.origins import in_words
 
 _TIME_LIKE = re.compile(
     r"(t(ime|mid)_)?(b[kt]?|tb|[bh]?m|[hr])?jd(_tdb|_utc)?(_?[0-9_]+)?|times?(_d|_days?)?|t|date|jdb"
 )
+# These serve where a table has none of those: a survey's compound name, a date, or another unit.
+_BESIDE_JD = "(obs|mid|exp|point|pt|start|avg|mean|time|date|tai|tcb|tdb|tt|utc|_)*"
+_OTHER_TIMES = re.compile(
+    rf"{_BESIDE_JD}[bh]?m?jd{_BESIDE_JD}|(date_?|obs_?|unix_?)time|date_?obs|timestamp|utc"
+    r"|t(ime)?_(s|secs?|seconds|min|minutes|h|hrs?|hours|utc|unix)"
+)
+# A column of times that lacks more of the rows than this gives way to a fuller one.
+LEAST_FILLED_SHARE = 0.9
 # Best first: barycentric times, heliocentric ones, those that do not say, and an observer's own.
 _TIME_KINDS = (
     r"bjd.tdb",
@@ -26,7 +41,19 @@ _FLUX_LIKE = re.compile(
     r"(flux|mag|magnitude)(_?(rel|norm|corr|ppt|ppm|mmag))?"
 )
 # With {} for the brightness's own name.
-_ERRORS = ("{}_err", "{}err", "{}_error", "e_{}", "err_{}", "{}_unc", "{}_sigma")
+_ERRORS = (
+    "{}_err",
+    "{}err",
+    "{}_error",
+    "e_{}",
+    "err_{}",
+    "{}_unc",
+    "{}_sigma",
+    "{}unc",
+    "d{}",
+    "e{}",
+    "sigma_{}",
+)
 _ANY_ERRORS = ("err", "error", "sigma", "uncertainty", "merr", "ferr")
 
 
@@ -40,7 +67,8 @@ def is_time_name(name: str) -> bool:
 
 def is_light_curve_name(name: str) -> bool:
     key = column_key(name)
-    return is_time_name(name) or key in (*_FLUXES, "phase") or bool(_FLUX_LIKE.fullmatch(key))
+    is_other = _OTHER_TIMES.fullmatch(key) or _FLUX_LIKE.fullmatch(key)
+    return is_time_name(name) or key in (*_FLUXES, "phase") or bool(is_other)
 
 
 def time_columns(table: Table) -> list[int]:
@@ -50,18 +78,32 @@ def time_columns(table: Table) -> list[int]:
         return [unfolded]
 
     def rank(index: int) -> int:
-        label = table.label(index).lower()
+        label = in_words(table.label(index))
         return next(n for n, kind in enumerate(_TIME_KINDS) if re.search(kind, label))
 
-    return sorted((i for i, name in enumerate(table.names) if is_time_name(name)), key=rank)
+    found = [i for i, name in enumerate(table.names) if is_time_name(name)]
+    found = found or [i for i, n in enumerate(table.names) if _OTHER_TIMES.fullmatch(column_key(n))]
+    if len(found) < 2:
+        return found
+    filled = {index: _n_filled(table, index) for index in found}
+    least = LEAST_FILLED_SHARE * max(filled.values())
+    return sorted(found, key=lambda index: (filled[index] < least, rank(index)))
+
+
+def _n_filled(table: Table, index: int) -> int:
+    try:
+        return int(np.isfinite(table.numbers(index)).sum())
+    except InputError:
+        # A bad cell in the best column is to be reported, and not passed over.
+        return sum(map(bool, table.texts(index)))
 
 
 def choose_columns(
     table: Table, time_column: str | None, flux_column: str | None
 ) -> tuple[list[int], int]:
     """Return the indices of the times, best first, and of the brightness; or list the columns."""
-    times = [_named(table, time_column, "time_column")] if time_column else time_columns(table)
-    flux = _named(table, flux_column, "flux_column") if flux_column else _find_flux(table)
+    times = [named(table, time_column, "time_column")] if time_column else time_columns(table)
+    flux = named(table, flux_column, "flux_column") if flux_column else _find_flux(table)
     if not times and table.find(["phase"]) is not None:
         raise InputError(f"{table.source} is folded. Give it as it was before folding.")
     # Two columns can only be a time and a brightness; without a header, a third is its error.
@@ -76,20 +118,48 @@ def choose_columns(
     return [index for index in times if index != flux], flux
 
 
-def error_column(table: Table, flux: int) -> int | None:
+def stated_errors(table: Table, flux: int, error_column: str | None) -> Floats | None:
+    """Return the errors of a brightness. A mission's are left out: they are nearly equal."""
+    if error_column:
+        return _positive(table.numbers(named(table, error_column, "error_column")))
+    if missions.mission_of(table.header, None):
+        return None
+    key = column_key(table.names[flux])
+    names = [*survey_of(table).brightnesses.get(key, ())[:1], *(f.format(key) for f in _ERRORS)]
+    indices = [table.find([name]) for name in (*names, *_ANY_ERRORS) if name]
     if len(table.names) == 3 and not any(table.names):
-        return 2 if flux == 1 else None
-    name = column_key(table.names[flux])
-    return table.find([*(form.format(name) for form in _ERRORS), *_ANY_ERRORS])
+        indices = [2] * (flux == 1)
+    for index in indices:
+        with suppress(InputError):
+            # A column that is mostly zero is a flag.
+            if index is not None and np.mean((errors := table.numbers(index)) == 0) < 0.5:
+                return _positive(errors)
+    return None
+
+
+def _positive(errors: Floats) -> Floats:
+    return np.where(np.isfinite(errors) & (errors > 0), errors, np.nan)
+
+
+def survey_kind(table: Table, flux: int) -> str | None:
+    """Return the `flux_kind` that a known survey's column has."""
+    key, signs = column_key(table.names[flux]), table.find(["isdiffpos"])
+    if key == "magpsf" and signs is not None and {"f", "0", "-1"} & {*table.texts(signs)}:
+        raise InputError(
+            f"In {table.source}, magpsf is of the difference from a reference image, which has "
+            "either sign. Give the whole magnitudes, such as magpsf_corr."
+        )
+    return survey_of(table).brightnesses.get(key, ("", None))[1]
 
 
 def _find_flux(table: Table) -> int | None:
-    index = table.find(_FLUXES)
+    index = table.find([*_FLUXES, *survey_of(table).brightnesses])
     alike = [i for i, name in enumerate(table.names) if _FLUX_LIKE.fullmatch(column_key(name))]
     return alike[0] if index is None and len(alike) == 1 else index
 
 
-def _named(table: Table, name: str, option: str) -> int:
+def named(table: Table, name: str, option: str) -> int:
+    """Return the index of the column that the user has named or numbered under `option`."""
     index = table.names.index(name) if name in table.names else table.find([column_key(name)])
     if index is None and name.isdecimal() and 1 <= int(name) <= len(table.names):
         index = int(name) - 1

@@ -36,6 +36,10 @@ class LightCurve:
         The errors that the files give, on the scale of `flux`, and NaN where they give none.
     position_deg
         The right ascension and declination that the files give, if any.
+    is_unlabelled
+        Neither a label, the user nor the stamps themselves say that they are barycentric.
+    off_centre_d
+        The first and last time of each file that is barycentric for its CCD's centre, not the star.
     """
 
     time_d: Floats
@@ -49,6 +53,8 @@ class LightCurve:
     instrument: Ints | None = None
     flux_err: Floats | None = None
     position_deg: tuple[float, float] | None = None
+    is_unlabelled: bool = False
+    off_centre_d: tuple[tuple[float, float], ...] = ()
 
     def noted(self, notes: Iterable[str], flags: Iterable[str] = ()) -> "LightCurve":
         """Return it with these notes and flags after its own, each once."""

@@ -13,7 +13,7 @@ FLAGS = {
     "repeated_times": "A file gives different brightnesses at the same time. Their mean was used.",
     "time_offset": (
         "The time stamps may be off, by seconds in an early TESS release and by up to minutes in "
-        "a full-frame cut-out or QLP's sectors 99 to 104, and could not be corrected."
+        "TGLC, a full-frame cut-out or some of QLP's sectors, and could not be corrected."
     ),
     "bad_checksum": "A FITS file does not match its checksum: it was edited, or is damaged.",
     "input_missing": (

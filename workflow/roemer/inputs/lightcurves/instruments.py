@@ -6,13 +6,29 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from roemer.arrays import Bools, Ints
+from roemer.inputs.lightcurves.columns import named
 from roemer.inputs.lightcurves.dataset import UNNAMED
+from roemer.inputs.sources.surveys import survey_of
 from roemer.inputs.tables.table import Table
 from roemer.inputs.tables.text import EMPTY_CELLS
 
 _TELESCOPE_COLUMNS = ("instrument", "tel", "telescope", "mission")
 _TELESCOPE_KEYWORDS = ("TELESCOP", "MISSION", "INSTRUME")
-_PASSBAND_COLUMNS = ("filter", "band", "passband", "filtercode")
+_PASSBAND_COLUMNS = (
+    "filter",
+    "band",
+    "passband",
+    "filtercode",
+    "filt",
+    "flt",
+    "phot_filter",
+    "filters",
+    "filter_id",
+    "filterid",
+    "filter_name",
+    "filtername",
+    "bandpass",
+)
 _PASSBAND_KEYWORDS = ("FILTER",)
 # Whatever follows is dropped: as an instrument, `TESS Sector 14` would get a phase of its own, and
 # the delay between sectors would be lost.
@@ -24,12 +40,18 @@ _MISSIONS = {
 MAX_INSTRUMENTS = 20
 
 
-def rows_by_instrument(table: Table, rows: Bools) -> tuple[dict[str, Bools], list[str]]:
+def rows_by_instrument(
+    table: Table, rows: Bools, filter_column: str | None = None
+) -> tuple[dict[str, Bools], list[str]]:
     """Return which of the chosen `rows` each instrument has, and a note of any column ignored."""
     # HIRES and hires are one instrument, but R and r are two passbands.
-    names = _TELESCOPE_COLUMNS, _TELESCOPE_KEYWORDS
-    telescopes, first, notes = _labels(table, rows, *names, str.casefold)
-    passbands, second, more = _labels(table, rows, _PASSBAND_COLUMNS, _PASSBAND_KEYWORDS, str)
+    column = table.find(_TELESCOPE_COLUMNS)
+    telescopes, first, notes = _labels(table, rows, column, _TELESCOPE_KEYWORDS, str.casefold)
+    survey = survey_of(table)
+    column = table.find(filter(None, [*_PASSBAND_COLUMNS, survey.passband]))
+    column = named(table, filter_column, "filter_column") if filter_column else column
+    passbands, second, more = _labels(table, rows, column, _PASSBAND_KEYWORDS, str)
+    passbands = [survey.passband_names.get(name.removesuffix(".0"), name) for name in passbands]
     code = first * len(passbands) + second
     found: dict[str, Bools] = {}
     for each in np.unique(code):
@@ -44,14 +66,14 @@ def rows_by_instrument(table: Table, rows: Bools) -> tuple[dict[str, Bools], lis
 def _labels(
     table: Table,
     rows: Bools,
-    columns: Sequence[str],
+    column: int | None,
     keywords: Sequence[str],
     key_of: Callable[[str], str],
 ) -> tuple[list[str], Ints, list[str]]:
     """Return the labels, each row's index among them, and notes. The header fills empty cells."""
     cards = (_label(str(table.header.get(keyword, ""))) for keyword in keywords)
     in_header, only = next(filter(None, cards), ""), np.zeros(rows.sum(), np.int64)
-    if (column := table.find(columns)) is None:
+    if column is None:
         return [in_header], only, []
     cells = table.texts(column)
     spellings: dict[str, tuple[int, str]] = {}

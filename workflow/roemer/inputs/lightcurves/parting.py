@@ -1,4 +1,6 @@
-"""Part a light curve into datasets: by instrument, and within an instrument by cadence."""
+"""Part a light curve into datasets: by instrument, and within that by cadence and by decades."""
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +17,8 @@ FEWEST_DAYS = 5
 UNEQUAL_ERRORS = 1.5
 # This share of the usual error is added to each, so that no point with a tiny one rules the rest.
 ERROR_FLOOR = 0.3
+# A spectrum's cost grows with its span, and no mode keeps one frequency for longer than 25 years.
+LONGEST_ERA_D = 9000.0
 _KEPLER_CADENCES_S, _TESS_CADENCES_S = (58.85, 1765.5), (20.0, 120.0, 200.0, 600.0, 1800.0)
 # Neither the Kepler field nor TESS was observed between these dates.
 _BETWEEN_MISSIONS_BJD = (2456430.0, 2458320.0)
@@ -43,7 +47,23 @@ def datasets_of(curve: LightCurve) -> list[Dataset]:
             kept = np.repeat(is_own_day, run_lengths(starts, time_d.size))
             weight = None if flux_err is None else _weights(flux_err[kept])
             datasets.append(Dataset(time_d[kept], flux[kept], its_name, its_d, weight))
-    return sorted(datasets, key=lambda dataset: dataset.time_d[0])
+    return sorted((era for d in datasets for era in _eras(d)), key=lambda each: each.time_d[0])
+
+
+def _eras(dataset: Dataset) -> list[Dataset]:
+    """Cut a dataset into equal spans of no more than `LONGEST_ERA_D`."""
+    time_d, weight = dataset.time_d, dataset.weight
+    span_d = np.ptp(time_d) + 1
+    starts = bin_starts(time_d, span_d / np.ceil(span_d / LONGEST_ERA_D))
+    return [
+        replace(
+            dataset,
+            time_d=time_d[own],
+            flux=dataset.flux[own],
+            weight=None if weight is None else weight[own],
+        )
+        for own in map(slice, starts, [*starts[1:], None])
+    ]
 
 
 def _weights(flux_err: Floats) -> Floats | None:

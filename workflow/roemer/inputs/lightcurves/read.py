@@ -9,11 +9,12 @@ from typing import Any
 from roemer.errors import InputError
 from roemer.inputs.lightcurves.brightness import NegativeFluxError
 from roemer.inputs.lightcurves.columns import UnknownColumnsError, is_light_curve_name
-from roemer.inputs.lightcurves.community import community_table
 from roemer.inputs.lightcurves.dataset import LightCurve
 from roemer.inputs.lightcurves.piece import NoPointsError, Options, Piece, make_pieces
-from roemer.inputs.lightcurves.qlp import is_qlp
 from roemer.inputs.lightcurves.stitch import stitch
+from roemer.inputs.sources.community import community_table
+from roemer.inputs.sources.missions import is_off_centre
+from roemer.inputs.sources.qlp import is_qlp
 from roemer.inputs.tables.memory import table_of
 from roemer.inputs.tables.read import read_table
 from roemer.inputs.tables.table import MAX_FILE_BYTES, check_size
@@ -74,6 +75,7 @@ def _held_pieces(held: Any, options: Options) -> list[Piece]:
         return make_pieces(table_of(held, "the table"), options)
     table = table_of(held, f"the light curve of {held.meta.get('LABEL') or 'lightkurve'}")
     keywords = _OF_THE_WHOLE_CURVE + _OF_A_QLP_CURVE * is_qlp(table.header)
+    keywords += ("ORIGIN", "AUTHOR", "LITE", "PCORIGIN") * is_off_centre(table.header)
     header = {key: table.header[key] for key in keywords if key in table.header}
     if type(held).__name__ == "FoldedLightCurve" and "time_original" not in table.names:
         raise InputError(f"Give {table.source} as it was before it was folded.")
@@ -118,9 +120,14 @@ def _usable_pieces(parts: Sequence[Any], read: Callable[[Any], list[Piece]]) -> 
         check_size(n_points, f"The star of {pieces[-1].source}")
     if not pieces:
         raise unusable[0]
-    if n_negative := sum(isinstance(error, NegativeFluxError) for error in unusable):
-        note = f"Left out {n_negative} of {len(parts)} files, whose flux is mostly negative."
-        pieces[0] = replace(pieces[0], curve=pieces[0].curve.noted([note]))
+    faults = {
+        NegativeFluxError: "whose flux is mostly negative",
+        NoPointsError: "with no good point",
+    }
+    for kind, fault in faults.items():
+        if count := sum(isinstance(error, kind) for error in unusable):
+            note = f"Left out {count} of {len(parts)} files, {fault}."
+            pieces[0] = replace(pieces[0], curve=pieces[0].curve.noted([note]))
     return pieces
 
 

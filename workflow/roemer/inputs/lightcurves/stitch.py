@@ -1,7 +1,5 @@
 """Join one star's pieces so that each moment counts once."""
 
-import itertools
-import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,14 +8,15 @@ import numpy as np
 
 from roemer.arrays import SECONDS_PER_DAY, Bools, Floats
 from roemer.errors import InputError
-from roemer.inputs.lightcurves import missions, qlp
 from roemer.inputs.lightcurves.dataset import LightCurve
+from roemer.inputs.lightcurves.dating import LONGEST_SPAN_D
+from roemer.inputs.lightcurves.identity import check_one_star
+from roemer.inputs.lightcurves.nights import on_one_scale
 from roemer.inputs.lightcurves.piece import Piece
+from roemer.inputs.sources import missions, qlp
 from roemer.inputs.targets.ids import StarId
 from roemer.inputs.times import grids, stamps
 
-# Catalogues place one star within this of each other, proper motion included: a TESS pixel.
-_SAME_STAR_ARCSEC = 21.0
 # Between Kepler's 59 s and TESS's 120 s, with room for the exposure that a search reports.
 _ONE_MINUTE_S = 100.0
 # An exposure covers half a step each way. Barycentric steps vary by a part in 10,000, and rounded
@@ -47,19 +46,21 @@ def stitch(
     other_ids: Sequence[StarId] = (),
 ) -> LightCurve:
     """Return one light curve. Where pieces overlap, the preferred cadence wins, then the first."""
-    _check_one_star(pieces, star, other_ids)
+    check_one_star(pieces, star, other_ids)
     _check_one_time_system(pieces)
-    pieces, warnings, stamp_error_s = _without_wrong_times(pieces)
+    pieces, warnings, stamp_error_s = _without_wrong_times(on_one_scale(pieces))
 
     def rank(curve: LightCurve) -> tuple[bool, float]:
         return cadence_rank(round(stamps.cadence_d(curve.time_d) * SECONDS_PER_DAY), cadence)
 
     curve = _joined(_without_overlaps(sorted((piece.curve for piece in pieces), key=rank)))
-    rounding_s, width_s = max(piece.rounding_s for piece in pieces), 0.0
+    rounding_s, width_s, is_unlabelled = max(piece.rounding_s for piece in pieces), 0.0, False
     for index, name in enumerate(curve.instruments):
         own = [piece for piece in pieces if piece.curve.instruments == (name,)]
         time_d = curve.of_instrument(index).time_d
         warnings += _not_barycentric(own, time_d, rounding_s)
+        if any(piece.curve.is_unlabelled for piece in own):
+            is_unlabelled |= not stamps.shows_correction(time_d, rounding_s)
         width_s = max(width_s, _bin_width_s(own, time_d, rounding_s))
     if width_s:
         note = f"The times lie on an even grid of {width_s:.4g} s; if binned, give the original."
@@ -69,12 +70,17 @@ def stitch(
     if curve.time_system == "file" and len({piece.source for piece in pieces}) > 1:
         notes.append("The files state no time origin, and were taken to share one.")
     dropped = sum((Counter(piece.dropped) for piece in pieces), Counter())
+    n_repeated = sum(piece.curve.time_d.size for piece in pieces) - curve.time_d.size
+    dropped += Counter({"a time that another file has": n_repeated})
+    off_centre = (p.curve.time_d for p in pieces if missions.is_off_centre(p.header))
     notes += [f"Dropped {n} point{'s' * (n > 1)} with {fault}." for fault, n in dropped.items()]
     return replace(
         curve.noted(notes, flags),
         stamp_error_s=max(stamp_error_s, width_s / 2, *(p.curve.stamp_error_s for p in pieces)),
         is_error_of_a_grid=bool(width_s) and "time_offset" not in flags,
         position_deg=next(filter(None, (missions.position_of(p.header) for p in pieces)), None),
+        is_unlabelled=is_unlabelled,
+        off_centre_d=tuple(sorted({(float(t[0]), float(t[-1])) for t in off_centre})),
     )
 
 
@@ -122,7 +128,9 @@ def _without_wrong_times(
         return pieces, [], 0.0
     if not sound:
         return pieces, [("time_offset", f"{qlp.WRONG_TIMES}.")], qlp.TIME_ERROR_S
-    return sound, [("time_offset", f"{qlp.WRONG_TIMES}; those files were left out.")], 0.0
+    n_points = sum(p.curve.time_d.size for p in pieces) - sum(p.curve.time_d.size for p in sound)
+    note = f"{qlp.WRONG_TIMES}; those files were left out, with {n_points} points."
+    return sound, [("time_offset", note)], 0.0
 
 
 def _not_barycentric(
@@ -153,40 +161,6 @@ def _is_near(time_d: Floats, other_d: Floats, reach_d: float) -> Bools:
     return np.searchsorted(other_d, time_d + reach_d, side="right") > after
 
 
-def _check_one_star(
-    pieces: Sequence[Piece], expected: StarId | None, other_ids: Sequence[StarId]
-) -> None:
-    """Refuse files of different stars: far apart, or with two unlisted ids of one catalogue."""
-    listed = {expected, *other_ids}
-    firsts: dict[StarId, Piece] = {}
-    for piece in pieces:
-        if star := missions.star_of(piece.header):
-            firsts.setdefault(star, piece)
-    for (star, piece), (other_star, other) in itertools.combinations(firsts.items(), 2):
-        both = f"{piece.source} is of {star} and {other.source} is of {other_star}"
-        if (apart_arcsec := _arcsec_apart(piece, other)) > _SAME_STAR_ARCSEC:
-            raise InputError(
-                f"{both}, and their headers place them {apart_arcsec:.0f} arcsec apart. "
-                "Give one star's files and ids at a time."
-            )
-        if star.catalogue == other_star.catalogue and not {star, other_star} <= listed:
-            raise InputError(f"{both}. Give one star's files at a time.")
-    for star, piece in firsts.items():
-        if expected and star.catalogue == expected.catalogue and star not in listed:
-            raise InputError(
-                f"{piece.source} is of {star}, not of {expected}. Correct the target or the file."
-            )
-
-
-def _arcsec_apart(piece: Piece, other: Piece) -> float:
-    """Return the separation by the headers, or 0 if one gives no position."""
-    first, second = missions.position_of(piece.header), missions.position_of(other.header)
-    if first is None or second is None:
-        return 0.0
-    east_deg = math.remainder(first[0] - second[0], 360) * math.cos(math.radians(first[1]))
-    return 3600 * math.hypot(east_deg, first[1] - second[1])
-
-
 def _check_one_time_system(pieces: Sequence[Piece]) -> None:
     sources = {piece.curve.time_system: piece.source for piece in pieces}
     if len(sources) > 1:
@@ -201,4 +175,9 @@ def _check_one_time_system(pieces: Sequence[Piece]) -> None:
         raise InputError(
             f"{first.source} starts at {first_d:.1f} and {last.source} at {last_d:.1f}, so they "
             "count from two origins. Name each file's time column bkjd, btjd, rjd or the like."
+        )
+    if max(piece.curve.time_d[-1] for piece in pieces) - first_d > LONGEST_SPAN_D:
+        raise InputError(
+            f"{first.source} starts at JD {first_d:.0f} and {last.source} at JD {last_d:.0f}: "
+            f"the limit is {LONGEST_SPAN_D:,.0f} days. Correct their dates, or leave one out."
         )

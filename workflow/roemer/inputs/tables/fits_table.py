@@ -33,6 +33,8 @@ def fits_table(content: bytes, source: str) -> Table:
         try:
             hdus = fits.open(io.BytesIO(content), lazy_load_hdus=False)
             hdu = _first_table(hdus, content, source)
+            if not isinstance(hdu, fits.BinTableHDU | fits.TableHDU):
+                return _image_table(hdu, _keywords(hdus[0].header) | _keywords(hdu.header), source)
             header = _keywords(hdus[0].header) | _keywords(hdu.header)
             # A table that astropy saved anew has the old file's CHECKSUM, and none in its primary.
             has_checksums = all("CHECKSUM" in part.header for part in (hdus[0], hdu))
@@ -68,6 +70,18 @@ def fits_table(content: bytes, source: str) -> Table:
     return Table(source, list(columns.names), numbers, texts, units, header)
 
 
+def _holds_columns(hdu: Any) -> bool:
+    """Tell whether an image is two or three columns, as KEPSEISMIC's light curves are."""
+    return hdu.is_image and len(hdu.shape) == 2 and min(hdu.shape) in (2, 3) and max(hdu.shape) > 3
+
+
+def _image_table(hdu: Any, header: dict[str, Any], source: str) -> Table:
+    check_size(max(hdu.shape), source)
+    columns = np.array(hdu.data if hdu.shape[0] < hdu.shape[1] else hdu.data.T, float)
+    names = [""] * len(columns)
+    return Table(source, names, columns.__getitem__, lambda n: as_texts(columns[n]), {}, header)
+
+
 def _first_table(hdus: Any, content: bytes, source: str) -> Any:
     last = hdus[-1].fileinfo()
     missing = last["datLoc"] + hdus[-1].size - len(content)
@@ -76,6 +90,8 @@ def _first_table(hdus: Any, content: bytes, source: str) -> Any:
     tables = [hdu for hdu in hdus if isinstance(hdu, fits.BinTableHDU | fits.TableHDU)]
     if len(content) > last["datLoc"] + last["datSpan"] and not tables:
         raise _damaged(source, "it ends within a header")
+    if not tables and (images := [hdu for hdu in hdus if _holds_columns(hdu)]):
+        return images[0]
     if not tables:
         raise InputError(
             f"{source} has no table. If it is cut short, download it again; if it is an image, "

@@ -17,6 +17,8 @@ from roemer.inputs.tables.word_table import Words, check_code_page, word_table
 
 # A file's first lines say what it is.
 _START_BYTES = 2000
+# Keywords, then names and types between bars, and then a row with no bar.
+_IPAC = re.compile(r"(\\.*\n|\s*\n)*+(\|.*\| *\n){1,4} [^|\n]+(\n|$)")
 
 
 def read_table(
@@ -48,6 +50,8 @@ def read_table(
     del content
     if re.match(r"(?s)Title:.*\nByte-by-byte Description", text[:_START_BYTES]):
         return astropy_table(text.encode(), "ascii.mrt", str(path))
+    if _IPAC.match(text):
+        return astropy_table(text.encode(), "ascii.ipac", str(path))
     if words is None:
         return text_table(text, str(path), is_column)
     if encoding == CODE_PAGE:

@@ -9,10 +9,12 @@ import numpy as np
 
 from roemer.arrays import Floats
 from roemer.errors import InputError
+from roemer.inputs.tables.text import DATE, EMPTY_CELLS, is_limit, julian_date, parse_number
 
 # Four years of Kepler short cadence are 2 million points, and 200 MB as the archive's FITS.
 MAX_POINTS = 10_000_000
 MAX_FILE_BYTES = 1_000_000_000
+UNIX_EPOCH_JD = 2440587.5
 
 _BRACKETS = re.compile(r"\s*[\[(](.*)[\])]")
 
@@ -86,15 +88,15 @@ def as_floats(values: Any, name: str, source: str) -> Floats:
     if hasattr(values, "isna"):  # pandas has types of its own for numbers that may be missing
         values = values.astype(object).where(values.notna()) if values.hasnans else values
     array = np.asarray(getattr(values, "unmasked", values))
-    if array.dtype.kind not in "fiubO":
-        raise InputError(
-            f"Column {name} of {source} does not hold numbers. Use another, or give dates as BJD."
-        )
+    if array.dtype.kind == "M":
+        array = (array - np.datetime64(0, "s")) / np.timedelta64(1, "D") + UNIX_EPOCH_JD
+    if array.dtype.kind not in "fiubOSU":
+        raise InputError(f"Column {name} of {source} does not hold numbers. Use another.")
     try:
         with np.errstate(invalid="ignore"):
             floats = array.astype(np.float64)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"Column {name} of {source} does not hold numbers: {error}.") from error
+    except (TypeError, ValueError):
+        floats = np.array([_as_float(cell, name, source) for cell in as_texts(values)])
     if floats.ndim != 1:
         raise InputError(
             f"Column {name} of {source} has shape {floats.shape}. Give one number for each time."
@@ -103,6 +105,19 @@ def as_floats(values: Any, name: str, source: str) -> Floats:
     if isinstance(mask, np.ndarray):
         floats[mask] = np.nan
     return floats
+
+
+def _as_float(cell: str, name: str, source: str) -> float:
+    """Read a cell of a column of text: a number, a calendar date, a limit or nothing."""
+    if cell.lower() in EMPTY_CELLS or is_limit(cell):
+        return np.nan
+    number = julian_date(match) if (match := DATE.fullmatch(cell)) else parse_number(cell)
+    if number is None:
+        raise InputError(
+            f"Column {name} of {source} does not hold numbers: it has {cell[:40]!r}. Use another, "
+            "or write a date as in 2024-01-31T22:05:10."
+        )
+    return number
 
 
 def as_texts(values: Any) -> list[str]:

@@ -2,8 +2,10 @@
 
 import codecs
 import gzip
+import math
 import re
 import zlib
+from datetime import date
 from pathlib import Path
 
 from roemer.errors import InputError
@@ -34,6 +36,13 @@ _PLAIN_SIGNS = (
     | dict(zip("０１２３４５６７８９．－＋", "0123456789.-+", strict=True))
 )
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eEdD][+-]?[0-9]+)?")
+_MOST_END_MARKS = 128
+# The year comes first, so that the day and the month cannot be mistaken for each other.
+DATE = re.compile(
+    r"\b([12][0-9]{3})[-/]([01][0-9])[-/]([0-3][0-9])[T ]([0-2][0-9]):([0-5][0-9])"
+    r"(?::([0-6][0-9](?:\.[0-9]+)?))?(?:Z|([+-][01][0-9]):?([0-5][0-9]))?"
+)
+_JD_OF_ORDINAL = 1721424.5
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9][0-9]{0,2}([, '’][0-9]{3})+(\.[0-9]*)?"),
     ",": re.compile(r"[+-]?[1-9][0-9]{0,2}([. '’][0-9]{3})+(,[0-9]*)?"),
@@ -79,7 +88,8 @@ def decode(content: bytes, path: Path) -> tuple[str, str]:
             raise InputError(f"{path} is damaged {encoding} text. Save it as UTF-8.") from error
         encoding = CODE_PAGE
         text = content.decode(encoding, errors="replace")
-    text = text.rstrip("\x1a\x00")
+    # Old editors end a file with a mark or two. More zeros are a copy that was never finished.
+    text = text[:-_MOST_END_MARKS] + text[-_MOST_END_MARKS:].rstrip("\x1a\x00")
     if "\x00" in text:
         raise InputError(f"{path} is damaged, or is not a text table. Copy or export it again.")
     if re.match(r"\s*<(!doctype|html|\?xml)", text[:200], re.IGNORECASE):
@@ -112,6 +122,22 @@ def plain_signs(text: str) -> str:
         for sign, plain in _PLAIN_SIGNS.items():
             text = text.replace(sign, plain)
     return text
+
+
+def julian_date(match: re.Match[str]) -> float:
+    """Return the Julian date of a match of `DATE`, or NaN if the calendar has no such day."""
+    *day, hours, minutes, seconds, zone_h, zone_min = match.groups("0")
+    ahead_min = 60 * int(zone_h) + int(zone_min) * (-1 if zone_h.startswith("-") else 1)
+    since_midnight_s = 3600 * int(hours) + 60 * (int(minutes) - ahead_min) + float(seconds)
+    try:
+        return date(*map(int, day)).toordinal() + _JD_OF_ORDINAL + since_midnight_s / 86400
+    except ValueError:
+        return math.nan
+
+
+def is_limit(cell: str) -> bool:
+    """Tell whether a cell is only a limit, such as `<13.4`."""
+    return cell.startswith(("<", ">", "≤", "≥")) and any(map(str.isdigit, cell))
 
 
 def parse_number(cell: str, decimal_mark: str = ".") -> float | None:

@@ -10,10 +10,11 @@ import pandas as pd
 
 from roemer.arrays import Floats
 from roemer.errors import InputError
-from roemer.inputs.tables.text import EMPTY_CELLS, parse_number
+from roemer.inputs.tables.text import EMPTY_CELLS, is_limit, parse_number
 
 COMMENT_MARKS = ("#", "%", "\\", "!", "//")
 MISSING = EMPTY_CELLS | {"inf", "+inf", "-inf", "infinity", "-infinity", "-nan", "#num!", "..."}
+DATE_ADVICE = " Write a date as in 2024-01-31T22:05:10."
 _WORD = re.compile(r"\"([^\"]*)\"|(\S+)")
 
 
@@ -102,12 +103,12 @@ class Body:
                 "again; otherwise correct or remove the line."
             )
         cell = cells[index]
-        if cell.lower() in MISSING:
+        if cell.lower() in MISSING or is_limit(cell):
             return np.nan
         value = parse_number(cell, self.layout.decimal_marks[min(index, self.layout.width - 1)])
         if value is None:
             raise InputError(
                 f"Line {number} of {self.source} has {cell[:40]!r} where a number is expected. "
-                "Correct or remove the line. Times must be in days, not dates."
+                f"Correct or remove the line.{DATE_ADVICE * (':' in line)}"
             )
         return value

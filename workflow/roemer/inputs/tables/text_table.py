@@ -10,7 +10,7 @@ import numpy as np
 from roemer.errors import InputError
 from roemer.inputs.tables import text_rows
 from roemer.inputs.tables.table import Table, astropy_units, check_size, column_key
-from roemer.inputs.tables.text import parse_number, plain_signs
+from roemer.inputs.tables.text import DATE, is_limit, julian_date, parse_number, plain_signs
 from roemer.inputs.tables.text_rows import Body, Layout, is_blank, split_cells
 
 # Rows, spread through the file, from which its layout is judged.
@@ -27,6 +27,8 @@ def text_table(text: str, source: str, is_column: Callable[[str], bool]) -> Tabl
     """Return the table in `text`. Its header is the line that has a name `is_column` knows."""
     check_size(text.count("\n"), source)
     lines = plain_signs(text).split("\n")
+    if any(DATE.search(line) and not is_blank(line) for line in lines[-_SAMPLE_ROWS:]):
+        lines = [line if is_blank(line) else DATE.sub(_as_julian_date, line) for line in lines]
     layout = _find_layout(lines, source)
     start = _first_row(lines, layout, source)
     names, units = _find_header(lines[:start], layout, is_column)
@@ -51,8 +53,14 @@ def text_table(text: str, source: str, is_column: Callable[[str], bool]) -> Tabl
     )
 
 
+def _as_julian_date(match: re.Match[str]) -> str:
+    return f"{julian_date(match):.10f}"
+
+
 def _count_numbers(cells: list[str]) -> int:
-    return sum(any(parse_number(cell, mark) is not None for mark in ".,") for cell in cells)
+    return sum(
+        is_limit(c) or any(parse_number(c, mark) is not None for mark in ".,") for c in cells
+    )
 
 
 def _find_layout(lines: list[str], source: str) -> Layout:
@@ -72,7 +80,7 @@ def _find_layout(lines: list[str], source: str) -> Layout:
             return Layout(separator, _decimal_marks(rows, width, separator, source))
     raise InputError(
         f"{source} holds no table of numbers: it starts with {lines[0][:60]!r}. "
-        "Give columns of numbers, with the time in days."
+        "Give columns of numbers, with the time in days or as in 2024-01-31T22:05:10."
     )
 
 

@@ -17,6 +17,8 @@ _MAX_PREAMBLE_LINES = 1000
 # A header's units and its rule come before the first row.
 _ROWS_TO_THE_FIRST = 3
 _DELIMITERS = ",;\t| "
+# An id may have a blank after its catalogue's name.
+_ALIGNED_CELL = re.compile(r'"[^"]*"|(?i:(?:kic|tic|epic) +)?\S+')
 
 _Row = tuple[int, list[str]]
 
@@ -158,7 +160,58 @@ def _rows(
     if len(rows) > 1 and _is_rule(rows[1][1]) and not "".join(rows[0][1][key : key + 1]).strip():
         del rows[0]
     rows = [(number, cells) for number, cells in rows if not _is_rule(cells)]
-    return [(n, _joined(cells, words)) for n, cells in rows] if delimiter == " " else rows
+    _warn_of_commented_rows(lines, index, len(header), delimiter, source, words)
+    if delimiter != " ":
+        return rows
+    rows = [(number, _joined(cells, words)) for number, cells in rows]
+    return [
+        (n, _under_names(cells, lines[n - 1], lines[index], len(header), n, source))
+        for n, cells in rows
+    ]
+
+
+def _warn_of_commented_rows(
+    lines: list[str], index: int, width: int, delimiter: str, source: str, words: Words
+) -> None:
+    """Warn of lines that start with # and are whole rows: that may be a label's first letter."""
+    found = [
+        number
+        for number, line in enumerate(lines[index + 1 :], index + 2)
+        if width > 1 and _is_comment(line) and line.lstrip("# ") != lines[index].lstrip("# ")
+        if len(_cells(line.lstrip("# "), delimiter, words)) == width and re.search("[0-9.]", line)
+    ]
+    if found:
+        more = f" and {len(found) - 1} more" * (len(found) > 1)
+        warnings.warn(
+            f"Left out line {found[0]}{more} of {source}, as a comment: "
+            f"{lines[found[0] - 1][:60]!r}. If # begins a label, put that in quotes.",
+            stacklevel=2,
+        )
+
+
+def _under_names(
+    cells: list[str], line: str, header: str, width: int, number: int, source: str
+) -> list[str]:
+    """Put the cells of a short row under the names that they are lined up with, between blanks."""
+    if len(cells) >= width or not re.search(r"\S(  |\t)\s*\S", line.partition(" #")[0]):
+        return cells
+    names = np.array([m.span() for m in re.finditer(r"[^\s#]+", header.expandtabs())])
+    own = np.array([m.span() for m in _ALIGNED_CELL.finditer(line.expandtabs())])
+    if len(names) == width and len(own) == len(cells):
+        # [cell, name]: the blanks between the two, which are negative where they overlap.
+        apart = np.maximum(own[:, :1] - names[:, 1], names[:, 0] - own[:, 1:])
+        is_flush = (own[:, None] == names).any(axis=2)
+        is_evident = is_flush.any(axis=1) | ((apart < 0).sum(axis=1) == 1)
+        places = np.where(is_flush.any(axis=1), is_flush.argmax(axis=1), apart.argmin(axis=1))
+        if (places == np.arange(len(cells))).all():
+            return cells
+        if is_evident.all() and (np.diff(places) > 0).all():
+            placed = dict(zip(places.tolist(), cells, strict=True))
+            return [placed.get(place, "") for place in range(width)]
+    raise InputError(
+        f"Line {number} of {source} has {len(cells)} cells for {width} columns, and its blanks do "
+        "not show which are empty. Write - in an empty cell, or separate the cells by commas."
+    )
 
 
 def _is_rule(cells: list[str]) -> bool:
@@ -174,6 +227,11 @@ def _split(lines: list[str], start: int, delimiter: str, source: str) -> Iterato
     read = 0
     try:
         for cells in reader:
+            if any(re.match(rf" *[{re.escape(delimiter)}\n]", c) for c in cells if "\n" in c):
+                raise InputError(
+                    f'Line {numbers[read] + 1} of {source} has a lone ", which would take in the '
+                    "rows below it. If it is a ditto mark, write the cell out."
+                )
             if any(cell.strip() for cell in cells):
                 yield numbers[read] + 1, cells
             read = reader.line_num

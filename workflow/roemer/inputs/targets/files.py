@@ -5,7 +5,19 @@ import os
 from pathlib import Path
 
 # What a folder is searched for. A file named outright, or by a glob, may be called anything.
-_SUFFIXES = {".fits", ".fit", ".fts", ".csv", ".tsv", ".ecsv", ".txt", ".dat", ".lc", ".parquet"}
+_SUFFIXES = {
+    ".fits",
+    ".fit",
+    ".fts",
+    ".csv",
+    ".tsv",
+    ".ecsv",
+    ".txt",
+    ".dat",
+    ".lc",
+    ".parquet",
+    ".tbl",
+}
 
 
 def expand_files(pattern: str | Path | None) -> list[Path]:

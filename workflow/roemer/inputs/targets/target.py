@@ -87,6 +87,8 @@ class Target:
     )
     time_column: str | None = column("download", TEXT, "the column of times, by name or number")
     flux_column: str | None = column("download", TEXT, "the column of brightness, likewise")
+    filter_column: str | None = column("download", TEXT, "the column of passbands, likewise")
+    error_column: str | None = column("download", TEXT, "the column of errors, likewise")
     flux_kind: str | None = column(
         "download", one_of(FLUX_KINDS), "what the column of brightness holds", is_strict=True
     )

@@ -31,11 +31,19 @@ _SAME_MOMENT_D = 0.02
 _SAME_STAMPS_D = 2e-5
 
 
+def in_words(label: str) -> str:
+    """Return a label in lower case, with a date parted from other words: `midpoint mjd tai`."""
+    label = re.sub(
+        r"(obs|mid|exp|point|pt|start|end|time|date)(?=[bh]?m?jd)", r"\1 ", label.lower()
+    )
+    return re.sub(r"jd(?=tai|tcb|tdb|tt|utc|obs|mid|start|end)", "jd ", label)
+
+
 def _origin_in_label(label: str) -> float | None:
     """Return the origin in a column's name or unit, such as `BJD - 2454833` or `btjd`."""
     if (origin := _origin_in_comment(label)) is not None:
         return origin
-    label = label.lower()
+    label = in_words(label)
     if "truncated barycentric julian date" in label:  # KASOC's words
         return ORIGIN_BJD["rjd"]
     # `MJD - 50000` is not MJD.

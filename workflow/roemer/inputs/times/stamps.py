@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from roemer.arrays import SECONDS_PER_DAY, Bools, Floats
+from roemer.arrays import SECONDS_PER_DAY, Floats
 from roemer.errors import InputError
 from roemer.inputs.times.origins import ORIGIN_BJD
 from roemer.runs import block_starts, run_lengths
@@ -25,6 +25,7 @@ _PRINTED_D = 1e-6
 _FASTEST_CORRECTION_S_PER_D = 12.0
 # A handful of stamps this far from any other, both in days and in cadences, are no observation.
 _STRAY_GAP_D, _STRAY_GAP_STEPS, _MOST_IN_A_STRAY = 25.0, 1000, 9
+_STRAY_NIGHT_GAP_D = 3650.0
 # Where more of the stamps than this are so scattered, that is how the star was observed.
 _MOST_STRAY_SHARE = 0.1
 # Phases leave no longer gap, and a night on the ground does.
@@ -60,16 +61,19 @@ def exposure_d(time_d: Floats) -> float:
     return min(step_d, _LONGEST_NIGHT_EXPOSURE_D) if is_scattered(time_d) else step_d
 
 
-def is_stray(time_d: Floats) -> Bools:
-    """Mark the few finite stamps, such as 0 or one with a slipped digit, far from all the rest."""
+def strays_d(time_d: Floats) -> Floats:
+    """Return the few finite stamps, such as 0 or one with a slipped digit, far from all others."""
     distinct_d = np.unique(time_d)
     if distinct_d.size < _FEWEST_TO_JUDGE:
-        return np.zeros(time_d.size, bool)
+        return distinct_d[:0]
     with np.errstate(over="ignore"):
         gap_d = max(_STRAY_GAP_D, _STRAY_GAP_STEPS * cadence_d(distinct_d))
+        # From the ground, a visit of a few points may come years from any other.
+        if is_scattered(distinct_d):
+            gap_d = max(gap_d, _STRAY_NIGHT_GAP_D)
         lengths = run_lengths(block_starts(distinct_d, gap_d), distinct_d.size)
     alone = np.repeat(lengths <= _MOST_IN_A_STRAY, lengths)
-    return np.isin(time_d, distinct_d[alone & (alone.mean() <= _MOST_STRAY_SHARE)])
+    return distinct_d[alone & (alone.mean() <= _MOST_STRAY_SHARE)]
 
 
 def looks_folded(time_d: Floats) -> bool:

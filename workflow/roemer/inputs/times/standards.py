@@ -1,13 +1,16 @@
-"""Time standards: from HJD or JD, in UTC, to BJD (TDB). Nothing here uses the network."""
+"""Time standards: from HJD or JD, on any scale, to BJD (TDB). Nothing here uses the network."""
 
 import re
 import warnings
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from roemer.arrays import SECONDS_PER_DAY, Floats
 from roemer.inputs.lightcurves.dataset import LightCurve
+from roemer.inputs.times.origins import in_words
 
 # The planets swing the Sun this far from the barycentre, over 12 years and longer.
 SUN_SWING_S = 5.0
@@ -15,7 +18,17 @@ SUN_SWING_S = 5.0
 _BODIES = {"bjd": None, "hjd": "sun", "jd": "earth"}
 _BARYCENTRIC = re.compile(r"(?<![a-z])((b[ktm]?|tb)jd|jdb)(?![a-z])")
 _HELIOCENTRIC = re.compile(r"(?<![a-z])hm?jd(?![a-z])")
-_DYNAMICAL = re.compile(r"(?<![a-z])(tdb|tt)(?![a-z])")
+_SCALE = re.compile(r"(?<![a-z])(tdb|tcb|tt|tai)(?![a-z])")
+# FITS's names for where a time is taken, by their first three letters.
+_PLACES = {"LOC": "jd", "TOP": "jd", "GEO": "jd", "HEL": "hjd", "BAR": "bjd"}
+_TT_MINUS_TAI_S = 32.184
+# TCB has gained this share on TDB since this date (IAU 2006 Resolution B3).
+_TCB_RATE, _TCB_EPOCH_JD = 1.550519768e-8, 2443144.5003725
+
+
+def scale_in(label: str) -> str | None:
+    """Return the time scale that a label names, unless that is UTC."""
+    return match[1] if (match := _SCALE.search(in_words(label))) else None
 
 
 def stated_standard(name: str, label: str) -> str | None:
@@ -23,12 +36,25 @@ def stated_standard(name: str, label: str) -> str | None:
 
     A bare JD does not: many call BJD that. Nor does UTC outside the name: it is astropy's default.
     """
-    name, label = name.lower(), label.lower()
+    name, label = in_words(name), in_words(label)
     if _HELIOCENTRIC.search(label):
-        return "hjd_tdb" if _DYNAMICAL.search(label) else "hjd_utc"
+        return f"hjd_{scale_in(label) or 'utc'}"
     if _BARYCENTRIC.search(label):
-        return "bjd_utc" if "utc" in name else None if "utc" in label else "bjd_tdb"
-    return "jd_utc" if "jd" in name and "utc" in name else None
+        scale = "tcb" if "tcb" in label else "tdb"
+        return "bjd_utc" if "utc" in name else None if "utc" in label else f"bjd_{scale}"
+    scale = "utc" if "utc" in name else scale_in(name) or ""
+    return f"jd_{scale}" if "jd" in name and scale in ("utc", "tai", "tt") else None
+
+
+def of_header(header: Mapping[str, Any], scale: str | None) -> str | None:
+    """Return the standard of times on this `scale`, by a FITS header that may say where."""
+    place = _PLACES.get(str(header.get("TIMEREF", "")).upper()[:3])
+    own = _PLACES.get(str(header.get("TREFPOS", "")).upper()[:3])
+    # astropy writes TOPOCENTER for any time, and UTC unless it is told otherwise.
+    if scale in ("tt", "tai") or own != "jd" or "JDREF" not in header:
+        place = place or own
+    place = place or {"tt": "jd", "tai": "jd", "tcb": "bjd"}.get(scale or "")
+    return f"{place}_{scale or 'utc'}" if place else None
 
 
 def converted(
@@ -43,7 +69,7 @@ def converted(
     if curve.time_system == "file":
         note = f"The times are {said}; set time_offset_d, so that they can be converted."
         return doubted.noted([note], ["not_barycentric"])
-    time_d = curve.time_d + (tdb_minus_utc_s(curve.time_d) / SECONDS_PER_DAY) * (scale == "utc")
+    time_d = curve.time_d + _to_tdb_s(curve.time_d, scale) / SECONDS_PER_DAY
     if body and not position_deg:
         note = f"The times are {said}, and only their time scale could be corrected"
         doubted = doubted.noted([f"{note}; set ra_deg and dec_deg."], ["not_barycentric"])
@@ -51,6 +77,15 @@ def converted(
     if body and position_deg:
         time_d += light_time_s(time_d, body, position_deg) / SECONDS_PER_DAY
     return replace(curve, time_d=time_d).noted([f"The times were converted from {said}."])
+
+
+def _to_tdb_s(time_jd: Floats, scale: str) -> Floats | float:
+    """Return what to add to times on a scale. TT is TDB to 2 ms."""
+    if scale == "utc":
+        return tdb_minus_utc_s(time_jd)
+    if scale == "tcb":
+        return -_TCB_RATE * (time_jd - _TCB_EPOCH_JD) * SECONDS_PER_DAY
+    return _TT_MINUS_TAI_S * (scale == "tai")
 
 
 def tdb_minus_utc_s(time_jd: Floats) -> Floats:

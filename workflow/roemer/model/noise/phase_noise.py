@@ -18,7 +18,7 @@ from scipy.linalg import solve_triangular
 from roemer.arrays import Floats
 from roemer.delays.delays import Delays
 from roemer.model.noise import white_noise
-from roemer.model.noise.white_noise import Grid, WhiteNoise
+from roemer.model.noise.white_noise import WhiteFilter, WhiteNoise
 from roemer.orbits.kepler import FREQUENCY
 from roemer.orbits.system import System
 
@@ -26,6 +26,9 @@ from roemer.orbits.system import System
 FREE_S = 1e5
 # Precise Kepler stars show a yearly delay of about this size, from errors of the stamps.
 KEPLER_YEAR_D, YEARLY_ERROR_S = 372.5, 1.0
+# A star lies up to 8° from the centre of a TESS CCD. So within a sector its stamps err by about
+# this offset, slope and curvature.
+OFF_CENTRE_S, SECTOR_D = (35.0, 17.0, 4.0), 27.4
 # The phase noise's strongest component over the white noise, in power. 0 is a steady clock.
 STRENGTHS = np.r_[0, np.logspace(0, 10, 20)]
 # Beats with unresolved peaks have a flat spectrum down to this many times the fastest period.
@@ -55,16 +58,13 @@ class Noise:
     """
 
     def __init__(self, delays: Delays, white: WhiteNoise) -> None:
-        self.delays, self.white, self._grid = delays, white, Grid(delays)
-        self._response = 1 / white.at(self._grid.frequency_per_d())[:, None]
-        self._root_weight = np.sqrt(delays.weight)[:, None]
+        self.delays, self.white, self._filter = delays, white, WhiteFilter(delays, white)
         self._against_waves: dict[bytes, Floats] = {}
         certain, roots = _certain_terms(delays)
         waves, spectra = _fewest_terms(*phase_noise_terms(delays), delays)
         self.terms = np.vstack([certain, waves])
         n_clocks, n_certain, n_terms = len(delays.clocks), len(certain), len(self.terms)
-        by_clock = zip(self._root_weight, self._response, strict=True)
-        gram = np.array([self._grid.gram(root * self.terms, each) for root, each in by_clock])
+        gram = self._filter.gram(self.terms)
 
         # The certain terms go first. Their components have a shrink of 1.
         inner = roots @ gram[:, :n_certain, :n_certain] @ roots.mT + np.eye(n_certain)
@@ -101,7 +101,7 @@ class Noise:
 
     def filtered(self, curves: Floats) -> Floats:
         """Return P x as [clock, curve, bin], for [curve, bin] or for curves of each clock."""
-        return self._root_weight * self._grid.filtered(self._root_weight * curves, self._response)
+        return self._filter.filtered(curves)
 
     def project(self, filtered: Floats) -> Floats:
         """Return φᵀ P x as [clock, curve, component]."""
@@ -159,11 +159,11 @@ def _certain_terms(delays: Delays) -> tuple[Floats, Floats]:
     year_rad = 2 * np.pi * elapsed_d / KEPLER_YEAR_D
     pieces = piece == np.arange(firsts.size)[:, None]
     passbands = delays.instrument_share
-    changes_s = _changes_of_other_orbit_s(delays)
+    changes_s = np.vstack([_changes_of_other_orbit_s(delays), *_off_centre_errors_s(delays)])
     terms = np.vstack([trends, pieces, np.cos(year_rad), np.sin(year_rad), changes_s, passbands])
 
-    of_stamps_s, of_other_orbit = [YEARLY_ERROR_S] * 2, np.ones(len(changes_s))
-    sigma_s = np.r_[[FREE_S] * len(trends), np.zeros(firsts.size), of_stamps_s, of_other_orbit]
+    of_stamps_s, of_changes = [YEARLY_ERROR_S] * 2, np.ones(len(changes_s))
+    sigma_s = np.r_[[FREE_S] * len(trends), np.zeros(firsts.size), of_stamps_s, of_changes]
     offsets_s = np.outer(delays.radian_s, np.full(len(passbands), delays.offset_rad))
     roots = np.array([np.diag(np.r_[sigma_s, offset_s]) for offset_s in offsets_s])
     for root, block in zip(roots, delays.block[:, firsts], strict=True):
@@ -181,6 +181,19 @@ def _changes_of_other_orbit_s(delays: Delays) -> Floats:
     return orbit.a1sini_s * shapes
 
 
+def _off_centre_errors_s(delays: Delays) -> list[Floats]:
+    """Return [term, bin] for each sector that was corrected for its CCD's centre, each of one σ.
+
+    The clocks share them. As in `Delays.offset_rad`, n clocks each get n times the variance.
+    """
+    sigma_s, errors_s = np.array(OFF_CENTRE_S)[:, None] * np.sqrt(len(delays.clocks)), []
+    for first_d, last_d in delays.off_centre_d:
+        is_inside = (first_d <= delays.sample_d) & (delays.sample_d <= last_d)
+        position = (delays.sample_d - (first_d + last_d) / 2) / SECTOR_D
+        errors_s.append(sigma_s * np.mean([is_inside * position**n for n in range(3)], axis=-1))
+    return errors_s
+
+
 def phase_noise_terms(delays: Delays) -> tuple[Floats, Floats]:
     """Return slow cosines [wave, bin], and their variance in each kind of spectrum.
 
@@ -196,7 +209,8 @@ def phase_noise_terms(delays: Delays) -> tuple[Floats, Floats]:
     beats /= beats[0]
     drift, random_walk = order**-4, order**-2
     spectra = np.array([drift, random_walk, beats, *(order**-6 + s * beats for s in BEAT_SHARES)])
-    if not len(brief := _brief_visit_terms(delays)):
+    # Between nights, a brief visit resolves no less than a season does.
+    if white_noise.are_nightly(delays) or not len(brief := _brief_visit_terms(delays)):
         return waves, spectra
     flat = np.ones(len(brief))
     further = [np.r_[0 * order, flat], np.r_[order**-6, BEAT_SHARES[0] * flat]]

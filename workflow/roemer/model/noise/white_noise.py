@@ -23,6 +23,10 @@ SMOOTHING_D = 12.0
 GLITCH_D, GLITCH_SIGMA = 2.0, 3.5
 # The best stars give a phase to this in a day. Without it, noiseless simulations show the rounding.
 LEAST_DAILY_ERROR_RAD = 1e-4
+# Data are sparse if this share of the bins is followed by a gap as long as daylight.
+SPARSE_SHARE, SHORTEST_DAYLIGHT_D = 0.25, 0.4
+# The bins' stated errors count as so many measurements of their scatter.
+STATED_ERRORS_WORTH = 2
 
 
 def fastest_phase_noise_d(delays: Delays) -> float:
@@ -82,10 +86,37 @@ class WhiteNoise:
     frequency_per_d: Floats
     power: Floats
 
+    @property
+    def is_flat(self) -> bool:
+        return self.frequency_per_d.size == 1
+
     def at(self, frequency_per_d: Floats) -> Floats:
         # The inverse is what is interpolated, so that a line is no wider than it was measured.
         rows = [np.interp(frequency_per_d, self.frequency_per_d, 1 / row) for row in self.power]
         return 1 / np.array(rows)
+
+
+class WhiteFilter:
+    """P, the inverse of the white noise's covariance. A flat noise needs no Fourier transform."""
+
+    def __init__(self, delays: Delays, white: WhiteNoise) -> None:
+        self._grid = None if white.is_flat else Grid(delays)
+        frequency_per_d = self._grid.frequency_per_d() if self._grid else white.frequency_per_d
+        self._response = 1 / white.at(frequency_per_d)[:, None]
+        self._root_weight = np.sqrt(delays.weight)[:, None]
+
+    def filtered(self, curves: Floats) -> Floats:
+        """Return P x as [clock, curve, bin]."""
+        if not self._grid:
+            return self._root_weight**2 * self._response * curves
+        return self._root_weight * self._grid.filtered(self._root_weight * curves, self._response)
+
+    def gram(self, curves: Floats) -> Floats:
+        """Return xᵀ P y as [clock, curve, curve], for [curve, bin]."""
+        if not (grid := self._grid):
+            return self.filtered(curves) @ curves.T
+        by_clock = zip(self._root_weight, self._response, strict=True)
+        return np.array([grid.gram(root * curves, each) for root, each in by_clock])
 
 
 def measure_white_noise(delays: Delays, residual_s: Floats) -> WhiteNoise:
@@ -93,7 +124,11 @@ def measure_white_noise(delays: Delays, residual_s: Floats) -> WhiteNoise:
 
     A neighbouring peak moves the delay as much as the amplitude. An orbit moves the delay alone.
     """
-    grid, weight = Grid(delays), delays.weight
+    weight = delays.weight
+    floor = weight.sum(axis=1) / delays.covered_d * (LEAST_DAILY_ERROR_RAD * delays.radian_s) ** 2
+    if are_nightly(delays):
+        return WhiteNoise(np.zeros(1), np.maximum(_flat_level(delays, residual_s), floor)[:, None])
+    grid = Grid(delays)
     frequency_per_d = grid.frequency_per_d()
     power, beat = (
         np.abs(grid.transform(weight * grid.fast_part(values_s, weight))) ** 2
@@ -109,8 +144,6 @@ def measure_white_noise(delays: Delays, residual_s: Floats) -> WhiteNoise:
     levels = np.array([_level(power[:, first : stop + 1]) for first, stop in bands]).T
     # An estimated variance gives, on average, too much weight.
     levels *= 1 + 2 / (band_per_d * delays.covered_d)
-    daily_weight = weight.sum(axis=1) / delays.covered_d
-    floor = daily_weight * (LEAST_DAILY_ERROR_RAD * delays.radian_s) ** 2
     levels = np.maximum(levels, floor[:, None])
     level = np.array([np.interp(frequency_per_d, knots_per_d, row) for row in levels])
     beats = (beat > LINE_POWER * level) & (frequency_per_d > 1 / FASTEST_PHASE_NOISE_D)
@@ -119,6 +152,10 @@ def measure_white_noise(delays: Delays, residual_s: Floats) -> WhiteNoise:
 
 def without_glitches(delays: Delays, residual_s: Floats) -> Delays:
     """Return the same delays, with less weight where the residual is briefly far out."""
+    if are_nightly(delays):
+        usual = _flat_level(delays, residual_s)[:, None]
+        excess = np.fmax(_roughness(delays, residual_s) / (GLITCH_SIGMA**2 * usual + 1e-300), 1)
+        return replace(delays, weight=delays.weight * excess**-1.5)
     fast_s = Grid(delays).fast_part(delays.detrended(residual_s), delays.weight)
     starts = run_starts(delays.elapsed_d // GLITCH_D)
     weight = run_sums(delays.weight, starts)
@@ -127,6 +164,40 @@ def without_glitches(delays: Delays, residual_s: Floats) -> Delays:
     excess = np.fmax(chi2 / (GLITCH_SIGMA**2 * usual + 1e-300), 1)
     kept = np.repeat(excess**-1.5, run_lengths(starts, delays.elapsed_d.size), axis=1)
     return replace(delays, weight=delays.weight * kept)
+
+
+def are_nightly(delays: Delays) -> bool:
+    """Tell whether the bins are mostly apart, as nights are. Their aliases flatten any spectrum."""
+    is_gap = np.diff(delays.elapsed_d) > max(1.6 * delays.width_d, SHORTEST_DAYLIGHT_D)
+    return bool(is_gap.mean() > SPARSE_SHARE)
+
+
+def _roughness(delays: Delays, residual_s: Floats) -> Floats:
+    """Return each bin's χ² about the line between its two neighbours, or NaN where it has none.
+
+    That needs no smoothing length, so it holds at any spacing (Gasser et al. 1986).
+    """
+    chi2 = np.full(residual_s.shape, np.nan)
+    for clock, (weight, block) in enumerate(zip(delays.weight, delays.block, strict=True)):
+        own = np.flatnonzero(weight > 0)
+        trios = np.array([own[:-2], own[1:-1], own[2:]])
+        before_d, after_d = np.diff(delays.elapsed_d[trios], axis=0)
+        shares = np.array([after_d, -after_d - before_d, before_d]) / (before_d + after_d)
+        off_s = (shares * residual_s[clock, trios]).sum(axis=0)
+        variance_s2 = (shares**2 / weight[trios]).sum(axis=0)
+        is_one_chain = block[trios[0]] == block[trios[2]]
+        chi2[clock, trios[1]] = np.where(is_one_chain, off_s**2 / variance_s2, np.nan)
+    return chi2
+
+
+def _flat_level(delays: Delays, residual_s: Floats) -> Floats:
+    """Return each clock's mean χ², glitches aside. With few bins, the stated errors count too."""
+    levels = []
+    for chi2 in _roughness(delays, residual_s):
+        chi2 = np.r_[chi2[np.isfinite(chi2)], np.ones(STATED_ERRORS_WORTH)]
+        most = GLITCH_SIGMA**2 * np.median(chi2) / special.chdtri(1, 0.5)
+        levels.append(np.minimum(chi2, most).mean())
+    return np.array(levels)
 
 
 def _level(power: Floats) -> Floats:

@@ -60,6 +60,7 @@ class FarAliases:
         height = np.abs(fft.fft(gridded, overwrite_x=True))
         order, column = np.unravel_index(height.argmax(), height.shape)
         is_searched = np.abs(frequency_per_d + self._offset_per_d) <= self._ceiling_per_d
+        is_searched |= self._offset_per_d == 0
         if height.max() < CLEAR_LEAD * height[is_searched].max():
             return None
         shift_per_d = self._offset_per_d[order] + fft.fftfreq(size, _BIN_D)[column]

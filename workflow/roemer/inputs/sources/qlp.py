@@ -8,9 +8,9 @@ from roemer.inputs.tables.table import header_number
 
 # Scattered light, and the pipeline's own mark of bad data in its earlier and later files.
 BAD_DATA_BITS = 2048 | 4096 | 2**30
-# The first files of these sectors had a wrong spacecraft position in their barycentric correction.
-_WRONG_SECTORS = range(99, 105)
-WRONG_TIMES = "QLP's v01 times of sectors 99 to 104 are wrong by minutes"
+# The first files of these sectors had faults in their barycentric correction.
+_WRONG_SECTORS = {*range(74, 80), *range(99, 105)}
+WRONG_TIMES = "QLP's v01 times of sectors 74 to 79 and 99 to 104 are wrong by minutes"
 # The most that was reported for one star, from transits.
 TIME_ERROR_S = 390.0
 

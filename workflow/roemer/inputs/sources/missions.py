@@ -7,7 +7,7 @@ import numpy as np
 
 from roemer.arrays import SECONDS_PER_DAY, Floats
 from roemer.errors import InputError
-from roemer.inputs.lightcurves.qlp import is_qlp
+from roemer.inputs.sources.qlp import is_qlp
 from roemer.inputs.tables.table import Table, header_number
 from roemer.inputs.targets.ids import StarId, parse_id
 from roemer.inputs.times.origins import ORIGIN_BJD
@@ -43,6 +43,11 @@ def mission_of(header: Mapping[str, Any], origin_bjd: float | None) -> str | Non
     if telescope:
         return {"kepler": "kepler", "k2": "kepler", "tess": "tess"}.get(telescope)
     return {ORIGIN_BJD["bkjd"]: "kepler", ORIGIN_BJD["btjd"]: "tess"}.get(origin_bjd or 0.0)
+
+
+def is_product(header: Mapping[str, Any]) -> bool:
+    """Tell whether a file is from a mission's own pipeline."""
+    return "PipelineModule" in str(header.get("CREATOR", ""))
 
 
 def star_of(header: Mapping[str, Any]) -> StarId | None:
@@ -99,13 +104,19 @@ def stamp_correction(
     return -_TESS_LATE_S / SECONDS_PER_DAY, ["time_offset"], notes
 
 
+def is_off_centre(header: Mapping[str, Any]) -> bool:
+    """Tell whether a file has the full frames' own times, as TGLC, eleanor and TESScut give."""
+    is_eleanor = "LITE" in header and "PCORIGIN" in header
+    maker = f"{header.get('CREATOR')} {header.get('ORIGIN')} {header.get('AUTHOR')}".lower()
+    return is_eleanor or "astrocut" in maker or "tglc" in maker
+
+
 def _full_frame_doubt(header: Mapping[str, Any]) -> str | None:
     """Return what may be wrong with times taken over from TESS's full-frame images."""
-    is_eleanor = "LITE" in header and "PCORIGIN" in header
-    if is_eleanor or "astrocut" in str(header.get("CREATOR", "")).lower():
+    if is_off_centre(header):
         return (
-            "Times of full-frame cut-outs may be barycentric for the CCD's centre, and minutes "
-            "off for the star; prefer a SPOC product."
+            "These full-frame times are barycentric for the CCD's centre, and up to a minute off "
+            "for the star. The fit allows for that; a SPOC product would time it better."
         )
     if is_qlp(header) and header_number(header, "SECTOR", np.inf) <= _TESS_LAST_LATE_SECTOR:
         return "QLP times of early sectors may be off by a few seconds."
