@@ -100,12 +100,12 @@ def test_qlp_comes_in_its_newest_version_and_without_its_wrong_times(archive, fe
     record = fetch(f"TIC {TIC}", authors=["QLP"])
     wanted = [samples.qlp_name(74, 2), samples.qlp_name(100, 2), samples.qlp_name(105)]
     assert sorted(file["name"] for file in record["files"]) == wanted
-    assert "sectors 99 to 104" in record["notes"][0]
+    assert "and 99 to 104" in record["notes"][0]
 
 
 def test_a_star_with_only_qlps_wrong_times_has_no_data(archive, fetch):
     archive.add(samples.qlp_name(101), samples.tess(101, 200), "QLP")
-    with pytest.raises(NoDataError, match="sectors 99 to 104"):
+    with pytest.raises(NoDataError, match="and 99 to 104"):
         fetch(f"TIC {TIC}", authors=["QLP"])
 
 

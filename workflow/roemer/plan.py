@@ -36,7 +36,7 @@ ANALYSIS = {
     "extract_fourier": Step(1, ("measure_phases", "average_delays")),
     "fit_orbit": Step(2, (*_TIMED, "average_delays", "extract_fourier")),
     "refine_orbit": Step(
-        6, ("download", *_TIMED, "search_periods", "extract_fourier", "fit_orbit")
+        7, ("download", *_TIMED, "search_periods", "extract_fourier", "fit_orbit")
     ),
 }
 STEPS = ANALYSIS | {"plot": Step(1, tuple(ANALYSIS), ("name",))}

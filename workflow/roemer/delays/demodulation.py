@@ -7,7 +7,6 @@ by the delay. A fit to these bins is therefore a Gauss-Newton step on the light 
 from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from dataclasses import replace
-from itertools import combinations_with_replacement
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -21,6 +20,7 @@ from roemer.inputs.lightcurves.parting import SAME_CADENCE
 from roemer.pulsation.sampling import describe_sampling, point_weights
 from roemer.pulsation.shape import Shape, fit_shape
 from roemer.pulsation.spurious.aliases import stamp_lag_s
+from roemer.pulsation.spurious.combinations import low_combinations
 from roemer.pulsation.spurious.leakage import significant_peaks
 from roemer.pulsation.spurious.sidelobes import UNRESOLVED_ELEMENTS, unresolved_per_d
 from roemer.runs import run_lengths, run_means, run_starts, run_sums
@@ -189,9 +189,7 @@ class _OneDataset:
     def prewhitened_again(self, model_s: Callable[[Floats], Floats]) -> "_OneDataset":
         """Subtract the other peaks anew, with the modes' combinations, as the orbit delays them."""
         whole, segments = self._with_peaks(np.ones(len(self._neighbours), bool)), self.segments
-        pairs = combinations_with_replacement(segments.frequency_per_d, 2)
-        combined_per_d = [abs(one + sign * other) for one, other in pairs for sign in (1, -1)]
-        tried_per_d = np.r_[self._neighbours[:, 0], [each for each in combined_per_d if each]]
+        tried_per_d = np.r_[self._neighbours[:, 0], low_combinations(segments.frequency_per_d)]
         known_s = np.broadcast_to(model_s(self.elapsed_d), (len(segments.clocks), self._flux.size))
         emitted_d = self.elapsed_d - known_s[0] / SECONDS_PER_DAY
         cos, sin = cos_and_sin(np.outer(tried_per_d, emitted_d))

@@ -94,8 +94,8 @@ def _n_filled(table: Table, index: int) -> int:
     try:
         return int(np.isfinite(table.numbers(index)).sum())
     except InputError:
-        # A bad cell in the best column is to be reported, and not passed over.
-        return sum(map(bool, table.texts(index)))
+        # A bad cell in the best column is to be reported. Times of day are passed over.
+        return sum(bool(text) and ":" not in text for text in table.texts(index))
 
 
 def choose_columns(
@@ -144,16 +144,18 @@ def _positive(errors: Floats) -> Floats:
 def survey_kind(table: Table, flux: int) -> str | None:
     """Return the `flux_kind` that a known survey's column has."""
     key, signs = column_key(table.names[flux]), table.find(["isdiffpos"])
-    if key == "magpsf" and signs is not None and {"f", "0", "-1"} & {*table.texts(signs)}:
+    words = () if signs is None else (t.lower().removesuffix(".0") for t in table.texts(signs))
+    if key in ("magpsf", "mag") and {"f", "false", "0", "-1"}.intersection(words):
         raise InputError(
-            f"In {table.source}, magpsf is of the difference from a reference image, which has "
+            f"In {table.source}, {key} is of the difference from a reference image, which has "
             "either sign. Give the whole magnitudes, such as magpsf_corr."
         )
     return survey_of(table).brightnesses.get(key, ("", None))[1]
 
 
 def _find_flux(table: Table) -> int | None:
-    index = table.find([*_FLUXES, *survey_of(table).brightnesses])
+    own = survey_of(table).brightnesses
+    index = table.find([*(key for key in own if key.endswith("_corr")), *_FLUXES, *own])
     alike = [i for i, name in enumerate(table.names) if _FLUX_LIKE.fullmatch(column_key(name))]
     return alike[0] if index is None and len(alike) == 1 else index
 

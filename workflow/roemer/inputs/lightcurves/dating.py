@@ -20,7 +20,9 @@ _SLOWEST_CADENCE_D, _EVEN_STEPS = 1.0, 1e-3
 _NOT_BARYCENTRIC = re.compile(r"(?<![a-z])(hjd|hmjd|utc)(?![a-z])")
 _PLAIN_DATE = re.compile(r"(?<![a-z])m?jd(?![a-z])")
 _SAYS_BARYCENTRIC = re.compile(r"(?<![a-z])((b[ktm]?|tb)jd|jdb|tdb|barycentric)(?![a-z])")
-_UNITS_S = {"s|secs?|seconds?|unix": 1, "min|minutes?": 60, "h|hrs?|hours?": 3600}
+_DENIAL = re.compile(r"(?im)^.*\b(no|not|non|without|needs?|before)\b.*$")
+_UNITS_S = {"s|secs?|seconds?|unix": 1, "min|minutes?": 60, "h|hrs?|hours?": 3600, "ks": 1000}
+_YEARS = re.compile(r"(?<![a-z])(yrs?|(decimal|j|b)?years?)(?![a-z])")
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,10 @@ def in_days(table: Table, index: int) -> Table:
     offset_d = offset * ("jd" not in column_key(table.names[index]))
     offset_d *= (_unit_s(str(header.get("TIMEUNIT", ""))) or unit_s or 86400) / SECONDS_PER_DAY
     offset_d += UNIX_EPOCH_JD * ("unix" in label)
+    if (unit_s or _YEARS.search(label)) and origins.are_julian_dates(table.numbers(index)):
+        return table
+    if _YEARS.search(label) and "jd" not in label:
+        raise InputError(f"The times in {table.source} are in years. Give them in days.")
     if not (unit_s or offset_d):
         return table
     time_d = table.numbers(index) * ((unit_s or SECONDS_PER_DAY) / SECONDS_PER_DAY) + offset_d
@@ -57,6 +63,8 @@ def in_days(table: Table, index: int) -> Table:
 
 def _unit_s(label: str) -> int:
     """Return the seconds in the unit that a label names, or 0 for days or none."""
+    # In `2 min bins`, the minutes are no unit of the column.
+    label = re.sub(r"(?<![0-9])[0-9]{1,4}[ -]?[a-z]+", "", label)
     named = (
         s for words, s in _UNITS_S.items() if re.search(rf"(?<![a-z])({words})(?![a-z])", label)
     )
@@ -98,8 +106,9 @@ def dating_of(
         flags.append("not_barycentric")
         notes.insert(0, "The times are labelled as other than BJD (TDB); set time_standard.")
     is_plain_date = bool(_PLAIN_DATE.search(words)) and "tdb" not in words and not standard
-    is_known = standard or "TIMEREF" in table.header or missions.mission_of({}, origin_bjd)
-    is_said = _SAYS_BARYCENTRIC.search(f"{said} {time_format} {table.comments}".lower())
+    is_known = standard or "TIMEREF" in table.header or missions.mission_of(table.header, None)
+    comments = _DENIAL.sub("", table.comments)
+    is_said = _SAYS_BARYCENTRIC.search(f"{said} {time_format} {comments}".lower())
     return Dating(origin_bjd, standard, is_plain_date, not (is_known or is_said), flags, notes)
 
 

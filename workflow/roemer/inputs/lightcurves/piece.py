@@ -92,8 +92,8 @@ def make_pieces(table: Table, options: Options) -> list[Piece]:
     dating = dating_of(table, times, np.where(good, time_d, np.nan), *cells)
     drop(is_marked_bad(table, dating.origin_bjd, options.quality_masks), "a mark of bad quality")
     sorted_d = _checked_order(time_d[good], values[good], table)
-    rounding_s = stamps.check_rounding(sorted_d, table.source)
     check_days(sorted_d, table.source)
+    rounding_s = stamps.check_rounding(sorted_d, table.source)
 
     by_instrument, notes = rows_by_instrument(table, good, options.filter_column)
     rows = {name: np.flatnonzero(good)[own] for name, own in by_instrument.items()}

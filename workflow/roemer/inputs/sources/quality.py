@@ -30,9 +30,10 @@ def is_marked_bad(
         bad.append(_each_cell(table, index, _is_set))
     for name, words in survey.bad_words.items():
         bad += [_each_cell(table, index, words.__contains__) for index in _found(table, [name])]
-    if not missions.mission_of(table.header, origin_bjd):
-        bad += [_has_poor_grade(table, index) for index in _found(table, ["grade", "quality"])]
-    elif mask := (masks or {}).get(missions.mission_of(table.header, origin_bjd) or ""):
+    mission = missions.mission_of(table.header, origin_bjd)
+    grades = _found(table, ["grade"] if mission else ["grade", "quality"])
+    bad += [_has_poor_grade(table, index) for index in grades]
+    if mission and (mask := (masks or {}).get(mission)):
         mask |= qlp.BAD_DATA_BITS * qlp.is_qlp(table.header)
         bits: dict[tuple[str, ...], int] = {
             ("pixel_quality", "quality", "sap_quality", "tess_flags"): mask

@@ -44,7 +44,11 @@ SURVEYS = (
         "ZTF alerts",
         ("fid",),
         _OBSERVERS,
-        {"magpsf_corr": ("sigmapsf_corr_ext", "mag"), "magpsf": ("sigmapsf", "mag")},
+        {
+            "magpsf_corr": ("sigmapsf_corr_ext", "mag"),
+            "mag_corr": ("e_mag_corr", "mag"),
+            "magpsf": ("sigmapsf", "mag"),
+        },
         passband="fid",
         passband_names={"1": "zg", "2": "zr", "3": "zi"},
     ),
@@ -81,6 +85,8 @@ SURVEYS = (
     ),
 )
 _UNKNOWN = Survey("", ())
+# A survey places one star to an arcsecond or two, in all but a few of its rows.
+_ONE_STAR_ARCSEC, _STRAY_SHARE = 5.0, 0.05
 
 
 def survey_of(table: Table) -> Survey:
@@ -98,8 +104,16 @@ def with_position(table: Table) -> Table:
         position_deg = np.array([table.numbers(ra), table.numbers(dec)]).T
     except InputError:
         return table
-    if not len(position_deg := position_deg[np.isfinite(position_deg).all(axis=1)]):
+    is_on_sky = (np.abs(position_deg - [180, 0]) <= [180, 90]).all(axis=1)
+    if not len(position_deg := position_deg[is_on_sky]):
         return table
     # A mean would fail at a right ascension of zero.
     ra_deg, dec_deg = position_deg[position_deg[:, 1].argsort()[len(position_deg) // 2]].tolist()
+    east_deg, north_deg = ((position_deg - [ra_deg, dec_deg] + 180) % 360 - 180).T
+    apart_arcsec = 3600 * np.hypot(east_deg * np.cos(np.radians(dec_deg)), north_deg)
+    if (farthest := np.quantile(apart_arcsec, 1 - _STRAY_SHARE)) > _ONE_STAR_ARCSEC:
+        raise InputError(
+            f"{table.source} holds more than one star: its rows lie {farthest:.0f}″ apart. "
+            "Keep the rows of one."
+        )
     return replace(table, header={"RA_OBJ": ra_deg, "DEC_OBJ": dec_deg, **table.header})

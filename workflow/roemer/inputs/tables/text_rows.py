@@ -13,7 +13,10 @@ from roemer.errors import InputError
 from roemer.inputs.tables.text import EMPTY_CELLS, is_limit, parse_number
 
 COMMENT_MARKS = ("#", "%", "\\", "!", "//")
-MISSING = EMPTY_CELLS | {"inf", "+inf", "-inf", "infinity", "-infinity", "-nan", "#num!", "..."}
+MISSING = EMPTY_CELLS | {"inf", "+inf", "-inf", "infinity", "-infinity", "-nan", "..."}
+# What a spreadsheet writes for a formula that fails. These begin no comment.
+_FAILED_FORMULAS = ("#n/a", "#num!", "#value!", "#div/0!", "#ref!")
+MISSING |= set(_FAILED_FORMULAS)
 DATE_ADVICE = " Write a date as in 2024-01-31T22:05:10."
 _WORD = re.compile(r"\"([^\"]*)\"|(\S+)")
 
@@ -29,7 +32,10 @@ class Layout:
 
 
 def split_cells(line: str, separator: str | None) -> list[str]:
-    line = line.partition(" #")[0] if '"' not in line else line
+    before, _, after = line.partition(" #")
+    # In `comp #2,V`, the mark is part of a cell.
+    is_in_a_cell = '"' in line or bool(separator and separator in after and after[0] != " ")
+    line = line if is_in_a_cell or f"#{after}".lower().startswith(_FAILED_FORMULAS) else before
     if separator is None:
         return line.split() if '"' not in line else [a or b for a, b in _WORD.findall(line)]
     cells = line.split(separator)
@@ -40,7 +46,9 @@ def split_cells(line: str, separator: str | None) -> list[str]:
 
 def is_blank(line: str) -> bool:
     """Tell whether a line holds no data: it is empty, a comment or a rule."""
-    return not line.strip(' \t,;|"-=+') or line.lstrip(' \t"').startswith(COMMENT_MARKS)
+    bare = line.lstrip(' \t"')
+    is_comment = bare.startswith(COMMENT_MARKS) and not bare.lower().startswith(_FAILED_FORMULAS)
+    return is_comment or not line.strip(' \t,;|"-=+')
 
 
 class Body:

@@ -18,6 +18,9 @@ _SAMPLE_ROWS = 200
 # No title and comments are longer than this.
 _MAX_PREAMBLE_LINES = 5000
 _DESCRIBED = re.compile(r"(?i)#\s*col(?:umn)?\.?\s*([0-9]+)\s*[:=-]\s*(.+)")
+# The two names above a date and a time of day, which are read as one cell.
+_DATE_AND_TIME = re.compile(r"(?i)\S*date\S*\s+(\S*time\S*|utc?\b)")
+_PASSBAND = re.compile(r"[UBVRIJHKugrizy][cp']?|z[gri]")
 _INDEX_NAMES = ("", "index", "unnamed_0")
 # Row numbers start below this, even after a selection. Dates in whole days do not.
 _LATEST_FIRST_INDEX = 10_000
@@ -27,11 +30,16 @@ def text_table(text: str, source: str, is_column: Callable[[str], bool]) -> Tabl
     """Return the table in `text`. Its header is the line that has a name `is_column` knows."""
     check_size(text.count("\n"), source)
     lines = plain_signs(text).split("\n")
-    if any(DATE.search(line) and not is_blank(line) for line in lines[-_SAMPLE_ROWS:]):
+    dates = [m[0] for row in lines[-_SAMPLE_ROWS:] if not is_blank(row) for m in DATE.finditer(row)]
+    has_dates_with_blanks = any(" " in date for date in dates)
+    if dates:
         lines = [line if is_blank(line) else DATE.sub(_as_julian_date, line) for line in lines]
     layout = _find_layout(lines, source)
-    start = _first_row(lines, layout, source)
-    names, units = _find_header(lines[:start], layout, is_column)
+    start = _first_row(lines, layout, source, is_column)
+    above = lines[:start]
+    if layout.separator is None and has_dates_with_blanks:
+        above = [_DATE_AND_TIME.sub("datetime", line) for line in above]
+    names, units = _find_header(above, layout, is_column)
     preamble = "\n".join(lines[:start])
     if preamble.startswith("# %ECSV"):
         units = astropy_units("\n".join(line[2:] for line in lines[1:start] if line[:2] == "# "))
@@ -43,6 +51,8 @@ def text_table(text: str, source: str, is_column: Callable[[str], bool]) -> Tabl
             break
         names = names[:-1]
     skip = int(_has_index(names, body))
+    if not any(names) and len(names) - skip <= 3 and _are_passbands(body, len(names)):
+        names = [*names[:skip], *("time", "brightness", "err")[: len(names) - skip], "filter"]
     return Table(
         source,
         names[skip:],
@@ -51,6 +61,11 @@ def text_table(text: str, source: str, is_column: Callable[[str], bool]) -> Tabl
         units,
         comments=preamble,
     )
+
+
+def _are_passbands(body: Body, index: int) -> bool:
+    words = set(body.texts(index)) if index < body.layout.width else set()
+    return len(words) > 1 and all(map(_PASSBAND.fullmatch, words))
 
 
 def _as_julian_date(match: re.Match[str]) -> str:
@@ -111,7 +126,10 @@ def _evident_mark(cells: list[str]) -> str | None:
     return "." if lead > 0 else "," if lead < 0 else None
 
 
-def _first_row(lines: list[str], layout: Layout, source: str) -> int:
+def _first_row(
+    lines: list[str], layout: Layout, source: str, is_column: Callable[[str], bool]
+) -> int:
+    is_below_header = False
     for index, line in enumerate(islice(lines, _MAX_PREAMBLE_LINES)):
         cells = split_cells(line, layout.separator)
         if is_blank(line) or len(cells) < 2:
@@ -126,8 +144,10 @@ def _first_row(lines: list[str], layout: Layout, source: str) -> int:
             return index
         # A row may hold words, or a mistyped number that must not pass for a header.
         looks_like_data = n_numbers >= 2 or all(re.search("[0-9]", cell) for cell in cells)
+        looks_like_data |= is_below_header and n_missing > 0
         if n_numbers and looks_like_data and len(cells) == layout.width:
             return index
+        is_below_header |= sum(map(is_column, cells)) >= 2
     raise InputError(f"{source} has no rows of numbers near its top. Remove what precedes them.")
 
 

@@ -174,11 +174,14 @@ def _warn_of_commented_rows(
     lines: list[str], index: int, width: int, delimiter: str, source: str, words: Words
 ) -> None:
     """Warn of lines that start with # and are whole rows: that may be a label's first letter."""
+    # Between separators, a row may leave out its last cells.
+    least = width if delimiter == " " else 2
     found = [
         number
         for number, line in enumerate(lines[index + 1 :], index + 2)
         if width > 1 and _is_comment(line) and line.lstrip("# ") != lines[index].lstrip("# ")
-        if len(_cells(line.lstrip("# "), delimiter, words)) == width and re.search("[0-9.]", line)
+        if least <= len(_cells(line.lstrip("# "), delimiter, words)) <= width
+        if re.search("[0-9.]", line)
     ]
     if found:
         more = f" and {len(found) - 1} more" * (len(found) > 1)

@@ -80,6 +80,13 @@ def origin_of(
     return _find_origin(time_d[good], stated_bjd, time_format, table.source)
 
 
+def are_julian_dates(values: Floats) -> bool:
+    """Tell whether nearly all of some numbers could be nothing else."""
+    finite = values[np.isfinite(values)]
+    are_within = (finite > _JULIAN_DATES[0]) & (finite < _JULIAN_DATES[1])
+    return bool(are_within.sum() > 0.9 * finite.size)
+
+
 def checked(time_d: Floats, origin_bjd: float | None, source: str, remedy: str) -> float | None:
     """Return an origin, unless the times would then be no dates of observation."""
     typical_d = float(np.median(time_d))

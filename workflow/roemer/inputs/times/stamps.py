@@ -100,7 +100,14 @@ def check_rounding(time_d: Floats, source: str) -> float:
             f"The times in {source} are rounded to {step_s:.0f} s ({cause}), too coarse to time "
             "a star with. Export them again as float64, in days with at least six decimals."
         )
-    return step_s
+    return COARSEST_STAMPS_S if _are_whole_minutes(time_d) else step_s
+
+
+def _are_whole_minutes(time_d: Floats) -> bool:
+    """Tell whether uneven times lack their seconds, as the dates that a spreadsheet saves do."""
+    steps_min = np.diff(time_d) * SECONDS_PER_DAY / 60
+    is_usual = np.abs(steps_min - np.median(steps_min)) < 0.5
+    return bool(np.abs(steps_min - np.rint(steps_min)).max() < 1e-4 and is_usual.mean() < 0.7)
 
 
 def _is_exact_grid(time_d: Floats) -> bool:

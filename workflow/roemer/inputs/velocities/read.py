@@ -8,6 +8,7 @@ import numpy as np
 
 from roemer.arrays import Floats
 from roemer.errors import InputError
+from roemer.inputs.lightcurves.dating import in_days
 from roemer.inputs.tables.read import read_table
 from roemer.inputs.tables.table import Table
 from roemer.inputs.times import origins
@@ -56,6 +57,7 @@ def read_velocities(path: str | Path, time_format: str | None = None) -> Velocit
     """Read a table of velocities, or raise InputError. Rows with no velocity are dropped."""
     table = read_table(Path(path), is_velocity_name)
     columns = choose_velocity_columns(table)
+    table = in_days(table, columns.times[0])
     time_d = table.numbers(columns.times[0])
     raw = {star: table.numbers(index) for star, (index, _) in columns.pairs.items()}
     measured = {star: np.isfinite(time_d) & np.isfinite(values) for star, values in raw.items()}

@@ -1,7 +1,7 @@
 """Peaks that only repeat others: harmonics, combinations, and the combs of eclipses."""
 
 from collections.abc import Sequence
-from itertools import permutations, product
+from itertools import combinations_with_replacement, permutations, product
 from math import gcd
 
 import numpy as np
@@ -95,3 +95,14 @@ def find_comb(frequency_per_d: Floats, tolerance_per_d: float) -> float | None:
         if teeth > best_teeth and orders[0] <= COMB_FIRST_ORDER:
             best_teeth, best_spacing = int(teeth), float(spacing)
     return best_spacing
+
+
+def low_combinations(strongest_first_per_d: Floats) -> Floats:
+    """Return the sums and differences of any two modes, and of any three of the strongest."""
+    modes, found = np.eye(strongest_first_per_d.size, dtype=int), set()
+    for order, parents in ((2, modes), (3, modes[:THIRD_ORDER_PARENTS])):
+        for terms in combinations_with_replacement([*parents, *-parents], order):
+            multiples = np.sum(terms, axis=0)
+            if np.abs(multiples).sum() == order and multiples @ strongest_first_per_d > 0:
+                found.add(float(multiples @ strongest_first_per_d))
+    return np.array(sorted(found))
