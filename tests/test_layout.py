@@ -8,7 +8,16 @@ from roemer.locations import PACKAGE
 
 LAYERS = [
     *("cli", "api", "steps", "runtime", "report", "catalogue", "population", "analysis"),
-    *("solution", "vetting", "fitting", "search", "model", "phase_modulation", "delays"),
+    *(
+        "final_fit",
+        "solution",
+        "vetting",
+        "fitting",
+        "search",
+        "model",
+        "phase_modulation",
+        "delays",
+    ),
     *("eclipses", "pulsation", "orbits", "archive", "inputs"),
 ]
 SCIENCE = tuple(LAYERS[LAYERS.index("population") : LAYERS.index("archive")])

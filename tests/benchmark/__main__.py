@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from roemer.locations import PACKAGE
-from tests.benchmark import libraries, lists, missions, peer, stars
+from tests.benchmark import libraries, lists, missions, notebook, peer, stars
 
 RELEASE = "88122e5"
 PARTS = {
@@ -16,6 +16,7 @@ PARTS = {
     "surveys": "30 and 300 stars on two cores",
     "points": "65,000, 650,000 and 2 million points",
     "century": "2,000 points over 120 years (a default)",
+    "notebook": "solve, refit under a new prior, and load (a default)",
     "lists": "the plan of each batch of 100,000 stars, their assembly and their pages",
     "libraries": "the hand-written inner loops, beside scipy's",
 }
@@ -29,7 +30,7 @@ def main():
     parser.add_argument("--maelstrom", metavar="PYTHON3.7", help="time maelstrom beside --stars")
     options = parser.parse_args()
     chosen = {part for part in PARTS if getattr(options, part)}
-    chosen = chosen or {"stars", "missions", "century"}
+    chosen = chosen or {"stars", "missions", "century", "notebook"}
     if options.maelstrom:
         chosen.add("stars")
     data = Path(os.environ.get("ROEMER_DATA", "")).resolve()
@@ -52,6 +53,8 @@ def main():
             stars.long_light_curves(folder / "points")
         if "century" in chosen:
             missions.century(folder / "century")
+        if "notebook" in chosen:
+            notebook.refit_and_load(data, folder / "notebook")
         if "lists" in chosen:
             lists.long_list(data, folder / "lists")
         if "libraries" in chosen:

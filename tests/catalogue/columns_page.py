@@ -7,6 +7,7 @@ import yaml
 from roemer.catalogue.schema import (
     COLUMNS,
     GROUPS,
+    MODE_COLUMNS,
     OCCURRENCE_COLUMNS,
     ORBIT_GROUPS,
     RANKING,
@@ -41,7 +42,7 @@ def table(header, rows):
 def column_rows(group):
     for column in group:
         if not column.name.endswith("_err"):
-            mark = " ±" if f"{column.name}_err" in COLUMNS else ""
+            mark = " ±" if f"{column.name}_err" in COLUMNS | MODE_COLUMNS else ""
             yield [f"`{column.name}`{mark}", column.unit, f"`{column.ucd}`", column.meaning]
 
 
@@ -55,6 +56,12 @@ def text():
         f"It has `target`, `time_system`, `t0`, these columns, and those under "
         f"{', '.join(ORBIT_GROUPS)}.",
         table(header, column_rows(RANKING)),
+        "## The table of modes",
+        "A mode is `amplitude` cos(2π `frequency_per_d` (*t* − `t0` − delay) + `phase_rad`). The "
+        "errors of frequency and phase allow for any wander that it shows. The amplitude is as "
+        "seen in the instrument that times it best, through the exposure's smearing. The phase is "
+        "null for a mode that was timed at an alias.",
+        table(header, column_rows(MODE_COLUMNS.values())),
         "## The table of occurrence rates",
         table(header, column_rows(OCCURRENCE_COLUMNS.values())),
         "`completeness.parquet` has `target`, the same four edges, and each star's `probability`.",

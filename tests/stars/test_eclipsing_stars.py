@@ -25,6 +25,8 @@ def test_eclipses_make_an_orbit_of_a_few_seconds_measurable(run):
     cycles = (row["t_eclipse"] - CLOSE.t_peri) / 2.73
     assert cycles == pytest.approx(round(cycles), abs=1e-3)
     assert solved.tables["eclipses"]["flux"].min() == pytest.approx(-0.28, abs=0.02)
+    assert row["m2_source"] == "eclipses"
+    assert_agrees(row, 2, inclination_deg=PAIR.inclination_deg, m2_msun=row["m2_min_msun"])
 
 
 def test_the_sign_of_the_delay_says_that_the_pulsator_is_in_front(run):

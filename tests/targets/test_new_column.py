@@ -27,10 +27,10 @@ def keys(target):
 with warnings.catch_warnings(record=True) as caught:
     good, senseless = (read_target_list(f"{name}.csv")[0] for name in ("good", "senseless"))
 given = []
-def analyse(curve, target, settings):
+def analyse(curve, target, *_):
     given.append(target.teff_k)
     raise roemer.InputError("Enough.")
-roemer.api.analyse = roemer.analysis.analyse = analyse
+roemer.analysis.analyse = analyse
 np.savetxt("star.txt", np.c_[np.arange(500) / 49, 1 + np.cos(np.arange(500)) / 100])
 roemer.cli.main(["solve", "star.txt", "--teff-k", "7100"])
 try:

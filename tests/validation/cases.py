@@ -11,7 +11,7 @@ from roemer.inputs.simulated.simulation import TrueOrbit
 from roemer.inputs.targets.target import make_target
 from roemer.report.star import Star
 from roemer.settings import load_settings
-from tests.validation import ground, impostors, kinds, side_effects, survey, systems
+from tests.validation import astronomer, ground, impostors, kinds, side_effects, survey, systems
 from tests.validation.stars import (
     CUT_PATTERNS,
     LATER_PATTERNS,
@@ -49,6 +49,7 @@ PARTS = {
     "survey": survey.SETS,
     "imitations": impostors.SETS,
     "ground": ground.SETS,
+    "astronomer": astronomer.SETS,
 }
 SETS = {kind: count for sets in PARTS.values() for kind, count in sets.items()}
 REAL_SETS = [kind for kind in SETS if kind.startswith("host")]
@@ -189,11 +190,12 @@ def expected_size_error_s(timed):
     return np.sqrt(2 / np.sum((rate_per_s / phase_error_rad) ** 2)) if len(timed) else np.inf
 
 
-def solve(curve, name, pulsator=None, is_surveyed=False, **cells):
+def solve(curve, name, pulsator=None, is_surveyed=False, predicted=None, **cells):
     target = make_target({"target": name, "file": "simulated", "pulsator": pulsator, **cells})
     star = Star.of(analyse(curve, target, load_settings()))
     timed, solutions = star.tables["peaks"].query("role == 'timed'"), star.solutions
     row = star.row | (survey.completeness_columns(star) if is_surveyed else {})
+    row |= astronomer.prediction_columns(star, predicted) if predicted else {}
     return row | {
         "solutions": [{name: each[name] for name in SOLUTION_COLUMNS} for each in solutions],
         "share_dropped": side_effects.share_dropped(row, curve),
@@ -215,6 +217,11 @@ def run_case(kind, index, seed, data):
         curve, orbit, more = make_surveyed(kind, index, seed, data)
     elif kind in ground.SETS:
         curve, orbit, cells = ground.make_case(random_of(kind, index, seed), kind, index)
+    elif kind in astronomer.SETS:
+        random = random_of(kind, index, seed)
+        orbit = draw_orbit(random, data, log_uniform(random, 5, 1000) if index % 2 else None)
+        curve, orbit, cells = astronomer.make_case(random, kind, index, orbit)
+        cells["predicted"] = orbit if kind in astronomer.PREDICTED else None
     elif kind in impostors.SETS:
         (curve, pulsator), orbit = (
             impostors.make_case(random_of(kind, index, seed), kind, index),

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.stats import binom
 
-from tests.validation import ground, impostors, kinds, side_effects, survey, systems
+from tests.validation import astronomer, ground, impostors, kinds, side_effects, survey, systems
 from tests.validation.calibration import PROBABILITY_EDGES, calibration
 
 STATUSES = ("binary", "long_period", "candidate", "no_signal", "no_modes")
@@ -137,6 +137,9 @@ def tables(part, study, pulls, surveys):
     if part == "ground":
         sections["Verdicts"] = ground.verdict_rows(study)
         sections["The best solutions: share within 1σ, and mean error"] = ground.error_rows(study)
+    if part == "astronomer":
+        sections["Predictions three years on: share within 1σ"] = astronomer.prediction_rows(study)
+        sections["Verdicts under a prior"] = astronomer.prior_rows(study)
     if part == "systems":
         sections["Stars found"] = systems.count_rows(study)
         sections["Their 1σ intervals that hold the truth"] = systems.coverage_rows(study)
@@ -204,6 +207,7 @@ def missed_targets(part, study, pulls, surveys):
         "survey": lambda: survey.missed_targets(study, surveys),
         "imitations": lambda: impostors.missed_targets(study),
         "ground": lambda: ground.missed_targets(study),
+        "astronomer": lambda: astronomer.missed_targets(study),
     }
     return [f"{part}: {each}" for each in own[part]() + side_effects.missed_targets(study)]
 

@@ -8,14 +8,15 @@ from roemer.errors import InputError, RoemerError
 # Every job imports this module, and `typing` would double its time to start.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from roemer.api import Solution, solve
+    from roemer.api import Solution, load, solve
+    from roemer.orbits.elements import Orbit
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "RoemerError", "Solution", "__version__", "solve"]
+__all__ = ["InputError", "Orbit", "RoemerError", "Solution", "__version__", "load", "solve"]
 
 
 def __getattr__(name: str) -> object:
-    if name in ("Solution", "solve"):
+    if name in ("Orbit", "Solution", "load", "solve"):
         from roemer import api
 
         return getattr(api, name)

@@ -4,59 +4,48 @@ Each step is a function of the solution so far and of the settings under its nam
 them all in turn, and each of the workflow's rules calls one.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import asdict, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from roemer.arrays import Floats
 from roemer.delays import phases
 from roemer.delays.table import delays_table
 from roemer.eclipses.eclipses import without_eclipses
 from roemer.eclipses.published import eclipse_columns, eclipse_notes, folded_table
 from roemer.eclipses.search import find_eclipses
 from roemer.errors import InputError, NoModesError
+from roemer.final_fit import refine_orbit
 from roemer.findings import Findings
 from roemer.inputs.lightcurves.dataset import LightCurve, all_times_d
+from roemer.inputs.lightcurves.exclusion import without_stretches
 from roemer.inputs.lightcurves.parting import datasets_of
-from roemer.inputs.targets.target import Target
-from roemer.inputs.times.standards import light_time_s
-from roemer.inputs.velocities.of_star import velocity_table
+from roemer.inputs.targets.target import COLUMNS, Target
 from roemer.model.prior import Prior
 from roemer.model.terms.eclipses import Ephemeris
-from roemer.model.terms.listed import terms_of
-from roemer.model.terms.term import StarData
-from roemer.model.terms.velocities.series import series_of
-from roemer.orbits.kepler import Orbit
-from roemer.orbits.system import System
 from roemer.phase_modulation import average, fourier
 from roemer.phase_modulation.curve_fit import paper_solution
+from roemer.plan import ANALYSIS
 from roemer.pulsation import modes
 from roemer.pulsation.kinds import KINDS
 from roemer.pulsation.prewhiten import ModeSettings
 from roemer.pulsation.sampling import describe_sampling
 from roemer.pulsation.segments import automatic_length_d
 from roemer.search import periods
+from roemer.settings import load_settings
 from roemer.solution import StarSolution, StepResult
-from roemer.vetting import columns, flags
-from roemer.vetting.causes.stamp_errors import StampErrors
-from roemer.vetting.conclusion import FitSetup, conclude
-from roemer.vetting.orbital_light import tides_and_beaming
-from roemer.vetting.paper import compare_with_paper
-from roemer.vetting.tables import final_tables, sampled
-from roemer.vetting.timing import Timing
-from roemer.vetting.triples import with_second_orbit
 
 Settings = Mapping[str, Any]
 # The fields of a light curve that go in its table. The others go in its record.
 _POINTS = ("time_d", "flux", "instrument", "flux_err")
 
 
-def analyse(curve: LightCurve, target: Target, settings: Settings) -> StarSolution:
+def analyse(
+    curve: LightCurve, target: Target, settings: Settings, held: Mapping[str, Any] | None = None
+) -> StarSolution:
     """Run every step of the analysis on one light curve.
 
     Parameters
@@ -67,18 +56,43 @@ def analyse(curve: LightCurve, target: Target, settings: Settings) -> StarSoluti
         The star's row of the target list.
     settings
         Each step's settings under its name, as `load_settings` returns them.
+    held
+        Tables in memory, by the cells whose files they stand in for.
 
     Raises
     ------
     InputError
         Where the workflow would give a `failed` row.
     """
-    star = StarSolution(target).after("download", light_curve_result(curve))
+    own = {step: settings.get(step, {}) for step in ANALYSIS}
+    star = StarSolution(target, settings=own, held=held or {})
+    return finish(star.after("download", light_curve_result(curve)))
+
+
+def finish(star: StarSolution, outdated: Collection[str] = ()) -> StarSolution:
+    """Run the steps that a solution lacks, those that are `outdated`, and all that read them."""
+    kept: dict[str, Any] = {}
+    for step, record in star.records.items():
+        if step not in outdated and kept.keys() >= set(ANALYSIS[step].after):
+            kept |= {} if record["stopped"] else {step: record}
+    star = StarSolution(star.target, kept, star.tables, star.settings, star.held)
     # More threads only slow our small matrices, and change the last digits of a result.
     with threadpool_limits(1):
-        for step in STEP_FUNCTIONS:
-            star = star.after(step, run_step(step, star, settings.get(step, {})))
+        for step in (step for step in STEP_FUNCTIONS if step not in kept):
+            star = star.after(step, run_step(step, star, star.settings[step]))
     return star
+
+
+def outdated_steps(old: StarSolution, new: StarSolution) -> set[str]:
+    """Return the steps that are the first to read a cell or a setting in which two differ."""
+    cells = {name for name in COLUMNS if getattr(old.target, name) != getattr(new.target, name)}
+    if not old.stopped:
+        usual_d = old.kind.with_defaults(new.settings["search_periods"])["min_period_d"]
+        is_searched = _shortest_searched_d(new.target, usual_d) == old.prior.min_period_d
+        cells -= {"min_period_d"} if is_searched else set()
+    before = load_settings(earlier=old.settings)
+    steps = {step for step, own in new.settings.items() if own != before.get(step, {})}
+    return steps | {COLUMNS[name].step for name in cells}
 
 
 def run_step(step: str, star: StarSolution, settings: Settings) -> StepResult:
@@ -104,10 +118,12 @@ def light_curve_result(curve: LightCurve) -> StepResult:
 
 def find_modes(star: StarSolution, settings: Settings) -> StepResult:
     """Mask any eclipses, choose the modes to time, and subtract all other peaks."""
-    target, curve = star.target, star.light_curve()
+    target = star.target
+    curve, left_out = without_stretches(star.light_curve(), target.exclude_times)
     tables: dict[str, Any] = {}
     pulsator = target.pulsator or settings["pulsator"]
     options = ModeSettings(**KINDS[pulsator].with_defaults({**settings, "pulsator": pulsator}))
+    options = replace(options, excluded_per_d=target.exclude_frequencies)
     datasets = datasets_of(curve)
     eclipses = find_eclipses(datasets, options.kind, target.eclipse_period_d)
     if eclipses and eclipses.dips:
@@ -127,7 +143,7 @@ def find_modes(star: StarSolution, settings: Settings) -> StepResult:
         "pulsator_kind": pulsator,
         **eclipse_columns(eclipses, target.eclipse_period_d),
     }
-    notes = [*eclipse_notes(eclipses, target.eclipse_period_d), *pulsation.notes]
+    notes = [*left_out, *eclipse_notes(eclipses, target.eclipse_period_d), *pulsation.notes]
     if n_masked := curve.time_d.size - sum(dataset.time_d.size for dataset in datasets):
         notes.append(f"Masked {n_masked} points in the eclipses.")
     if len(instruments) > len(curve.instruments):
@@ -190,7 +206,8 @@ def measure_phases(star: StarSolution, settings: Settings) -> StepResult:
 
 def search_periods(star: StarSolution, settings: Settings) -> StepResult:
     """Search every period for orbits that the modes agree on, as starts for the final fit."""
-    min_period_d = star.kind.with_defaults(settings)["min_period_d"]
+    usual_d = star.kind.with_defaults(settings)["min_period_d"]
+    min_period_d = _shortest_searched_d(star.target, usual_d)
     delays = star.demodulator(min_period_d).about()
     if delays.baseline_d < 2 * min_period_d:
         raise InputError(
@@ -202,6 +219,11 @@ def search_periods(star: StarSolution, settings: Settings) -> StepResult:
     search, periodogram = periods.search_periods(delays, prior, ephemeris)
     table = {name: getattr(periodogram, name) for name in ("frequency_per_d", "log_likelihood")}
     return StepResult({"prior": asdict(prior), **asdict(search)}, {"periodogram": table})
+
+
+def _shortest_searched_d(target: Target, usual_d: float) -> float:
+    """All the usual periods are searched, to tell whether the data prefer one outside a range."""
+    return min(usual_d, target.min_period_d or usual_d)
 
 
 def average_delays(star: StarSolution, settings: Settings) -> StepResult:
@@ -234,75 +256,6 @@ def extract_fourier(star: StarSolution, settings: Settings) -> StepResult:
 def fit_orbit(star: StarSolution, settings: Settings) -> StepResult:
     """Make that paper's analytic first guess, and fit the averaged delays from it."""
     return StepResult(paper_solution(star.paper_curve, star.records["extract_fourier"], star.t0))
-
-
-def refine_orbit(star: StarSolution, settings: Settings) -> StepResult:
-    """Fit every cadence with any other evidence, and give the verdict.
-
-    The velocities of a file that is away are taken from those that `star` already holds.
-    """
-    settings, records, t0 = star.kind.with_defaults(settings), star.records, star.t0
-    download, min_period_d = records["download"], star.prior.min_period_d
-    is_dated = download["time_system"] != "file"
-    velocities, found = velocity_table(star.target, is_dated, star.tables.get("velocities"))
-    position_deg = (star.target.position_deg or download.get("position_deg")) if is_dated else None
-    tables = star.tables | {"velocities": velocities}
-    terms, refused = terms_of(StarData(star.target, t0, is_dated, position_deg, tables))
-    ephemeris = Ephemeris.from_eclipses(star.eclipses, t0, star.prior)
-    setup = FitSetup(
-        prior=star.prior,
-        max_false_alarm_prob=settings["max_false_alarm_prob"],
-        is_barycentric="not_barycentric" not in download["flags"],
-        stamp_errors=StampErrors(
-            download.get("stamp_error_s", 0.0), download.get("is_error_of_a_grid", False)
-        ),
-        terms=terms,
-        is_unlabelled=download.get("is_unlabelled", False),
-        earth_s=partial(_earth_s, t0, position_deg) if position_deg else None,
-        # Tides may be spots, and a given period the user's guess. They only start the search.
-        ephemeris=ephemeris if ephemeris and ephemeris.eclipses.are_seen else None,
-    )
-    timing = Timing(star.demodulator(min_period_d))
-    conclusion = conclude(timing, _starting_orbits(star), setup)
-    conclusion = with_second_orbit(conclusion, timing, setup)
-
-    m1_msun = star.target.m1_msun or settings["m1_msun"]
-    solutions = columns.solution_rows(conclusion, t0, m1_msun)
-    row = columns.catalogue_row(conclusion, solutions)
-    found = Findings(row, list(conclusion.verdict.flags)) + found + refused
-    found += flags.warnings_of(conclusion, solutions, t0, m1_msun)
-    found += tides_and_beaming(conclusion, star.timed_light, t0, star.kind, m1_msun)
-    found += columns.follow_up(conclusion, t0, settings["follow_up_year"] if is_dated else None)
-    paper = records["fit_orbit"]["row"], records["extract_fourier"]
-    found += compare_with_paper(conclusion, row, *paper, star.segments)
-    # The demodulator's segments also list the aliases that the fit chose among.
-    tables = final_tables(conclusion, timing.demodulator.segments, series_of(velocities, t0), t0)
-    if settings["posterior"] and row["status"] in ("binary", "long_period"):
-        limits = settings["posterior_seed"], settings["posterior_max_steps"]
-        tables["posterior"], of_samples = sampled(conclusion, *limits)
-        found += of_samples
-    found += flags.closing_notes(conclusion, terms)
-    record = found.record | {
-        "solutions": solutions,
-        "m1_msun": m1_msun,
-        "weighed": conclusion.verdict.weighed,
-        "clock_steps": [asdict(step) for step in conclusion.steps],
-        "fits": [asdict(fit) for fit in conclusion.fits] if conclusion.system else [],
-        "outer_orbit": asdict(conclusion.outer.fits[0].orbit) if conclusion.outer else None,
-    }
-    return StepResult(record, tables)
-
-
-def _earth_s(t0: float, position_deg: tuple[float, float], elapsed_d: Floats) -> Floats:
-    return light_time_s(t0 + elapsed_d, "earth", position_deg)
-
-
-def _starting_orbits(star: StarSolution) -> periods.Search:
-    """Return those of the period search, and the paper's solution if there is one."""
-    searched, paper = star.records["search_periods"], star.records["fit_orbit"]
-    starts = tuple(map(System.from_record, searched["starts"]))
-    search = periods.Search(starts, tuple(searched["signals_per_d"]))
-    return search.with_start(System((Orbit(**paper["orbit"]),))) if paper["row"] else search
 
 
 STEP_FUNCTIONS: dict[str, Callable[[StarSolution, Settings], StepResult]] = {

@@ -1,4 +1,4 @@
-"""The `roemer` command: start a survey, or solve one star."""
+"""The `roemer` command: start a survey, solve one star, or predict its velocity."""
 
 import argparse
 import os
@@ -10,6 +10,7 @@ from pathlib import Path
 
 import roemer
 from roemer.errors import InputError, RoemerError
+from roemer.inputs.targets.cells import STRETCHES
 from roemer.inputs.targets.files import expand_files
 from roemer.inputs.targets.ids import parse_id
 from roemer.inputs.targets.target import OPTIONS, Target, strict_target
@@ -71,7 +72,7 @@ def _parser() -> argparse.ArgumentParser:
     about = "a light curve's file, folder or quoted glob, or a KIC, TIC or EPIC id"
     option("star", nargs="+", help=about)
     for name, column in OPTIONS.items():
-        nargs = "+" if "items" in column.values else None
+        nargs = "+" if "items" in column.values or column.values == STRETCHES else None
         choices = column.values.get("enum")
         option(f"--{name.replace('_', '-')}", nargs=nargs, choices=choices, help=column.meaning)
     option("--configfile", metavar="FILE", type=_path, help="settings to lay over the defaults")
@@ -79,6 +80,14 @@ def _parser() -> argparse.ArgumentParser:
     option("--plot", metavar="FILE", type=_path, help="save the summary figure, as PNG, PDF or SVG")
     about = "where an id's files are kept, in a folder of its own (default: %(default)s)"
     option("--downloads", metavar="FOLDER", type=_path, default=Path("results/targets"), help=about)
+
+    about = "print the delay and the velocity that a survey's star will have, with their errors"
+    predict = commands.add_parser("predict", help=about, description=about)
+    predict.set_defaults(action=_predict)
+    predict.add_argument("results", type=_path, help="the survey's results folder")
+    predict.add_argument("target", nargs="+", help="the star's name in the catalogue")
+    about = "Julian dates, or UTC dates such as 2027-01-31T22:00"
+    predict.add_argument("--times", nargs="+", required=True, metavar="T", help=about)
     return parser
 
 
@@ -124,6 +133,15 @@ def _solve(arguments: argparse.Namespace) -> None:
             solution.plot().savefig(arguments.plot)
         except ValueError as error:
             raise InputError(f"Cannot write {arguments.plot}: {error}") from error
+
+
+def _predict(arguments: argparse.Namespace) -> None:
+    solution = roemer.load(arguments.results, " ".join(arguments.target))
+    table = solution.predict(arguments.times)
+    if solution.status != "binary":
+        print(f"roemer: its status is {solution.status}, so its orbit is unsure.", file=sys.stderr)
+    formats = dict.fromkeys(table.colnames, ".3f") | {"time_d": ".5f"}
+    table.write(sys.stdout, format="ascii.csv", formats=formats)
 
 
 def _target(arguments: argparse.Namespace) -> Target:

@@ -16,11 +16,14 @@ class Step:
         The steps whose results it reads.
     facts
         The attributes of the star's `Target` that it reads, beside the columns that name this step.
+    tables
+        The tables that it may make.
     """
 
     version: int
     after: tuple[str, ...] = ()
     facts: tuple[str, ...] = ()
+    tables: str = ""
 
 
 FIGURE, DIAGNOSTICS = "summary.png", "diagnostics"
@@ -28,15 +31,17 @@ _TIMED = ("find_modes", "measure_phases")
 
 # The steps whose records make the catalogue's row.
 ANALYSIS = {
-    "download": Step(2, facts=("star_id", "has_ids_from_lookup")),
-    "find_modes": Step(3, ("download",)),
-    "measure_phases": Step(2, ("find_modes",)),
-    "search_periods": Step(3, _TIMED),
-    "average_delays": Step(1, _TIMED),
-    "extract_fourier": Step(1, ("measure_phases", "average_delays")),
+    "download": Step(3, facts=("star_id", "has_ids_from_lookup"), tables="lightcurve"),
+    "find_modes": Step(3, ("download",), tables="spectrum peaks isolated eclipses"),
+    "measure_phases": Step(2, ("find_modes",), tables="segments mode_delays"),
+    "search_periods": Step(3, _TIMED, tables="periodogram"),
+    "average_delays": Step(1, _TIMED, tables="paper_delays"),
+    "extract_fourier": Step(1, ("measure_phases", "average_delays"), tables="fourier"),
     "fit_orbit": Step(2, (*_TIMED, "average_delays", "extract_fourier")),
     "refine_orbit": Step(
-        7, ("download", *_TIMED, "search_periods", "extract_fourier", "fit_orbit")
+        8,
+        ("download", *_TIMED, "search_periods", "extract_fourier", "fit_orbit"),
+        tables="modes mode_curves delays folded rv_curve velocities posterior",
     ),
 }
 STEPS = ANALYSIS | {"plot": Step(1, tuple(ANALYSIS), ("name",))}
@@ -45,13 +50,14 @@ STEPS = ANALYSIS | {"plot": Step(1, tuple(ANALYSIS), ("name",))}
 STAR_STEPS = STEPS | {"completeness": Step(2, (*_TIMED, "search_periods", "refine_orbit"))}
 
 # The steps that run once for the whole list.
-SURVEY_STEPS = {"assemble_catalogue": Step(2), "occurrence": Step(1), "pages": Step(2)}
+SURVEY_STEPS = {"assemble_catalogue": Step(3), "occurrence": Step(2), "pages": Step(3)}
 _FORMATS = ("parquet", "csv", "ecsv", "vot")
 # What those write in the results folder, beside their records and the stars' pages.
 SURVEY_FILES = {
     "assemble_catalogue": [
-        *(f"{table}.{kind}" for table in ("catalogue", "orbits") for kind in _FORMATS),
+        *(f"{table}.{kind}" for table in ("catalogue", "orbits", "modes") for kind in _FORMATS),
         *("catalogue.mrt", "journal.mrt", "time_delays.parquet", "rv_curves.parquet"),
+        *("orbits.tex", "time_delays.csv"),
     ],
     "occurrence": ["completeness.parquet", *(f"occurrence.{kind}" for kind in _FORMATS)],
     "pages": ["index.html", "survey.html", "pages/style.css"],

@@ -4,6 +4,8 @@ import datetime
 import difflib
 import math
 from collections.abc import Iterator, Mapping
+from copy import deepcopy
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -27,10 +29,16 @@ _FORMER_DEFAULTS = {
 _SETTINGS_IN_A_COPY = 15
 
 
-def load_settings(overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
-    """Return every setting, or raise InputError naming each one that is unknown or out of range."""
-    schema = _read_yaml(CONFIG_SCHEMA)
-    settings = _merged(_read_yaml(DEFAULT_CONFIG), overrides or {}, schema)
+def load_settings(
+    overrides: Mapping[str, Any] | None = None, earlier: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    """Return every setting, or raise InputError naming each one that is unknown or out of range.
+
+    The `overrides` are laid over any `earlier` settings of each step, and those over the defaults.
+    """
+    schema, defaults = deepcopy(_shipped())
+    of_steps = {step: own for step, own in (earlier or {}).items() if own}
+    settings = _merged(_merged(defaults, of_steps, schema), overrides or {}, schema)
     if _is_copy_of_former_defaults(overrides or {}):
         for (section, name), former in _FORMER_DEFAULTS.items():
             if isinstance(settings[section], dict) and settings[section][name] == former:
@@ -59,6 +67,11 @@ def _is_copy_of_former_defaults(overrides: Mapping[str, Any]) -> bool:
     """Tell whether these are the settings of a folder that an older `roemer init` made."""
     count = sum(len(value) if isinstance(value, Mapping) else 1 for value in overrides.values())
     return "format_version" not in overrides and count >= _SETTINGS_IN_A_COPY
+
+
+@cache
+def _shipped() -> tuple[Any, Any]:
+    return _read_yaml(CONFIG_SCHEMA), _read_yaml(DEFAULT_CONFIG)
 
 
 def _read_yaml(path: Path) -> Any:

@@ -14,6 +14,7 @@ from roemer.delays.delays import Delays
 from roemer.delays.demodulation import Demodulator
 from roemer.eclipses.eclipses import SHORTEST_ORBIT_D, Eclipses
 from roemer.errors import InputError
+from roemer.fitting.prediction import ZeroPoint
 from roemer.inputs.lightcurves.dataset import Dataset, LightCurve
 from roemer.inputs.lightcurves.parting import datasets_of
 from roemer.inputs.targets.target import Target
@@ -21,9 +22,11 @@ from roemer.model.fit import Fit
 from roemer.model.prior import Prior
 from roemer.orbits.kepler import Orbit
 from roemer.orbits.system import System
+from roemer.plan import STAR_STEPS
 from roemer.pulsation.clock import Clock
 from roemer.pulsation.kinds import KINDS, Kind
 from roemer.storage import DAMAGED, Record, as_json_types, read_record
+from roemer.vetting.causes.clock_steps import ClockStep
 
 
 @dataclass(frozen=True)
@@ -43,11 +46,14 @@ class StarSolution:
 
     Records and tables hold full times, as the files do. The properties give them back as the
     library's own types, which count time from `t0`. `roemer.Solution` is the user's view of this.
+    `settings` are those of each step. Tables that are `held` stand in for the files of those cells.
     """
 
     target: Target
     records: dict[str, Record] = field(default_factory=dict)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    held: Mapping[str, Any] = field(default_factory=dict)
 
     def after(self, step: str, result: StepResult) -> Self:
         """Return the solution with a step's result added.
@@ -56,11 +62,15 @@ class StarSolution:
         """
         record = as_json_types({"stopped": None, **result.record})
         tables = {name: star_tables.as_stored(name, each) for name, each in result.tables.items()}
-        return replace(self, records=self.records | {step: record}, tables=self.tables | tables)
+        own = STAR_STEPS[step].tables.split()
+        tables = {name: each for name, each in self.tables.items() if name not in own} | tables
+        records = self.records | {step: record}
+        in_order = {name: records[name] for name in STAR_STEPS if name in records}
+        return replace(self, records=in_order, tables=tables)
 
     def write(self, path: Path) -> None:
         """Save it whole, as a zip of one JSON file and the tables in Parquet."""
-        whole = {"target": asdict(self.target), "records": self.records}
+        whole = {"target": asdict(self.target), "records": self.records, "settings": self.settings}
         star_tables.write_with_tables(path, whole, self.tables)
 
     @classmethod
@@ -68,7 +78,8 @@ class StarSolution:
         """Return what `write` saved, or raise InputError."""
         try:
             whole, tables = read_record(path), star_tables.read_tables(path)
-            return cls(Target.from_record(whole["target"]), whole["records"], tables)
+            target = Target.from_record(whole["target"])
+            return cls(target, whole["records"], tables, whole.get("settings", {}))
         except DAMAGED as error:
             remedy = "Give a file that Solution.write has saved."
             raise InputError(f"Cannot read a solution from {path}: {error}. {remedy}") from error
@@ -107,11 +118,31 @@ class StarSolution:
         """The best curve through the delays. Only a binary's is a measured orbit."""
         return self.fits[0].system if self.fits else None
 
+    @cached_property
+    def outer_fits(self) -> list[Fit]:
+        """Those of a further orbit that is longer than the data."""
+        entries = self.records.get("refine_orbit", {}).get("outer_fits", ())
+        return list(map(Fit.from_record, entries))
+
     @property
     def outer_orbit(self) -> Orbit | None:
-        """The best curve of a further orbit that is longer than the data."""
-        entry = self.records.get("refine_orbit", {}).get("outer_orbit")
-        return Orbit(**entry) if entry else None
+        return self.outer_fits[0].orbit if self.outer_fits else None
+
+    @property
+    def clock_steps(self) -> tuple[ClockStep, ...]:
+        entries = self.records["refine_orbit"]["clock_steps"]
+        return tuple(ClockStep(**each | {"end_d": each["end_d"] or np.inf}) for each in entries)
+
+    def zero_point(self) -> ZeroPoint | None:
+        """Return the first series of velocities that is in the fit."""
+        table = self.tables.get("velocities")
+        if table is None or (used := table[table.gamma_kms.notna()]).empty:
+            return None
+        (star, _), rows = next(iter(used.groupby(["star", "instrument"], sort=False)))
+        weight = 1 / (rows.rv_kms_err**2 + rows.jitter_kms**2)
+        return ZeroPoint(
+            star, *(x.to_numpy() for x in (rows.time_d - self.t0, rows.rv_kms, weight))
+        )
 
     def light_curve(self) -> LightCurve:
         table, record = self.tables["lightcurve"], self.records["download"]
@@ -123,6 +154,7 @@ class StarSolution:
             instruments=names,
             instrument=pd.Index(names).get_indexer(table.instrument) if len(names) > 1 else None,
             flux_err=table.flux_err.to_numpy(float) if "flux_err" in table else None,
+            origins=tuple(map(tuple, record.get("origins", ()))),
         )
 
     def isolated(self) -> list[Dataset]:

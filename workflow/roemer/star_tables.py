@@ -30,7 +30,7 @@ COLUMNS = {
     "paper_delays": f"{_DELAYS} star",
     "fourier": "frequency_per_d amplitude_s",
     "modes": "frequency_per_d frequency_per_d_err timed_per_d alias_probability amplitude "
-    "phase_rad harmonics star size_s size_s_err reason",
+    "amplitude_err phase_rad phase_rad_err harmonics role star size_s size_s_err reason",
     "mode_curves": f"frequency_per_d star {_CURVE}",
     "delays": f"star segment {_CURVE} instrument",
     "folded": "orbit star phase delay_s delay_s_err residual_s",
@@ -125,6 +125,9 @@ def _arrow_table(name: str, columns: Columns) -> pa.Table:
 def _field(table: str, column: str) -> pa.Field:
     is_single = column in _SINGLE_PRECISION.get(table, ())
     kind = _TYPES.get(column, pa.float32() if is_single else pa.float64())
+    return pa.field(column, kind, metadata={"unit": unit_of(column)})
+
+
+def unit_of(column: str) -> str:
     name = column.removesuffix("_err")
-    units = (unit for suffix, unit in _UNIT_OF_SUFFIX.items() if name.endswith(suffix))
-    return pa.field(column, kind, metadata={"unit": next(units, "")})
+    return next((unit for suffix, unit in _UNIT_OF_SUFFIX.items() if name.endswith(suffix)), "")

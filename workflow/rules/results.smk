@@ -16,7 +16,10 @@ rule assemble_catalogue:
         exports=[update(f"{RESULTS}/catalogue.{kind}") for kind in ("ecsv", "vot", "mrt")],
         journal=update(f"{RESULTS}/journal.mrt"),
         orbits=[update(f"{RESULTS}/orbits.{kind}") for kind in ("parquet", "csv", "ecsv", "vot")],
+        latex=update(f"{RESULTS}/orbits.tex"),
+        modes=[update(f"{RESULTS}/modes.{kind}") for kind in ("parquet", "csv", "ecsv", "vot")],
         delays=update(f"{RESULTS}/time_delays.parquet"),
+        delays_csv=update(f"{RESULTS}/time_delays.csv"),
         rv_curves=update(f"{RESULTS}/rv_curves.parquet"),
     log:
         f"{RESULTS}/logs/assemble_catalogue.log",

@@ -44,3 +44,27 @@ properties:
   rv_time_format:
     enum: [bjd, rjd, mjd, bkjd, btjd]
     description: the velocities' time origin
+  min_period_d: {type: number, minimum: 0.5, maximum: 1000000, description: 'the shortest orbit to allow,
+      under max_period_d and any prior_period_d'}
+  max_period_d: {type: number, minimum: 0.5, maximum: 1000000, description: 'the longest orbit to allow,
+      over min_period_d and any prior_period_d'}
+  prior_period_d: {type: number, minimum: 0.5, maximum: 1000000, description: 'an orbital period that
+      is known from elsewhere, in days'}
+  prior_period_d_err: {type: number, minimum: 0, maximum: 1000000, description: 'the error of a given
+      prior_period_d, or 0 to fix it'}
+  prior_ecc: {type: number, minimum: 0, maximum: 0.98, description: an eccentricity that is known from
+      elsewhere}
+  prior_ecc_err: {type: number, minimum: 0, maximum: 1, description: 'the error of a given prior_ecc,
+      or 0 to fix it'}
+  exclude_frequencies:
+    type: array
+    items: {type: number, exclusiveMinimum: 0, maximum: 5000}
+    description: modes not to time, per day
+  exclude_times: {type: string, format: stretches, description: 'stretches to leave out, as `start end;
+      start end`'}
+  m1_msun_err: {type: number, minimum: 0, maximum: 200, description: 'the error of the pulsator''s mass,
+      in suns'}
+  inclination_deg: {type: number, minimum: 1, maximum: 179, description: 'the orbit''s inclination, in
+      degrees'}
+  inclination_deg_err: {type: number, minimum: 0, maximum: 90, description: 'the error of the inclination,
+      in degrees'}

@@ -19,7 +19,7 @@ _STARS_PER_GROUP = 500
 def gather_curves(path: Path, sources: Mapping[str, Path], table: str) -> None:
     """Stack one table of each star's zip, with the star's name in a first column, `target`."""
     schema = schema_of(table).insert(0, pa.field("target", pa.string()))
-    write_stacked(path, schema, (_labelled(*source, table) for source in sources.items()))
+    write_stacked(path, schema, (labelled(*source, table) for source in sources.items()))
 
 
 def write_stacked(path: Path, schema: pa.Schema, tables: Iterator[pa.Table]) -> None:
@@ -28,7 +28,8 @@ def write_stacked(path: Path, schema: pa.Schema, tables: Iterator[pa.Table]) -> 
             writer.write_table(pa.concat_tables(group).cast(schema))
 
 
-def _labelled(name: str, source: Path, table: str) -> pa.Table:
+def labelled(name: str, source: Path, table: str) -> pa.Table:
+    """Return one table of a star's zip, with its name in a first column."""
     with ZipFile(source) as archive:
         rows = pq.ParquetFile(BytesIO(archive.read(f"{table}.parquet"))).read(use_threads=False)
     return rows.add_column(0, "target", pa.repeat(name, rows.num_rows))

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.csv
 import pyarrow.parquet as pq
 from astropy.io import ascii, votable
 from astropy.table import MaskedColumn, Table
@@ -28,7 +29,7 @@ _FORMULA = re.compile(r"\s*(?![+-][0-9.][0-9.: ]*([eE][+-]?[0-9]+)?$)[=+\-@]")
 # XML cannot hold most control characters, and a line end would split a row of the text formats.
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff]")
 _LARGEST_EXACT_FLOAT = 2**53
-_EPOCHS = ("t0", "t_peri", "t_eclipse")
+_EPOCHS = ("t0", "t_peri", "t_conj", "t_eclipse")
 # astropy's writers take 25 kB a row, so a long catalogue passes through them in slices.
 ROWS_PER_SLICE = 2000
 
@@ -97,6 +98,25 @@ def _write_csv(path: Path, table: pa.Table) -> None:
         writer = csv.writer(stream, lineterminator="\n")
         writer.writerow(map(_inert, table.column_names))
         writer.writerows(map(_inert, row) for row in iter_rows(table))
+
+
+def copy_as_csv(source: Path) -> None:
+    """Write a Parquet file of any length beside itself as CSV."""
+    with (
+        pq.ParquetFile(source) as file,
+        replacing(source.with_suffix(".csv")) as path,
+        pyarrow.csv.CSVWriter(path, file.schema_arrow) as writer,
+    ):
+        for batch in file.iter_batches():
+            writer.write(pa.record_batch(list(map(_inert_texts, batch.columns)), batch.schema))
+
+
+def _inert_texts(column: pa.Array) -> pa.Array:
+    if column.type != pa.string():
+        return column
+    coded = column.dictionary_encode()
+    texts = [_inert(_CONTROL.sub(" ", text)) for text in coded.dictionary.to_pylist()]
+    return pa.array(texts, pa.string()).take(coded.indices)
 
 
 def _inert(cell: Any) -> Any:

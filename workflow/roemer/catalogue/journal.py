@@ -76,7 +76,7 @@ def _columns(binaries: pa.Table, name: str) -> Iterator[_Column]:
     has_errors = f"{name}_err" in COLUMNS
     errors = binaries[f"{name}_err"].to_pylist() if has_errors else [None] * len(values)
     places = [
-        None if described.type is int else _places(value, error)
+        None if described.type is int else places_of(value, error)
         for value, error in zip(values, errors, strict=True)
     ]
     yield _numbers(label, unit, meaning, list(map(_rounded, values, places)), described.type)
@@ -85,7 +85,7 @@ def _columns(binaries: pa.Table, name: str) -> Iterator[_Column]:
         yield _numbers(f"e_{label}", unit, f"Uncertainty in {label}", texts, float)
 
 
-def _places(value: float | None, error: float | None) -> int:
+def places_of(value: float | None, error: float | None) -> int:
     """Return the decimals that leave two figures of the error."""
     scale, figures = (abs(error), 2) if error else (abs(value or 1.0), _PLAIN_FIGURES)
     return figures - 1 - math.floor(math.log10(float(f"{scale:.{figures - 1}e}")))

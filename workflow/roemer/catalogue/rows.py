@@ -7,7 +7,7 @@ from typing import Any
 from roemer.catalogue.schema import COLUMNS, GROUPS, ORBIT_COLUMNS
 from roemer.findings import Column
 from roemer.inputs.targets.cells import ids_text
-from roemer.inputs.targets.target import Target
+from roemer.inputs.targets.target import NUMBERS_IN_CATALOGUE, Target
 
 # A star that stopped has no verdict, so what earlier steps measured of an orbit is withheld.
 _KEPT_WHEN_STOPPED = {
@@ -48,12 +48,11 @@ def build_row(
     if target.lookup_doubt:
         flags.append(target.lookup_doubt[0])
         notes.append(target.lookup_doubt[1])
+    values |= {n: given for n in NUMBERS_IN_CATALOGUE if (given := getattr(target, n)) is not None}
     values |= {
         "target": target.name,
         "source": target.source,
         "other_ids": dict(target.ignored).get("other_ids") or ids_text(target.other_ids) or None,
-        "ra_deg": target.ra_deg,
-        "dec_deg": target.dec_deg,
         "m1_source": _mass_source(target),
         "flags": " ".join(dict.fromkeys(filter(None, flags))),
         "message": " ".join(dict.fromkeys(filter(None, [values.get("message"), *notes]))),
@@ -82,7 +81,7 @@ def _mass_source(target: Target) -> str:
 
 def _own_cells(target: Target) -> dict[str, str]:
     """Return the user's own columns, and any text that our column of numbers cannot hold."""
-    ignored = {name: cell for name, cell in target.ignored if name in ("ra_deg", "dec_deg")}
+    ignored = {name: cell for name, cell in target.ignored if name in NUMBERS_IN_CATALOGUE}
     return target.extra | ignored
 
 

@@ -164,6 +164,28 @@ GROUPS["Tides and beaming"] = [
 GROUPS["Evidence"] = number(
     "log_bayes", "", "stat.likelihood", "ln of the Bayes factor of an orbit against none"
 )
+GROUPS["Conjunction"] = measured(
+    "t_conj", "d", "time.epoch", "The conjunction with star 1 behind, nearest the data's middle"
+)
+GROUPS["Two measured stars"] = [
+    *measured("k2_kms", "km/s", "spect.dopplerVeloc", "Velocity semi-amplitude of star 2"),
+    *measured("m1sin3i_msun", "solMass", "phys.mass;stat.min", "m1 sin^3 i"),
+    *measured("m2sin3i_msun", "solMass", "phys.mass;stat.min", "m2 sin^3 i"),
+]
+_AT_RANDOM = "companion's mass at a random inclination"
+GROUPS["True masses"] = [
+    *number("m1_msun_err", "solMass", "stat.error;phys.mass", "1-sigma error of m1_msun"),
+    *measured("inclination_deg", "deg", "src.orbital.inclination", "Inclination of the orbit"),
+    *measured("m2_msun", "solMass", "phys.mass", "The companion's true mass"),
+    *text("m2_source", "meta.code", "What gave that mass: list, eclipses or mass_ratio"),
+    *number("m2_isotropic_msun", "solMass", "phys.mass;stat.median", f"Median {_AT_RANDOM}"),
+    *number(
+        "m2_isotropic_msun_p16", "solMass", "phys.mass", f"16th percentile of the {_AT_RANDOM}"
+    ),
+    *number(
+        "m2_isotropic_msun_p84", "solMass", "phys.mass", f"84th percentile of the {_AT_RANDOM}"
+    ),
+]
 GROUPS |= {term.name.capitalize(): list(term.columns) for term in TERMS}
 
 COLUMNS: dict[str, Column] = {column.name: column for group in GROUPS.values() for column in group}
@@ -176,13 +198,30 @@ RANKING = [
     *number("probability", "", "stat.probability", "Its probability, if the star has an orbit"),
     Column("orbit", int, "", "meta.id.part", "The orbit within that solution; 1 is the innermost"),
 ]
-ORBIT_GROUPS = ("Orbit", "Derived", "Two pulsators", "Errors")
-_ORIGIN = [COLUMNS["time_system"], COLUMNS["t0"]]
+_FIRST_GROUPS = ("Orbit", "Derived", "Two pulsators", "Errors")
+_LAST_GROUPS = ("Conjunction", "Two measured stars")
+ORBIT_GROUPS = (*_FIRST_GROUPS, *_LAST_GROUPS)
 ORBIT_COLUMNS: dict[str, Column] = {
     column.name: column
-    for group in ([COLUMNS["target"]], RANKING, *(GROUPS[name] for name in ORBIT_GROUPS), _ORIGIN)
+    for group in (
+        [COLUMNS["target"], *RANKING],
+        *(GROUPS[name] for name in _FIRST_GROUPS),
+        [COLUMNS["time_system"], COLUMNS["t0"]],
+        *(GROUPS[name] for name in _LAST_GROUPS),
+    )
     for column in group
 }
+
+_OF_A_MODE = [
+    *measured("frequency_per_d", "1/d", "em.freq", "The mode's frequency"),
+    *measured("amplitude", "", _AMPLITUDE, "Its mean semi-amplitude, as a share of the flux"),
+    *measured("phase_rad", "rad", "time.phase", "Its cosine's phase at t0, with the orbit removed"),
+    *text("role", "meta.code", "timed, or rejected if it does not follow the orbit"),
+    Column(
+        "star", int, "", "meta.id.part", "The star that it belongs to: 1 or 2, or 0 if rejected"
+    ),
+]
+MODE_COLUMNS = {column.name: column for column in (COLUMNS["target"], *_OF_A_MODE)}
 
 _CELL = [
     *number("period_min_d", "d", "time.period;stat.min", "The cell's shortest period"),

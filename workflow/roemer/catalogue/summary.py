@@ -27,7 +27,7 @@ def summarise(record_path: Path) -> str:
         rates = json.loads((results / "occurrence.json").read_text(encoding="utf-8"))
         lines.append(f"The occurrence rates are in {results / 'survey.html'}.")
         if n_left_out := len(rates["left_out"] + rates["unfinished"]):
-            lines.append(f"They leave out {n_left_out} whose completeness was not found.")
+            lines.append(f"They leave out {n_left_out}: constrained, or of unknown completeness.")
     return "\n".join(lines)
 
 

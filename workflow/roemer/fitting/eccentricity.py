@@ -22,14 +22,17 @@ _NEGLIGIBLE_CHI2 = 0.01
 
 def at_most_probable_ecc(posterior: Posterior, fit: Fit) -> Fit:
     """Hold each orbit at its most probable e, and fit its other elements again. The errors stay."""
+    known, vector = posterior.prior.constraints, fit.system.vector
     if fit.is_open:
-        return fit
-    vector, firsts = fit.system.vector, N_ELEMENTS * np.arange(len(fit.system.orbits))
-    pairs = np.add.outer(firsts, [ECC_COS, ECC_SIN])
+        return replace(fit, system=fit.system.with_vector(known.held(vector))) if known else fit
+    pairs = np.add.outer(N_ELEMENTS * np.arange(len(fit.system.orbits)), [ECC_COS, ECC_SIN])
     held = pairs.ravel()
     probable = [most_probable_ecc(vector[own], fit.covariance[np.ix_(own, own)]) for own in pairs]
+    if known and known.holds_ecc:
+        probable[0] = known.held(vector)[pairs[0]]
     change = np.concatenate(probable) - vector[held]
-    if change @ np.linalg.solve(fit.covariance[np.ix_(held, held)], change) < _NEGLIGIBLE_CHI2:
+    chi2 = change @ np.linalg.solve(fit.covariance[np.ix_(held, held)], change)
+    if chi2 < _NEGLIGIBLE_CHI2 and not (known and known.holds_ecc):
         return fit
     vector[held] += change
     scaled = posterior.with_error_scale(fit.error_scale)

@@ -94,6 +94,7 @@ def _slices(posterior: Posterior, starts: list[System], best_closed: float) -> d
         period_d = prior.span_d * SLICE_RATIO**index
         window = posterior.under(window_at(prior, period_d))
         tried = [near.system, *moved_to(near, prior, 1 / period_d)]
+        tried = [each for each in tried if prior.allows(each.vector)] or tried
         return window.maximise(max(tried, key=window.height))
 
     weighed = [posterior.maximise(start, max_steps=0) for start in starts]

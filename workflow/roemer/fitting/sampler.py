@@ -58,7 +58,8 @@ def sample_posterior(posterior: Posterior, fit: Fit, seed: int, max_steps: int) 
     evenly = (random.rand() + np.arange(weight.size)) / weight.size
     chosen = np.searchsorted(np.cumsum(weight), evenly).clip(max=weight.size - 1)
     is_converged &= bool(1 / (weight @ weight) > LEAST_EFFECTIVE_DRAWS)
-    return Samples(draws[:, random.permutation(chosen)], is_converged)
+    vectors, known = draws[:, random.permutation(chosen)], posterior.prior.constraints
+    return Samples(known.held(vectors) if known else vectors, is_converged)
 
 
 def _walk(
@@ -103,13 +104,13 @@ def _walk(
 
 def _is_near(vectors: Floats, fit: Fit, posterior: Posterior) -> np.ndarray:
     """Tell which [element, trial] are within the prior, and within half a cycle of the fit."""
-    prior, is_near = posterior.prior, np.ones(vectors.shape[1], bool)
+    prior, is_near = posterior.prior, posterior.prior.allows(vectors)
     for own, best in zip(np.split(vectors, len(fit.system.orbits)), fit.system.orbits, strict=True):
         slip_rad = own[LONGITUDE] - best.longitude_rad
         slip_rad += np.pi * prior.baseline_d * (own[FREQUENCY] - best.frequency_per_d)
         longest_d = max(LONGEST_BASELINES * prior.span_d, 1.1 * best.period_d)
         is_near &= (own[FREQUENCY] > 1 / longest_d) & (np.abs(slip_rad) < np.pi)
-        is_near &= prior.allows(own) & (own[SIZE_1] > 0)
+        is_near &= own[SIZE_1] > 0
     return is_near
 
 

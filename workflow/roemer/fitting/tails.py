@@ -60,7 +60,7 @@ def with_profile_errors(posterior: Posterior, fits: list[Fit], observed_d: Float
 
 
 @dataclass(frozen=True)
-class _ConstrainedPrior(Prior):
+class _ProfilePrior(Prior):
     """The prior, with a narrow Gaussian that holds `direction` · `Orbit.vector` at `value`."""
 
     direction: Floats = field(default_factory=lambda: np.zeros(N_ELEMENTS))
@@ -85,7 +85,7 @@ def _ridge_end(posterior: Posterior, best: Fit, direction: Floats) -> Floats:
     system, change, sigma, stride = best.system, np.zeros(N_ELEMENTS), 0.0, TAIL_SIGMA
     for _ in range(_STRIDES):
         held_at = float(direction @ peak) + stride
-        held = _ConstrainedPrior(**vars(posterior.prior), direction=direction, value=held_at)
+        held = _ProfilePrior(**vars(posterior.prior), direction=direction, value=held_at)
         system = posterior.under(held).climb(system, _STEPS_PER_STRIDE)[0]
         further = system.orbit.vector - peak
         worse = np.sqrt(2 * max(top - posterior.height(system), 0))

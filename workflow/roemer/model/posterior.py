@@ -41,11 +41,14 @@ class Posterior:
         """Return the same likelihood under another prior."""
         return replace(self, prior=prior)
 
+    def log_likelihood(self, system: System) -> float:
+        """Return ln of the likelihood of all the data, over that of no orbit."""
+        total = self.likelihood.log_ratios(system).sum() / self.error_scale**2
+        return float(total + sum(term.log_likelihood(system) for term in self.terms))
+
     def log_density(self, system: System) -> float:
         """Return ln(prior × likelihood) up to a constant, with `Prior.log_density`."""
-        total = self.likelihood.log_ratios(system).sum() / self.error_scale**2
-        total += sum(term.log_likelihood(system) for term in self.terms)
-        return float(total + self.prior.log_density(system, system.vector))
+        return self.log_likelihood(system) + float(self.prior.log_density(system, system.vector))
 
     def expand(self, system: System, covariance: Floats | None = None) -> Expansion:
         """Return the log likelihood near a system, in one row for each mode and each term."""
@@ -91,7 +94,7 @@ class Posterior:
         @lru_cache(maxsize=4)
         def at(*point: float) -> tuple[float, Floats, Floats, System, Expansion]:
             system = start.with_vector(start.vector + axes @ point)
-            if not all(prior.allows(orbit.vector) for orbit in system.orbits):
+            if not prior.allows(system.vector):
                 return np.inf, np.zeros(len(free)), np.eye(len(free)), system, first
             data, shape = self.expand(system) if any(point) else first, prior.expand(system)
             gradient = (data.gradient.sum(axis=0) + shape.gradient) @ axes

@@ -8,6 +8,7 @@ from scipy.linalg import block_diag
 from scipy.special import i0e
 
 from roemer.arrays import Floats
+from roemer.model.constraints import Constraints
 from roemer.model.likelihood import Expansion
 from roemer.orbits import kepler
 from roemer.orbits.derived import mass_function_msun
@@ -35,12 +36,18 @@ class Prior:
 
     `baseline_d` is the length of the light curve, and `span_d` that of all the data. A `window`
     (period, σ of its logarithm) is one Gaussian slice of the prior, for periods beyond the data.
+    The user's `constraints` are on a system's first orbit.
     """
 
     min_period_d: float
     baseline_d: float
     span_d: float
     window: tuple[float, float] | None = None
+    constraints: Constraints | None = None
+
+    @property
+    def unconstrained(self) -> "Prior":
+        return replace(self, constraints=None)
 
     def share(self, log_width: Any) -> Any:
         """Return the prior probability of a range of ln P: one over the trials factor."""
@@ -50,13 +57,17 @@ class Prior:
         """Return the prior probability that the orbital frequency lies in one 1/T bin."""
         return self.share(np.minimum(1 / (frequency_per_d * self.baseline_d), 1.0))
 
-    def allows(self, vector: Floats) -> Any:
-        """Tell whether an `Orbit.vector`, whose entries may be arrays, is within the bounds."""
-        return (
-            (np.hypot(vector[ECC_COS], vector[ECC_SIN]) < kepler.MAX_ECC)
-            & (vector[FREQUENCY] > 0.5 / (LONGEST_BASELINES * self.span_d))
-            & (vector[SIZE_1] * vector[SIZE_2] >= 0)
-        )
+    def allows(self, vectors: Floats) -> Any:
+        """Tell whether a `System.vector`, whose entries may be arrays, is within the bounds."""
+        is_allowed = self.constraints.allows(vectors[FREQUENCY]) if self.constraints else True
+        for first in range(0, len(vectors), N_ELEMENTS):
+            own = vectors[first : first + N_ELEMENTS]
+            is_allowed &= (
+                (np.hypot(own[ECC_COS], own[ECC_SIN]) < kepler.MAX_ECC)
+                & (own[FREQUENCY] > 0.5 / (LONGEST_BASELINES * self.span_d))
+                & (own[SIZE_1] * own[SIZE_2] >= 0)
+            )
+        return is_allowed
 
     def log_shape(self, vector: Floats, n_pulsators: int) -> Any:
         """Return ln of the prior's factors that are not flat in ln P, ln size, e and the angles."""
@@ -73,18 +84,22 @@ class Prior:
 
         It is a density in each orbit's frequency, longitude, e, ϖ and sizes.
         """
-        total = 0.0
+        total = -0.5 * self.constraints.chi2(vectors) if self.constraints else 0.0
         for own, orbit in zip(np.split(vectors, len(system.orbits)), system.orbits, strict=True):
             scales = own[[FREQUENCY, SIZE_1, SIZE_2] if orbit.a2sini_s else [FREQUENCY, SIZE_1]]
             total += self.log_shape(own, system.n_pulsators) - np.log(scales).sum(axis=0)
         return total
 
     def expand(self, system: System) -> Expansion:
-        """Return `log_shape` with its derivatives, for all the orbits."""
+        """Return `log_shape` with its derivatives, for all the orbits and any constraints."""
         parts = [self._expand(orbit, system.n_pulsators) for orbit in system.orbits]
         value, gradient, information = zip(*(vars(part).values() for part in parts), strict=True)
+        total, slopes = np.array(sum(value)), np.concatenate(gradient)
         matrix = _along_diagonal(list(information))
-        return Expansion(np.array(sum(value)), np.concatenate(gradient), matrix)
+        if known := self.constraints:
+            pull, curvature = known.derivatives(vector := system.vector)
+            return Expansion(total - 0.5 * known.chi2(vector), slopes + pull, matrix + curvature)
+        return Expansion(total, slopes, matrix)
 
     def _expand(self, orbit: Orbit, n_pulsators: int) -> Expansion:
         vector, room = orbit.vector, 1 - orbit.ecc**2
@@ -142,6 +157,9 @@ class Prior:
         for index, orbit in enumerate(system.orbits):
             own = slice(index * N_ELEMENTS, (index + 1) * N_ELEMENTS)
             density = density * self._density(orbit, covariance[..., own, own], system.n_pulsators)
+        if known := self.constraints:
+            width = known.log_period_width(self.min_period_d, LONGEST_BASELINES * self.baseline_d)
+            density = density / (self.share(width) * known.ecc_share)
         return log_volume + np.log(density)
 
     def _density(self, orbit: Orbit, covariance: Floats, n_pulsators: int) -> Any:
@@ -151,6 +169,22 @@ class Prior:
         if orbit.a2sini_s:
             density /= np.sqrt(2 * np.pi) * LOG_RATIO_SIGMA[n_pulsators] * abs(orbit.a2sini_s)
         return density
+
+
+def under_constraints(prior: Prior, known: Constraints) -> tuple[Prior, list[str]]:
+    """Return the prior with the user's constraints, reaching below their shortest period.
+
+    Constraints on a period that the data cannot follow are left out, with a note.
+    """
+    notes, (shortest_d, longest_d) = [], known.reach_d
+    if shortest_d > LONGEST_BASELINES * prior.baseline_d:
+        reason = f"over {LONGEST_BASELINES:g} times the length of the data"
+        notes.append(f"The given period was not used: it is {reason}.")
+        known = Constraints(ecc=known.ecc)
+    elif 0 < shortest_d < prior.min_period_d or longest_d <= prior.min_period_d:
+        # Far enough to find the orbits of which a given period could be an alias.
+        prior = replace(prior, min_period_d=(shortest_d or longest_d) / 2)
+    return replace(prior, constraints=known or None), notes
 
 
 def window_at(prior: Prior, period_d: float) -> Prior:

@@ -7,6 +7,7 @@ import numpy as np
 
 from roemer.arrays import Bools, Floats, Ints
 from roemer.model.noise.phase_noise import Noise
+from roemer.orbits.system import System
 
 # Bounds the memory of a product with many shapes.
 _SHAPES_AT_ONCE = 32
@@ -48,6 +49,27 @@ class Residuals:
     def white_s(self) -> Floats:
         """[clock, bin]: the residuals less the zero points, the slope and the phase noise."""
         return self.delay_s - self.coefficients_s @ self.noise.terms
+
+    def term_variance_s2(
+        self, amounts: Floats, system: System | None, covariance: Floats
+    ) -> Floats:
+        """Return [clock, sum]: the variance of sums of the noise's terms, in [sum, term] `amounts`.
+
+        It holds the phase noise, and what those terms take up of a fitted system's `covariance`.
+        """
+        noise, n_terms = self.noise, amounts.shape[1]
+        variance_s2 = (
+            self.woodbury_weight[:, None] @ (noise.components[..., :n_terms] @ amounts.T) ** 2
+        )
+        if system is None:
+            return variance_s2[:, 0]
+        shapes = system.delay_shapes(noise.delays.sample_d)
+        by_star = [system.amounts(star)[1].T for star in (1, 2)]
+        # [clock, element, shape]
+        slopes = np.array([0 * by_star[0], *by_star])[self.star] * self.alias_ratio[:, None, None]
+        projected = noise.project(noise.filtered(shapes)) * self.woodbury_weight[:, None]
+        taken = slopes @ projected @ noise.components[..., :n_terms] @ amounts.T
+        return variance_s2[:, 0] + (taken * (covariance @ taken)).sum(axis=1)
 
     def products(self, shapes: Floats) -> tuple[Floats, Floats]:
         """Return shapeᵀ C⁻¹ residual [clock, shape] and the information [clock, shape, shape].

@@ -7,7 +7,7 @@ from scipy.optimize import newton
 
 from roemer.arrays import SECONDS_PER_DAY, Floats
 from roemer.orbits import kepler
-from roemer.orbits.kepler import ECC_COS, ECC_SIN, LIGHT_SPEED_KMS, Orbit
+from roemer.orbits.kepler import ECC_COS, ECC_SIN, LIGHT_SPEED_KMS, LONGITUDE, Orbit
 
 # G M☉ / c³, from the IAU's nominal solar mass parameter.
 SOLAR_MASS_S = 4.925490947e-6
@@ -44,7 +44,7 @@ def semi_amplitude_kms(period_d: Any, size_s: Any, ecc: Any) -> Any:
     return 2 * np.pi * size_s * LIGHT_SPEED_KMS / (period_d * SECONDS_PER_DAY * np.sqrt(1 - ecc**2))
 
 
-def minimum_mass_msun(mass_function: Any, m1_msun: float) -> Any:
+def minimum_mass_msun(mass_function: Any, m1_msun: Any) -> Any:
     """Solve m2³ = f (m1 + m2)², by Newton's method from above the root."""
     scaled = mass_function / m1_msun
     above = 4 * scaled + np.cbrt(4 * scaled) + np.finfo(float).tiny
@@ -79,25 +79,33 @@ def elements(vector: Floats, m1_msun: float | None = None) -> dict[str, Any]:
         values["m2_min_msun"] = minimum_mass_msun(values["mass_function_msun"], m1_msun)
     if np.all(a2sini_s):
         values |= {"a2sini_s": a2sini_s, "mass_ratio": a1sini_s / a2sini_s}
+        values["k2_kms"] = semi_amplitude_kms(period_d, a2sini_s, ecc)
+        per_s = mass_function_msun(period_d, a1sini_s + a2sini_s) / (a1sini_s + a2sini_s)
+        values |= {"m1sin3i_msun": per_s * a2sini_s, "m2sin3i_msun": per_s * a1sini_s}
     return values
 
 
 def describe_orbit(
     orbit: Orbit, covariance: Floats, t0: float, baseline_d: float, m1_msun: float | None = None
 ) -> dict[str, float]:
-    """Return `elements` and `t_peri`, each with its `_err`."""
+    """Return `elements`, `t_peri` and `t_conj`, each with its `_err`."""
     # The periastron in the middle of the data is the best known.
     cycle = round(baseline_d / 2 / orbit.period_d - orbit.phi_p)
     ranges = [orbit.frequency_per_d, 1, 1, 1, np.inf, np.inf]
     steps = 1e-4 * np.minimum(np.sqrt(np.abs(np.diag(covariance))), ranges)
     # The first column is the orbit itself, and each later one has one element nudged.
-    values = elements(orbit.vector[:, None] + np.c_[np.zeros(6), np.diag(steps)], m1_msun)
+    vectors = orbit.vector[:, None] + np.c_[np.zeros(6), np.diag(steps)]
+    values = elements(vectors, m1_msun)
+    cycles = (kepler.conjunction_rad(vectors, 1) - vectors[LONGITUDE]) / (2 * np.pi)
+    cycles += round(baseline_d / 2 / orbit.period_d - cycles[0])
+    values["t_conj"] = cycles * values["period_d"]
     turns = {"varpi_rad": 2 * np.pi, "omega_deg": 360.0, "phi_p": 1.0}
     for name, turn in turns.items():
         values[name] = np.unwrap(values[name], period=turn)
     values["t_peri"] = (cycle + values["phi_p"]) * values["period_d"]
     largest = {name: turn * kepler.UNKNOWN_TURNS for name, turn in turns.items()}
-    largest |= {"t_peri": orbit.period_d * kepler.UNKNOWN_TURNS, "ecc": kepler.UNKNOWN_TURNS}
+    largest |= dict.fromkeys(("t_peri", "t_conj"), orbit.period_d * kepler.UNKNOWN_TURNS)
+    largest["ecc"] = kepler.UNKNOWN_TURNS
 
     described: dict[str, Any] = {}
     for name, value in values.items():
@@ -112,7 +120,7 @@ def describe_orbit(
     variance = abs(across @ covariance[np.ix_([ECC_COS, ECC_SIN], [ECC_COS, ECC_SIN])] @ across)
     least_err = min((np.sqrt(orbit.ecc**2 + 9 * variance) - orbit.ecc) / 3, largest["ecc"])
     described["ecc_err"] = max(described["ecc_err"], least_err)
-    described["t_peri"] += t0
+    described |= {name: t0 + described[name] for name in ("t_peri", "t_conj")}
     return {name: float(value) for name, value in described.items()}
 
 

@@ -4,12 +4,10 @@ from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
+from roemer.errors import InputError
 from roemer.population.companions import companions
 from roemer.population.completeness import Completeness
 from roemer.solution import StarSolution
-from roemer.vetting.causes.clock_steps import ClockStep
 from roemer.vetting.injections import Injections
 from roemer.vetting.timing import Timing
 from roemer.vetting.verdict import Diagnostics
@@ -25,8 +23,13 @@ _DIAGNOSTICS = (
 
 
 def star_completeness(star: StarSolution) -> dict[str, Any]:
-    """Return the record of the star's completeness, and of its companions that count."""
+    """Return the record of the star's completeness, and of its companions that count.
+
+    Raises InputError for a star under constraints, which are usually chosen with its orbit in mind.
+    """
     refined = star.records["refine_orbit"]
+    if "constrained" in refined["flags"]:
+        raise InputError("A star with a prior or a range of periods is left out of the rates.")
     # Each star has orbits of its own, so that their luck averages out in a survey.
     seed = round(1000 * star.segments.clocks[0].frequency_per_d)
     completeness = Completeness.measured(injections_of(star), refined["m1_msun"], seed)
@@ -38,8 +41,7 @@ def injections_of(star: StarSolution) -> Injections:
     """Return the star's delays, without its own orbits, ready to have others injected."""
     refined, system = star.records["refine_orbit"], star.system
     diagnostics = {name: refined["weighed"][name] for name in _DIAGNOSTICS}
-    steps = (ClockStep(**e | {"end_d": e["end_d"] or np.inf}) for e in refined["clock_steps"])
-    timing = Timing(star.demodulator(diagnostics["min_period_d"]), tuple(steps))
+    timing = Timing(star.demodulator(diagnostics["min_period_d"]), star.clock_steps)
     if system and star.outer_orbit:
         system = replace(system, orbits=(system.orbit, star.outer_orbit))
     model = timing.without(system)

@@ -30,6 +30,7 @@ _MOST_TOLERANCE_PER_D = 0.01
 _HALF_YEARLY_PER_D = 0.5 / 365.25
 # An eclipsing orbit modulates a mode at these multiples of its frequency.
 _ORBIT_SIDELOBES = np.array([-3, -2, -1, 1, 2, 3])
+EXCLUDED = "left out under exclude_frequencies"
 
 
 @dataclass
@@ -40,6 +41,7 @@ class Choice:
     reasons: dict[int, str] = field(default_factory=dict)
     beyond_per_d: list[float] = field(default_factory=list)  # modes above the spectrum's ceiling
     humps: list[int] = field(default_factory=list)  # peaks that only their lack of contrast stops
+    excluded: list[int] = field(default_factory=list)  # modes that the user has left out
 
 
 @dataclass
@@ -73,7 +75,7 @@ class Chooser:
 
     def choose(self, strongest_first: list[int]) -> Choice:
         for index in strongest_first:
-            if index in self.choice.sidelobes:
+            if index in self.choice.sidelobes or index in self.choice.reasons:
                 continue
             peak, objection = self.parts.peaks[index], self._objection(index)
             if objection:
@@ -124,9 +126,21 @@ class Chooser:
         # A ratio may be chance, and that peak's combinations then repeat a timed mode too.
         if ratio := next(filter(None, map(self._ratio, tried_per_d)), None):
             self.choice.reasons[index] = ratio
+        elif self._is_excluded(centre_per_d) or self._is_excluded(peak_per_d):
+            self.choice.excluded.append(index)
+            self.choice.reasons |= dict.fromkeys(
+                sidelobes, f"may be a sidelobe of {peak_per_d:.5f}"
+            )
+            self.choice.reasons[index] = EXCLUDED
         else:
             self._take(index, shares, reason)
         self._parents_per_d.append((peak_per_d, centre_per_d))
+
+    def _is_excluded(self, frequency_per_d: float) -> bool:
+        """Tell whether the user names a mode, or its alias, within half a segment's resolution."""
+        folded_per_d = self.sampling.folded(np.r_[frequency_per_d, self.settings.excluded_per_d])
+        apart_per_d = np.abs(folded_per_d[1:] - folded_per_d[0])
+        return bool((apart_per_d < 0.5 / self.settings.kind.segment_days).any())
 
     def spare_aliased_sidelobes(self) -> None:
         """Leave in the data the peaks that could be a timed mode's sidelobes, aliased.
@@ -170,7 +184,7 @@ class Chooser:
             return reason
         if spots.is_alias_of_slow_peaks(peak, self.parts.spectrum, self.sampling, settings):
             return "may be an alias of a slow variation"
-        for mode in timed:
+        for mode in (*timed, *self.choice.excluded):
             pair_per_d = np.array([peak.frequency_per_d, peaks[mode].frequency_per_d])
             # A segment cannot tell closer modes apart.
             if np.ptp(self.sampling.folded(pair_per_d)) < 1 / settings.kind.segment_days:
@@ -190,7 +204,8 @@ class Chooser:
 
     def _of_slow_peak(self, peak: Peak) -> str | None:
         """Say if a peak continues the harmonics of a slow one. No timed mode is in that series."""
-        others = [index for index in range(self.parts.snr.size) if index not in self.choice.timed]
+        modes = {*self.choice.timed, *self.choice.excluded}
+        others = [index for index in range(self.parts.snr.size) if index not in modes]
         if self.parts.amplitude.argmax() not in others:
             return None
         found = self.parts.frequency_per_d[others], self.parts.amplitude[others]
@@ -240,7 +255,8 @@ class Chooser:
 
     @property
     def _timed_per_d(self) -> list[float]:
-        return self.parts.frequency_per_d[list(self.choice.timed)].tolist()
+        """Those of the modes so far, with any that the user has left out."""
+        return self.parts.frequency_per_d[[*self.choice.timed, *self.choice.excluded]].tolist()
 
     def _ratio(self, frequency_per_d: float) -> str | None:
         clear_per_d = self.parts.frequency_per_d[self.parts.snr > MIN_TIMING_SNR]

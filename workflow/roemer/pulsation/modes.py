@@ -9,6 +9,7 @@ import pandas as pd
 from roemer.arrays import Bools, Floats
 from roemer.errors import InputError
 from roemer.inputs.lightcurves.dataset import Dataset
+from roemer.pulsation.choice import EXCLUDED
 from roemer.pulsation.clock import Clock
 from roemer.pulsation.dominant import follow_dominant, is_worth_timing
 from roemer.pulsation.examined import Examined, examine
@@ -66,6 +67,8 @@ def find_modes(
         e.dataset.time_d.size - i.time_d.size for e, i in zip(examined, isolated, strict=True)
     )
     clipped = [f"Clipped {n_clipped} outlier{'s' * (n_clipped > 1)}."] * bool(n_clipped and clocks)
+    if settings.excluded_per_d:
+        left_out.append(_exclusions(peaks, settings.excluded_per_d))
     if clocks:
         advice = advice_beside_clocks(peaks, settings)
     else:
@@ -81,6 +84,14 @@ def find_modes(
         + ("harmonic_series",) * (best.chooser.comb_per_d is not None),
         notes=(*left_out, *losses, *clipped, *filter(None, [advice])),
         beyond_per_d=tuple(best.chooser.choice.beyond_per_d),
+    )
+
+
+def _exclusions(peaks: pd.DataFrame, excluded_per_d: Sequence[float]) -> str:
+    found = [f"{each:.4f}" for each in peaks.frequency_per_d[peaks.reason == EXCLUDED]]
+    listed = f", at {', '.join(found)} per day" * bool(found)
+    return f"Left out {len(found)} of the {len(excluded_per_d)} exclude_frequencies{listed}." + (
+        " The others are of no mode that would be timed." * (len(found) < len(excluded_per_d))
     )
 
 

@@ -52,7 +52,7 @@ GIVEN_TOLERANCE_PER_D = 0.01
 
 @dataclass(frozen=True)
 class ModeSettings:
-    """The `find_modes` section of the configuration, and the frequency of any eclipses."""
+    """The `find_modes` section of the configuration, any eclipses' frequency, and modes to skip."""
 
     max_modes: int
     min_relative_amplitude: float
@@ -62,6 +62,7 @@ class ModeSettings:
     min_snr: float
     pulsator: str = DEFAULT_KIND
     orbit_per_d: float | None = None
+    excluded_per_d: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         if (self.max_frequency_per_d or np.inf) <= self.min_frequency_per_d:

@@ -120,15 +120,14 @@ def _draw_rivals(axes: Axes, star: Star) -> None:
         axes.plot(elapsed_d, model_s, ls=line, color=colour, lw=1, zorder=2.5, label=name)
 
 
-def draw_folded(axes: Axes, below: Axes, star: Star, system: System, index: int) -> None:
-    """Fold on one of the orbits, with any other taken out."""
+def draw_folded(axes: Axes, below: Axes | None, star: Star, system: System, index: int) -> None:
+    """Fold on one of the orbits, with any other taken out, and draw the residuals `below`."""
     orbit, rows = system.orbits[index], star.tables["folded"].query(f"orbit == {index}")
     title = "Folded delays from the barycentre"
     if len(system.orbits) > 1:
         is_inner = orbit.period_d < system.orbits[1 - index].period_d
         title = f"Delays of the {'inner' if is_inner else 'outer'} orbit, {orbit.period_d:.5g} d"
-    style.label(axes, title, "", "Delay (s)")
-    style.label(below, "", PHASE_LABEL, "O − C (s)")
+    style.label(axes, title, "" if below else PHASE_LABEL, "Delay (s)")
     numbers = sorted({*_orbiting(orbit), *rows.star})
     for number in numbers:
         folded, colour = rows[rows.star == number], style.STAR_COLOURS[number]
@@ -137,16 +136,20 @@ def draw_folded(axes: Axes, below: Axes, star: Star, system: System, index: int)
         model_s = system.sizes_s(number)[index] * unit_delay(orbit.vector, PHASES * orbit.period_d)
         axes.plot(PHASES, model_s, _LINES[number], color=colour if name else style.INK, lw=1.1)
         style.points(axes, phase, folded["delay_s"], error_s, colour, marker=marker, label=name)
-        style.points(below, phase, folded["residual_s"], error_s, colour, marker=marker, ms=2.5)
-    below.plot([0, 1], [0, 0], color=style.INK, lw=0.7)
-    limit_s = 1.3 * (np.abs(rows["residual_s"]).max() + np.median(rows["delay_s_err"]))
-    below.set(xlim=(0, 1), ylim=(-limit_s, limit_s))
-    axes.set(xlim=(0, 1), xticks=[])
+        if below:
+            style.points(below, phase, folded["residual_s"], error_s, colour, marker=marker, ms=2.5)
+    if below:
+        style.label(below, "", PHASE_LABEL, "O − C (s)")
+        below.plot([0, 1], [0, 0], color=style.INK, lw=0.7)
+        limit_s = 1.3 * (np.abs(rows["residual_s"]).max() + np.median(rows["delay_s_err"]))
+        below.set(xlim=(0, 1), ylim=(-limit_s, limit_s))
+        axes.set_xticks([])
+    axes.set_xlim(0, 1)
     style.key(axes)
 
 
-def draw_candidate(axes: Axes, star: Star) -> None:
-    """Fold the segments on a period that is not established, and so draw no orbit."""
+def draw_candidate(axes: Axes, star: Star, orbit: Orbit | None = None) -> None:
+    """Fold the segments on a period that is not established. An `orbit` is drawn as unsure."""
     period_d = star.row["period_d"]
     style.label(axes, f"Average delays folded on {period_d:.4g} d", PHASE_LABEL, "Delay (s)")
     for number in star.pulsators:
@@ -160,6 +163,10 @@ def draw_candidate(axes: Axes, star: Star) -> None:
         x, y = (np.bincount(cell, weight * values) / total for values in (phase, mean["delay_s"]))
         name = f"star {number}, binned" if len(star.pulsators) > 1 else "binned"
         style.points(axes, x, y, np.power(total, -0.5), colour, marker=marker, ms=6, label=name)
+        if orbit:
+            off_s = mean["delay_s"] - orbit.delay_s(phase.to_numpy() * period_d, number)
+            model_s = orbit.delay_s(PHASES * period_d, number) + np.average(off_s, weights=weight)
+            axes.plot(PHASES, model_s, "--", color=style.INK, lw=1, label="unconfirmed orbit")
     axes.set_xlim(0, 1)
     style.key(axes)
 
@@ -171,7 +178,9 @@ def draw_velocity_curve(
     orbit, rest = system.orbits[index], "systemic" if len(system.orbits) == 1 else "other orbit's"
     by_star = _measured(star)
     title = f"Velocities, less the {rest}" if by_star else "Predicted velocity"
-    style.label(axes, title, "" if below else PHASE_LABEL, "RV (km/s)" if below else VELOCITY_LABEL)
+    style.label(
+        axes, title, "" if below else PHASE_LABEL, "RV (km/s)" if below else "RV − γ (km/s)"
+    )
     axes.plot([0, 1], [0, 0], color=style.FAINT, lw=0.7)
     numbers = _orbiting(orbit)
     for number in numbers:

@@ -27,6 +27,7 @@ class Check(NamedTuple):
 def checks(weighed: Mapping[str, Any]) -> list[Check]:
     """Return the main checks. With no signal there is one, since the best orbit is of noise."""
     log_bayes = weighed["log_bayes"] if weighed["log_bayes"] is not None else -math.inf
+    log_bayes += weighed.get("log_gain_of_prior", 0)
     is_huge = log_bayes > math.log(1e6)
     odds = "over a million" if is_huge else plain(float(f"{math.exp(log_bayes):.2g}"))
     needed, is_met = (

@@ -41,7 +41,8 @@ SOLUTION_COLUMNS = ("period_d", "a1sini_s", "ecc", "omega_deg", "mass_function_m
 # The page's heading says what is in Identity, and the paper's solution has a table of its own.
 _SHOWN_APART = ("Identity", "The paper's solution")
 # A star's page begins with its orbit.
-_GROUP_ORDER = ["Orbit", "Derived", "Errors", "Lower bounds", "An open outer orbit"]
+_GROUP_ORDER = ["Orbit", "Conjunction", "Derived", "True masses", "Errors", "Lower bounds"]
+_GROUP_ORDER += ["An open outer orbit"]
 _GROUP_ORDER += [name for name in reversed(GROUPS) if name not in (*_SHOWN_APART, *_GROUP_ORDER)]
 DATA_FILES = {
     "lightcurve.parquet": "The stitched light curve",

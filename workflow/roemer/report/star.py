@@ -1,12 +1,14 @@
 """Everything that one star's figures show, held in memory."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
 from roemer.catalogue.rows import build_row
+from roemer.fitting.rivals import distinct_solutions
+from roemer.model.fit import Fit
 from roemer.solution import StarSolution
 
 
@@ -35,7 +37,9 @@ class Star(StarSolution):
     @classmethod
     def of(cls, solution: StarSolution) -> "Star":
         row = build_row(solution.target, solution.records)
-        return cls(solution.target, solution.records, solution.tables, row=row)
+        return cls(
+            **{each.name: getattr(solution, each.name) for each in fields(StarSolution)}, row=row
+        )
 
     @property
     def status(self) -> str:
@@ -45,6 +49,20 @@ class Star(StarSolution):
     def solutions(self) -> list[dict[str, Any]]:
         """Its rows of the table of orbits."""
         return list(self.records.get("refine_orbit", {}).get("solutions", ()))
+
+    @cached_property
+    def best_fit(self) -> Fit:
+        """The fit of the solution that is ranked first."""
+        return distinct_solutions(self.fits)[0]
+
+    @property
+    def best_orbits(self) -> list[dict[str, Any]]:
+        """The columns of that fit's orbits, in its order. A binary's first has the row's too."""
+        rows = self.solutions[: len(self.best_fit.system.orbits)]
+        rows.sort(key=lambda row: abs(row["period_d"] - self.best_fit.orbit.period_d))
+        shared = self.row if self.status == "binary" else ("inclination_deg", "inclination_deg_err")
+        rows[0] = rows[0] | {name: self.row[name] for name in shared if self.row[name] is not None}
+        return rows
 
     @cached_property
     def nyquist_per_d(self) -> float:

@@ -1,5 +1,6 @@
 """What the figures share: colours, markers, and panels that are cheap to draw."""
 
+from io import BytesIO
 from typing import Any
 
 import numpy as np
@@ -28,8 +29,20 @@ MAX_NAME_CHARACTERS = 36
 _ROUND_STEPS = (1, 2, 5, 10)
 
 
+class ShownFigure(Figure):
+    """A figure that a notebook shows, whether or not pyplot has been imported."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(image := BytesIO(), format="png")
+        return image.getvalue()
+
+
+class _OwnFigure(ShownFigure):
+    """One in our own style. On any other, the user's style sets the text."""
+
+
 def new_figure(width_in: float, height_in: float) -> Figure:
-    figure = Figure((width_in, height_in), dpi=DPI, facecolor="white")
+    figure = _OwnFigure((width_in, height_in), dpi=DPI, facecolor="white")
     figure.set_layout_engine("none")
     FigureCanvasAgg(figure)
     return figure
@@ -60,6 +73,9 @@ def short_name(name: str) -> str:
 
 
 def label(axes: Axes, title: str, x: str, y: str) -> None:
+    if not isinstance(axes.figure, _OwnFigure):
+        axes.set(xlabel=x, ylabel=y)
+        return
     axes.set_title(title, loc="left", y=1.0, size=TEXT_PT, weight="bold")
     axes.set_xlabel(x, size=TEXT_PT)
     axes.set_ylabel(y, size=TEXT_PT)
@@ -73,7 +89,7 @@ def key(axes: Axes) -> None:
             bbox_to_anchor=(1, 1),
             ncols=n_entries,
             frameon=False,
-            fontsize=SMALL_PT,
+            fontsize=SMALL_PT if isinstance(axes.figure, _OwnFigure) else "small",
             borderpad=0,
             borderaxespad=0.3,
             handlelength=1.3,

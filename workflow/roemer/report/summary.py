@@ -1,6 +1,7 @@
 """The one figure that shows a star's evidence, whatever its verdict."""
 
 import textwrap
+from collections.abc import Callable
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -87,7 +88,7 @@ def _draw_orbit_row(figure: Figure, star: Star, top: float, orbit: int) -> None:
             beside = style.add_panel(figure, left, top, HALF, ORBIT_HEIGHT)
             curves.draw_velocity_curve(beside, None, star, system, orbit)
         return
-    panels = [curves.draw_candidate] if _can_fold(star) else []
+    panels: list[Callable[[Axes, Star], None]] = [curves.draw_candidate] if _can_fold(star) else []
     panels += [curves.draw_velocities_in_time] if "velocities" in star.tables else []
     for index, draw in enumerate(panels):
         left, width = LEFT + index * (HALF + GUTTER), HALF if len(panels) > 1 else WIDE

@@ -53,12 +53,23 @@ def provenance(
     asked = {"version": planned.version, "settings": decisive(options), "row": as_json_types(row)}
     patterns = {cell: getattr(target, cell) for cell in cells_of(step, are_files=True)}
     user_files = {c: _describe_files(p, known_files.get(c, {})) for c, p in patterns.items() if p}
+    made_from = {"roemer_version": __version__, **asked, "user_files": user_files}
+    return made_from | {"key": _key(step, made_from, earlier)}
+
+
+def _key(step: str, made_from: Record, earlier: Mapping[str, Record]) -> str:
+    asked = {name: made_from[name] for name in ("version", "settings", "row")}
     contents = {
         cell: [(file["name"], file["sha256"]) for file in each["files"]] or each["name"]
-        for cell, each in user_files.items()
+        for cell, each in made_from["user_files"].items()
     }
-    key = digest([asked, contents, [_link(name, earlier[name]) for name in planned.after]])
-    return {"roemer_version": __version__, **asked, "user_files": user_files, "key": key}
+    return digest([asked, contents, [_link(n, earlier[n]) for n in STAR_STEPS[step].after]])
+
+
+def follows_from(step: str, records: Mapping[str, Record]) -> bool:
+    """Tell whether a step's stored record was made from the stored records before it."""
+    made_from = records[step]["provenance"]
+    return bool(made_from["key"] == _key(step, made_from, records))
 
 
 def portable(made_from: Record) -> Record:

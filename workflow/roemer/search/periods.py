@@ -11,7 +11,7 @@ from roemer.model.binned import SLOW_PERIOD_D, BinnedLikelihoods, posterior_of
 from roemer.model.fit import PLAUSIBLE_MARGIN, Fit
 from roemer.model.noise.phase_noise import KEPLER_YEAR_D
 from roemer.model.posterior import Posterior
-from roemer.model.prior import Prior, window_at
+from roemer.model.prior import LONGEST_BASELINES, Prior, window_at
 from roemer.model.residuals import Residuals
 from roemer.model.terms.eclipses import Ephemeris
 from roemer.orbits.kepler import Orbit
@@ -83,6 +83,32 @@ def search_periods(
     fits = search.ranked()
     starts = [f.system for f in fits if f.log_bayes > fits[0].log_bayes - 2 * PLAUSIBLE_MARGIN]
     return Search(tuple(starts), tuple(search.signals_per_d)), found
+
+
+def starts_within(model: BinnedLikelihoods, prior: Prior, found: Search) -> list[System]:
+    """Return the best orbits at the periods that the user allows, however weak they are."""
+    if not (prior.constraints and prior.constraints.is_of_period):
+        return []
+    known = replace(prior.constraints, ecc=None)
+    search = _Search(model, replace(prior, constraints=known), None)
+    shortest_d, longest_d = known.reach_d
+    shortest_d = max(shortest_d, prior.min_period_d)
+    longest_d = min(longest_d, LONGEST_BASELINES * prior.baseline_d)
+    tried_per_d = [1 / known.period_d[0] if known.period_d else (shortest_d * longest_d) ** -0.5]
+    starts = [each for each in found.starts if shortest_d < each.orbit.period_d < longest_d]
+    # The search has done it already, if its best orbit is among those.
+    if starts and starts[0] is found.starts[0] and starts[0].orbit.period_d < prior.baseline_d:
+        return starts
+    # A narrower range than this holds a single peak.
+    if (1 / shortest_d - 1 / longest_d) * prior.baseline_d > 1:
+        peaks = periodogram(model, prior, model.slow.residuals(None), prior.min_period_d)
+        within = (peaks.frequency_per_d > 1 / longest_d) & (peaks.frequency_per_d < 1 / shortest_d)
+        frequency_per_d = peaks.frequency_per_d[within]
+        merit = peaks.merit[within] - 0.5 * known.chi2(frequency_per_d[None])
+        tried_per_d += frequency_per_d[ranked_peaks(merit)[:3]].tolist()
+    fits = [fit for each in tried_per_d for fit in search.fits_at(search.prior, each)]
+    least = max(fit.log_bayes for fit in fits) - PLAUSIBLE_MARGIN
+    return starts + [fit.system for fit in fits if fit.log_bayes >= least]
 
 
 def strongest_signal(
@@ -197,8 +223,12 @@ class _Search:
     def _at_period(self, period_d: float) -> Posterior:
         return Posterior(self.prior, self.model.for_period(period_d))
 
-    def _add(self, prior: Prior, frequency_per_d: float) -> Fit:
+    def fits_at(self, prior: Prior, frequency_per_d: float) -> list[Fit]:
+        """Return the fit of one star from this frequency, and then any other solutions there."""
         posterior = self._at_period(1 / frequency_per_d).under(prior)
         fit = fit_at(posterior, frequency_per_d)
-        self._fits += [fit, *other_solutions(posterior, fit)]
-        return fit
+        return [fit, *other_solutions(posterior, fit)]
+
+    def _add(self, prior: Prior, frequency_per_d: float) -> Fit:
+        self._fits += (fits := self.fits_at(prior, frequency_per_d))
+        return fits[0]

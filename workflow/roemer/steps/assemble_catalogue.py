@@ -3,14 +3,15 @@
 from collections import Counter
 from typing import Any
 
-from roemer.catalogue.curves import gather_curves
-from roemer.catalogue.exports import write_catalogue, write_formats
+from roemer.catalogue.curves import gather_curves, labelled
+from roemer.catalogue.exports import copy_as_csv, write_catalogue, write_formats
+from roemer.catalogue.latex import survey_lines
 from roemer.catalogue.rows import build_row, orbit_rows, renamed_columns
-from roemer.catalogue.schema import ORBIT_COLUMNS, STATUSES
+from roemer.catalogue.schema import MODE_COLUMNS, ORBIT_COLUMNS, STATUSES
 from roemer.catalogue.table import build_table
 from roemer.plan import ANALYSIS, SURVEY_FILES, file_of
 from roemer.runtime.survey import ASSEMBLED, Survey
-from roemer.storage import Record
+from roemer.storage import Record, replacing
 
 _OF_OCCURRENCE = ["occurrence.json", *SURVEY_FILES["occurrence"], "survey.html"]
 
@@ -22,6 +23,7 @@ def run(survey: Survey) -> None:
     for name in stale:
         (results / name).unlink()
     orbits: list[dict[str, Any]] = []
+    measured: list[dict[str, Any]] = []
     unfinished: list[str] = []
 
     def row_of(star: str) -> dict[str, Any]:
@@ -29,18 +31,27 @@ def run(survey: Survey) -> None:
         if not is_finished:
             unfinished.append(star)
         row = build_row(survey.targets[star], records, survey.files_away(star))
-        orbits.extend(orbit_rows(row, records))
+        orbits.extend(own := orbit_rows(row, records))
+        if row["status"] == "binary":
+            measured.extend(each | {"flags": row["flags"]} for each in own[: row["n_orbits"]])
         return row
 
     table = build_table(map(row_of, survey.targets))
     statuses = list(zip(survey.targets.values(), table["status"].to_pylist(), strict=True))
-    for name, product, wanted in [
-        ("time_delays", "delays", STATUSES.keys() - {"failed", "no_modes"}),
-        ("rv_curves", "rv_curve", {"binary"}),
-    ]:
-        stars = (target for target, status in statuses if status in wanted)
-        curves = {each.name: survey.folder(each.folder) / file_of("refine_orbit") for each in stars}
-        gather_curves(results / f"{name}.parquet", curves, product)
+    zips = {
+        target.name: survey.folder(target.folder) / file_of("refine_orbit")
+        for target, _ in statuses
+    }
+    timed = {t.name: zips[t.name] for t, status in statuses if status not in ("failed", "no_modes")}
+    binaries = {target.name: zips[target.name] for target, status in statuses if status == "binary"}
+    gather_curves(results / "time_delays.parquet", timed, "delays")
+    copy_as_csv(results / "time_delays.parquet")
+    gather_curves(results / "rv_curves.parquet", binaries, "rv_curve")
+    tables = (labelled(*each, "modes").select(list(MODE_COLUMNS)) for each in timed.items())
+    modes = build_table((row for each in tables for row in each.to_pylist()), MODE_COLUMNS)
+    write_formats(results / "modes", modes, survey.decisive)
+    with replacing(results / "orbits.tex") as path:
+        path.write_text("\n".join(survey_lines(measured)) + "\n", encoding="ascii")
     write_formats(results / "orbits", build_table(orbits, ORBIT_COLUMNS), survey.decisive)
     write_catalogue(results / "catalogue", table, survey.decisive)
     counts = Counter(status for _, status in statuses)

@@ -11,25 +11,29 @@ from roemer.fitting.follow_up import best_sector_d, best_velocity_d
 from roemer.fitting.period_change import period_change_d_per_myr
 from roemer.fitting.rivals import distinct_solutions
 from roemer.model.fit import SURE, Fit
-from roemer.orbits.derived import describe_orbit, minimum_mass_msun
+from roemer.model.prior import Prior
+from roemer.orbits.derived import describe_orbit
 from roemer.orbits.system import N_ELEMENTS
 from roemer.vetting.conclusion import Conclusion
 from roemer.vetting.injections import Injections
 from roemer.vetting.limit import size_limit_s
+from roemer.vetting.masses import Measured
 from roemer.vetting.verdict import Diagnostics
 
 _JD_OF_ORDINAL_0 = 1721424.5
+# `inside` is the mass that the orbit's companion goes round, with its error.
+_OF_A_SOLUTION = ("rank", "probability", "orbit", "inside")
 
 
-def solution_rows(conclusion: Conclusion, t0: float, m1_msun: float) -> list[dict[str, Any]]:
+def solution_rows(conclusion: Conclusion, t0: float, m1: Measured) -> list[dict[str, Any]]:
     """Return the columns of each plausible solution, best first. `no_signal` has none."""
     if conclusion.system is None:
         return []
     method = "+".join(["cadence", *(term.short_name for term in conclusion.joined)])
     return [
-        {"rank": rank, "probability": probability, **columns, "method": method, "m1_msun": m1_msun}
+        {"rank": rank, "probability": probability, **columns, "method": method, "m1_msun": m1.value}
         for rank, (probability, orbits) in enumerate(_solutions(conclusion), start=1)
-        for columns in _orbit_columns(orbits, t0, conclusion.prior.baseline_d, m1_msun)
+        for columns in _orbit_columns(orbits, t0, conclusion.prior, m1)
     ]
 
 
@@ -45,20 +49,23 @@ def _solutions(conclusion: Conclusion) -> list[tuple[float, list[Fit]]]:
 
 
 def _orbit_columns(
-    orbits: list[Fit], t0: float, baseline_d: float, m1_msun: float
+    orbits: list[Fit], t0: float, prior: Prior, inside: Measured
 ) -> list[dict[str, Any]]:
     """Return each orbit's columns, the inner first. The outer mass is for the whole inner pair."""
-    rows, inside_msun, inside_err = [], m1_msun, 0.0
+    rows = []
     for number, each in enumerate(sorted(orbits, key=lambda f: f.orbit.period_d), start=1):
         covariance = each.covariance[:N_ELEMENTS, :N_ELEMENTS]
-        row = describe_orbit(each.orbit, covariance, t0, baseline_d, inside_msun)
-        if inside_err:
-            heavier_msun = minimum_mass_msun(row["mass_function_msun"], inside_msun + inside_err)
-            further_msun = heavier_msun - row["m2_min_msun"]
-            row["m2_min_msun_err"] = float(np.hypot(row["m2_min_msun_err"], further_msun))
-        inside_msun, inside_err = inside_msun + row["m2_min_msun"], row["m2_min_msun_err"]
-        of_fit = {"chi2_red": each.chi2_red, "error_scale": each.error_scale}
+        row = describe_orbit(each.orbit, covariance, t0, prior.baseline_d, inside.value)
+        if prior.constraints and each is orbits[0]:
+            row = prior.constraints.described(row)
+        fit_err = row["m2_min_msun_err"]
+        # The slope of m₂ by m₁, at a fixed mass function.
+        slope = 2 * row["m2_min_msun"] / (3 * inside.value + row["m2_min_msun"])
+        row["m2_min_msun_err"] = float(np.hypot(fit_err, slope * inside.error))
+        of_fit = {"chi2_red": each.chi2_red, "error_scale": each.error_scale, "inside": inside}
         rows.append({"orbit": number, "n_pulsators": each.system.n_pulsators, **row, **of_fit})
+        error = float(np.hypot(fit_err, (1 + slope) * inside.error))
+        inside = Measured(inside.value + row["m2_min_msun"], error)
     return rows
 
 
@@ -84,16 +91,24 @@ def follow_up(conclusion: Conclusion, t0: float, year: int | None) -> Findings:
     return Findings(times, notes=[advice])
 
 
+def main_orbit(conclusion: Conclusion, solutions: list[dict[str, Any]]) -> dict[str, Any]:
+    """Return the columns of the orbit that a binary's row has."""
+    orbits = conclusion.fits[0].system.orbits
+    return solutions[orbits[0].period_d > orbits[-1].period_d]
+
+
 def catalogue_row(conclusion: Conclusion, solutions: list[dict[str, Any]]) -> dict[str, Any]:
     """Return the verdict's columns, and as much of the best solution as its status allows."""
     verdict, best = conclusion.verdict, conclusion.fits[0]
     names = "status", "message", "log_bayes", "false_alarm_prob"
     row = {name: getattr(verdict, name) for name in names}
     if conclusion.model.delays.changes_period:
-        change = period_change_d_per_myr(conclusion.residuals, best if conclusion.system else None)
+        change = period_change_d_per_myr(conclusion.residuals, conclusion.system, best.covariance)
         row["period_change_d_per_myr"], row["period_change_d_per_myr_err"] = change
+    if verdict.status == "no_signal" and conclusion.preferred:
+        return row
     if verdict.status == "no_signal":
-        prior, observed_d = conclusion.prior, conclusion.diagnostics.observed_d
+        prior, observed_d = conclusion.prior.unconstrained, conclusion.diagnostics.observed_d
         diagnostics = Diagnostics(observed_d, prior.min_period_d, max_false_alarm_prob=1.0)
         injections = Injections(conclusion.model, prior, diagnostics)
         return row | {"a1sini_limit_s": size_limit_s(injections)}
@@ -105,8 +120,8 @@ def catalogue_row(conclusion: Conclusion, solutions: list[dict[str, Any]]) -> di
         return row | _lower_bounds(conclusion)
     if conclusion.outer:
         row |= {f"outer_{name}": value for name, value in _lower_bounds(conclusion.outer).items()}
-    main = solutions[best.orbit.period_d > best.system.orbits[-1].period_d]
-    return row | {k: v for k, v in main.items() if k not in ("rank", "probability", "orbit")}
+    main = main_orbit(conclusion, solutions)
+    return row | {name: value for name, value in main.items() if name not in _OF_A_SOLUTION}
 
 
 def _lower_bounds(conclusion: Conclusion) -> dict[str, float]:

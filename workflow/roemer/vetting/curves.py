@@ -8,25 +8,37 @@ import pandas as pd
 from roemer.arrays import SECONDS_PER_DAY, Floats
 from roemer.delays.delays import Delays
 from roemer.model.residuals import Residuals
-from roemer.orbits.kepler import unit_delay
+from roemer.orbits.kepler import UNKNOWN_TURNS, unit_delay
 from roemer.orbits.system import CURVE, System
 from roemer.vetting.conclusion import Conclusion
 
 FOLDED_BINS = 40
 _SLIVER = 0.02
+# The fitted phase noise of a steady mode seldom takes up this much of its χ².
+WANDER_CHI2 = 12.0
 
 
-def fitted_clocks(residuals: Residuals, system: System | None) -> pd.DataFrame:
+def fitted_clocks(residuals: Residuals, system: System | None, covariance: Floats) -> pd.DataFrame:
     """Return each clock as amplitude · cos(2π frequency (t - t0 - delay) + phase), and its role.
 
-    Where the period changes, the frequency is that at the middle of the data.
+    The errors allow for a mode's wander, if it shows any. Where the period changes, the frequency
+    is that at the middle of the data.
     """
     noise, delays = residuals.noise, residuals.noise.delays
-    slope_s, zero_point_s = residuals.coefficients_s[:, [0, len(delays.trends)]].T
-    # The slope's prior is so wide that this, the part of it that the data remove, is its variance.
-    slope_s_err = np.sqrt((residuals.woodbury_weight * noise.components[..., 0] ** 2).sum(axis=1))
+    as_seen = _steady_unless_wandering(residuals)
+    slope_s, zero_point_s = as_seen.coefficients_s[:, [0, len(delays.trends)]].T
     per_d = delays.frequency_per_d / (delays.baseline_d * SECONDS_PER_DAY)
-    at_t0_s = zero_point_s - slope_s * (0.5 + delays.elapsed_d[0] / delays.baseline_d)
+    slope_at_t0 = -0.5 - delays.elapsed_d[0] / delays.baseline_d
+    at_t0_s = zero_point_s + slope_s * slope_at_t0
+    amounts = np.zeros((2, len(delays.trends) + 1))
+    amounts[:, [0, -1]] = [[1, 0], [slope_at_t0, 1]]
+    slope_s_err, at_t0_s_err = np.sqrt(as_seen.term_variance_s2(amounts, system, covariance)).T
+    amplitude = abs(np.average(delays.amplitude, axis=1, weights=delays.weight))
+    # White noise moves an amplitude by the share that it moves the phase in radians.
+    weight = (noise.white_weight(0.0) @ delays.instrument_share.T).max(axis=1)
+    sharpness = np.array([clock.sharpness or 1 for clock in delays.clocks])
+    amplitude_err = amplitude * sharpness / (np.sqrt(weight) * delays.radian_s)
+    phase_rad_err = np.minimum(at_t0_s_err / delays.radian_s, 2 * np.pi * UNKNOWN_TURNS)
     phase_rad = -np.sign(residuals.alias_ratio) * at_t0_s / delays.radian_s % (2 * np.pi)
     frequency_per_d = residuals.alias_ratio * delays.frequency_per_d - slope_s * per_d
     clocks = pd.DataFrame(
@@ -35,20 +47,32 @@ def fitted_clocks(residuals: Residuals, system: System | None) -> pd.DataFrame:
             "frequency_per_d_err": slope_s_err * per_d,
             "timed_per_d": delays.frequency_per_d,
             "alias_probability": residuals.alias_probability,
-            "amplitude": abs(np.average(delays.amplitude, axis=1, weights=delays.weight)),
+            "amplitude": amplitude,
+            "amplitude_err": amplitude_err,
             # At another alias the phase also depends on where the stamps' grid begins.
             "phase_rad": np.where(residuals.is_aliased, np.nan, phase_rad),
+            "phase_rad_err": np.where(residuals.is_aliased, np.nan, phase_rad_err),
             "harmonics": [" ".join(map(str, clock.harmonics)) for clock in delays.clocks],
         }
     )
     if system is None:
-        return clocks.assign(star=1, reason="timed")
+        return clocks.assign(star=1, reason="timed", role="timed")
     score, information = residuals.products(system.delay_shapes(delays.sample_d)[CURVE])
     variance_s2 = 1 / np.abs(information[:, 0, 0])
     reasons = np.array(["does not follow the signal", "follows star 1", "follows star 2"])
     size_s = system.clock_sizes_s(residuals.star) + score[:, 0] * variance_s2
     clocks = clocks.assign(size_s=size_s, size_s_err=np.sqrt(variance_s2))
-    return clocks.assign(star=residuals.star, reason=reasons[residuals.star])
+    role = np.where(residuals.star > 0, "timed", "rejected")
+    return clocks.assign(star=residuals.star, reason=reasons[residuals.star], role=role)
+
+
+def _steady_unless_wandering(residuals: Residuals) -> Residuals:
+    """Return the residuals with no phase noise for the modes that show none."""
+    steady = replace(residuals, woodbury_weight=residuals.noise.steady_woodbury_weight)
+    squares_s2 = steady.white_s**2 - residuals.white_s**2
+    wanders = (residuals.noise.white_weight(0.0) * squares_s2).sum(axis=1) > WANDER_CHI2
+    weight = np.where(wanders[:, None], residuals.woodbury_weight, steady.woodbury_weight)
+    return replace(residuals, woodbury_weight=weight)
 
 
 def fold(residuals: Residuals, system: System, star: int) -> pd.DataFrame:

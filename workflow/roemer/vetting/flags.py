@@ -9,6 +9,7 @@ from roemer.fitting.tails import phase_gap
 from roemer.model.fit import SURE
 from roemer.model.terms.listed import TERM_FLAGS
 from roemer.model.terms.term import Term
+from roemer.orbits.derived import describe_orbit
 from roemer.vetting import eclipse_checks
 from roemer.vetting.conclusion import Conclusion
 from roemer.vetting.limit import limit_periods_d
@@ -60,6 +61,8 @@ FLAGS = {
     ),
     "second_period": "The modes share a further period, which does not make a sure orbit.",
     "methods_disagree": "The fit to the averaged segments differs from the fit to every cadence.",
+    "constrained": "The orbit was sought under the list's range of periods, or its priors.",
+    "prior_contradicted": "The data prefer an orbit outside those constraints. The message has it.",
     **TERM_FLAGS,
     "posterior_not_converged": "The posterior did not converge, and is not summarised.",
 }
@@ -69,7 +72,8 @@ def warnings_of(
     conclusion: Conclusion, solutions: Sequence[Mapping[str, float]], t0: float, m1_msun: float
 ) -> Findings:
     """Return the flags and notes beside the verdict's. `solutions` are the rows of its orbits."""
-    found = _of_the_data(conclusion, t0) + _of_eclipses(conclusion, m1_msun)
+    found = _of_constraints(conclusion) + _of_the_data(conclusion, t0)
+    found += _of_eclipses(conclusion, m1_msun)
     orbits = conclusion.system.orbits if conclusion.system else ()
     if len(orbits) == 2:
         found.notes.append(f"It is a triple, whose other orbit takes {orbits[1].period_d:.5g} d.")
@@ -82,7 +86,7 @@ def warnings_of(
 def closing_notes(conclusion: Conclusion, given: Sequence[Term]) -> Findings:
     """Say what the limit of a `no_signal` is for, and what became of the terms `given`."""
     notes, status = [], conclusion.verdict.status
-    if status == "no_signal":
+    if status == "no_signal" and not conclusion.preferred:
         shortest_d, longest_d = limit_periods_d(conclusion.prior)
         notes.append(f"a1sini_limit_s is for periods of {shortest_d:.3g} to {longest_d:.0f} d.")
     used, refused = ({each.name for each in x} for x in (conclusion.joined, conclusion.refusals))
@@ -92,6 +96,27 @@ def closing_notes(conclusion: Conclusion, given: Sequence[Term]) -> Findings:
         elif name in used and status != "binary":
             notes.append(f"The {name} are part of the fit.")
     return Findings(notes=notes)
+
+
+def _of_constraints(conclusion: Conclusion) -> Findings:
+    """Say what the user's constraints were, and name any orbit that the data prefer."""
+    found = Findings()
+    if known := conclusion.prior.constraints:
+        found.warn("constrained", f"It is constrained to {known}.")
+    if fit := conclusion.preferred:
+        row = describe_orbit(fit.orbit, fit.covariance, 0.0, 0.0)
+        period_d, size_s, ecc = (
+            f"{row[name]:.{figures}g} ± {row[f'{name}_err']:.2g}"
+            for name, figures in (("period_d", 6), ("a1sini_s", 4), ("ecc", 2))
+        )
+        orbit = f"P = {period_d} d, a₁ sin i / c = {size_s} s and e = {ecc}"
+        orbit = (
+            f"an orbit of about {row['period_d']:.0f} d, which they do not cover"
+            if fit.is_open
+            else orbit
+        )
+        found.warn("prior_contradicted", f"The data prefer {orbit}.")
+    return found
 
 
 def _of_the_data(conclusion: Conclusion, t0: float) -> Findings:
@@ -120,7 +145,7 @@ def _of_the_data(conclusion: Conclusion, t0: float) -> Findings:
 def _of_eclipses(conclusion: Conclusion, m1_msun: float) -> Findings:
     """Warn of eclipses whose orbit is not in the delays."""
     found, ephemeris = Findings(), conclusion.ephemeris
-    if not ephemeris or conclusion.eclipsing:
+    if not ephemeris or conclusion.eclipsing or conclusion.preferred:
         return found
     signals = filter(None, [conclusion.fits[0], conclusion.leftover] if conclusion.system else [])
     if any(eclipse_checks.is_out_of_step(fit, ephemeris, conclusion.prior) for fit in signals):

@@ -24,7 +24,8 @@ def final_tables(
     conclusion: Conclusion, segments: Delays, velocities: tuple[Velocities, ...], t0: float
 ) -> dict[str, pd.DataFrame]:
     """Return each table that this star has, by name."""
-    system, modes = conclusion.system, fitted_clocks(conclusion.residuals, conclusion.system)
+    system = conclusion.system
+    modes = fitted_clocks(conclusion.residuals, system, conclusion.fits[0].covariance)
     star = modes.star.to_numpy()
     pulsators = sorted(set(star) - {0})
     detrended, model_s = about_model(segments, conclusion)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from roemer.fitting.constrained import without_gain
 from roemer.fitting.triples import beside_other_orbit, both_orbits, fit_triple
 from roemer.model.binned import posterior_of
 from roemer.model.fit import SURE, Fit, log_odds
@@ -12,11 +13,10 @@ from roemer.orbits.kepler import ECC_COS, ECC_SIN
 from roemer.orbits.system import System, least_stable_ratio
 from roemer.vetting.conclusion import (
     Conclusion,
-    FitSetup,
     final_width_d,
     search_and_conclude,
-    with_elements,
 )
+from roemer.vetting.evidence import FitSetup, with_elements
 from roemer.vetting.timing import Timing
 from roemer.vetting.verdict import is_near_year, judge
 
@@ -31,7 +31,8 @@ OBSERVERS_ECC = 0.05
 def with_second_orbit(first: Conclusion, timing: Timing, setup: FitSetup) -> Conclusion:
     """Search the residuals for a second orbit. Return a triple, or else the surer of the two.
 
-    A `binary` inside a `long_period` has that as its `outer` orbit.
+    A `binary` inside a `long_period` has that as its `outer` orbit. The user's constraints are on
+    the `first` orbit, which then stays the one in the row.
     """
     first = _with_faint_leftover(first, timing, setup)
     if not _may_have_second(first):
@@ -57,12 +58,12 @@ def _with_faint_leftover(first: Conclusion, timing: Timing, setup: FitSetup) -> 
     has_hope = faint.log_bayes > 0 and np.mean(np.array(faint.system.star) > 0) >= 0.5
     if faint.is_open or not (has_hope and could_be_stable(first.fits[0], faint)):
         return first
-    second = _beside(first, timing, replace(setup, terms=()))
+    second = _beside(first, timing, replace(setup.unconstrained, terms=()))
     return _with_leftover(first, second) if _is_an_orbit(second) else first
 
 
 def _best_of_two(first: Conclusion, timing: Timing, setup: FitSetup) -> Conclusion:
-    second = _beside(first, timing, setup)
+    second, must_stay = _beside(first, timing, setup.unconstrained), bool(setup.prior.constraints)
     is_open = second.verdict.status == "long_period"
     # An open orbit may have the longest period of its fits.
     outers = second.fits if is_open else second.fits[:1]
@@ -70,8 +71,10 @@ def _best_of_two(first: Conclusion, timing: Timing, setup: FitSetup) -> Conclusi
     if not (is_stable and (is_open or _is_an_orbit(second))):
         # Of two signals that do not make a pair, a weak `candidate` gives way to a far larger one.
         gives_way = first.verdict.status == "candidate" and _is_far_larger(second.system, first)
-        return _with_leftover(second, first) if gives_way else first
+        return _with_leftover(second, first) if gives_way and not must_stay else first
     again = _beside(second, timing, setup)
+    if again.preferred:
+        return _with_leftover(again, second)
     if is_open and again.verdict.status == "binary":
         # The delays' own noise takes up a slow orbit, but velocities must be cleared of it.
         is_enough = first.verdict.status == "binary" and not again.joined
@@ -81,6 +84,9 @@ def _best_of_two(first: Conclusion, timing: Timing, setup: FitSetup) -> Conclusi
             return triple
         if _is_an_orbit(first):
             return first
+    if must_stay:
+        is_measured = _is_an_orbit(again) or again.verdict.status == "long_period"
+        return _with_leftover(again, second) if is_measured else first
     found = _with_leftover(second, first)
     has_outer = found.verdict.status == "binary" and again.verdict.status == "long_period"
     return replace(found, outer=again) if has_outer else found
@@ -155,7 +161,10 @@ def _together(
     one: Conclusion, other: Conclusion, timing: Timing, setup: FitSetup
 ) -> Conclusion | None:
     """Fit both orbits together, and return that triple if each orbit of it is still a `binary`."""
-    main, lesser = parts = sorted([one, other], key=lambda each: -log_odds(each.fits))
+    parts = sorted(
+        [one, other], key=lambda each: (not each.prior.constraints, -log_odds(each.fits))
+    )
+    main, lesser = parts
     singles = [each.fits[0].system for each in parts]
     # Only one of the orbits can part two pulsators.
     if all(each.orbit.a2sini_s for each in singles):
@@ -171,7 +180,10 @@ def _together(
         return None
     judged = []
     for index, part in enumerate(parts):
-        own = beside_other_orbit(posterior, [fit.by_orbit()[index] for fit in fits])
+        # The other orbit is weighed alone, under its own prior.
+        of_other = posterior if index else posterior.under(main.prior.unconstrained)
+        own = beside_other_orbit(of_other, [fit.by_orbit()[index] for fit in fits])
+        own = without_gain(own, part.diagnostics.log_gain_of_prior)
         diagnostics = with_elements(part.diagnostics, posterior, own[0])
         judged.append((judge(own, diagnostics), diagnostics))
     if any(verdict.status != "binary" for verdict, _ in judged):

@@ -60,6 +60,9 @@ class Diagnostics:
         The stamps do not say what they are, and there is no position to weigh those two with.
     periastron_radii
         That orbit's least distance, in radii of the smallest star of the kind.
+    log_gain_of_prior, contradicts_prior
+        What the user's constraints would add to ln of the Bayes factor, which can make a
+        `candidate` and no more; and whether the data prefer an orbit outside them.
     """
 
     observed_d: Floats
@@ -83,6 +86,9 @@ class Diagnostics:
     periastron_radii: float = np.inf
     has_doubtful_alias: bool = False
     disagreeing: tuple[str, ...] = ()
+    log_gain_of_prior: float = 0.0
+    contradicts_prior: bool = False
+    is_at_end_of_range: bool = False
 
 
 class FailedCheck(NamedTuple):
@@ -171,7 +177,8 @@ class _Weighed:
 def _failed_checks(it: _Weighed, diagnostics: Diagnostics) -> Iterator[FailedCheck]:
     """Yield each check that fails, in the order of the table in docs/method.md."""
     n_modes, n_members = len(it.star), np.count_nonzero(it.star)
-    has_signal = it.log_bayes >= np.log(CANDIDATE_ODDS)
+    has_signal = it.log_bayes + diagnostics.log_gain_of_prior >= np.log(CANDIDATE_ODDS)
+    has_signal &= n_members > 0
     is_confirmed = it.false_alarm_prob <= diagnostics.max_false_alarm_prob
     has_majority = 2 * n_members > n_modes
     may_be_open = it.beyond_span_probability > 1 - SURE
@@ -195,7 +202,14 @@ def _failed_checks(it: _Weighed, diagnostics: Diagnostics) -> Iterator[FailedChe
         status = "candidate" if has_signal else "no_signal"
         yield FailedCheck("amplitudes", status, reason, ("amplitude_modulation",))
     if not has_signal:
-        yield FailedCheck("signal", "no_signal", "the modes share no delay beyond their own noise")
+        beyond = (
+            "within the constraints" if diagnostics.contradicts_prior else "beyond their own noise"
+        )
+        yield FailedCheck("signal", "no_signal", f"the modes share no delay {beyond}")
+    if diagnostics.contradicts_prior:
+        yield candidate("prior", "they contradict the constraints")
+    elif diagnostics.is_at_end_of_range and it.beyond_span_probability <= 1 - SURE:
+        yield candidate("range", "the best period lies at or beyond an end of the given range")
     if diagnostics.log_odds_of_yearly_error > np.log(CANDIDATE_ODDS):
         reason = f"the delays vary by {it.size_s:.1f} s, as yearly errors of the time stamps do"
         yield FailedCheck("yearly_error_alone", "no_signal", reason, ("near_spacecraft_year",))

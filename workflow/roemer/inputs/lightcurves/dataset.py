@@ -40,6 +40,8 @@ class LightCurve:
         Neither a label, the user nor the stamps themselves say that they are barycentric.
     off_centre_d
         The first and last time of each file that is barycentric for its CCD's centre, not the star.
+    origins
+        Each Julian date that some files count their times from, with the first and last of those.
     """
 
     time_d: Floats
@@ -55,6 +57,7 @@ class LightCurve:
     position_deg: tuple[float, float] | None = None
     is_unlabelled: bool = False
     off_centre_d: tuple[tuple[float, float], ...] = ()
+    origins: tuple[tuple[float, float, float], ...] = ()
 
     def noted(self, notes: Iterable[str], flags: Iterable[str] = ()) -> "LightCurve":
         """Return it with these notes and flags after its own, each once."""

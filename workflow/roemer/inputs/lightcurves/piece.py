@@ -57,7 +57,7 @@ class Piece:
     """One instrument's points of one file, still to be joined to the star's others.
 
     `is_plain_date`: its times are called just JD or MJD. `dropped` counts points by their fault.
-    `log_level` is ln of the flux that it was divided by.
+    `log_level` is ln of the flux that it was divided by, and its file counts from `origin_bjd`.
     """
 
     curve: LightCurve
@@ -68,6 +68,7 @@ class Piece:
     is_plain_date: bool
     dropped: Mapping[str, int]
     log_level: float
+    origin_bjd: float | None = None
 
 
 def make_pieces(table: Table, options: Options) -> list[Piece]:
@@ -116,6 +117,7 @@ def make_pieces(table: Table, options: Options) -> list[Piece]:
                 is_plain_date=dating.is_plain_date,
                 dropped={} if pieces else dropped,
                 log_level=log_level,
+                origin_bjd=dating.origin_bjd,
             )
         )
     _require_points(np.array(len(pieces)), table)

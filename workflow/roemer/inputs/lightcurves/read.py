@@ -15,10 +15,11 @@ from roemer.inputs.lightcurves.stitch import stitch
 from roemer.inputs.sources.community import community_table
 from roemer.inputs.sources.missions import is_off_centre
 from roemer.inputs.sources.qlp import is_qlp
-from roemer.inputs.tables.memory import table_of
+from roemer.inputs.tables.memory import is_table, table_of
 from roemer.inputs.tables.read import read_table
 from roemer.inputs.tables.table import MAX_FILE_BYTES, check_size
 from roemer.inputs.targets.files import expand_files
+from roemer.inputs.targets.target import Target
 from roemer.settings import load_settings
 
 # A stitched LightCurve has the header of just one of its files, so early releases cannot be told.
@@ -48,6 +49,22 @@ def read_light_curve(
     download = (settings or load_settings())["download"]
     chosen = replace(Options.of(download), time_format=time_format, **options)
     return stitch(read_pieces(find_files(path), chosen), download["cadence"])
+
+
+def light_curve_of(time: Any, flux: Any, target: Target, settings: Mapping[str, Any]) -> LightCurve:
+    """Return the light curve of arrays or, with no `flux`, of a path, a table or several tables."""
+    options = Options.of(settings["download"], target)
+    if flux is not None:
+        return from_arrays(time, flux, **vars(options))
+    if isinstance(time, LightCurve):
+        return time
+    if isinstance(time, str | Path):
+        return read_light_curve(time, settings=settings, **vars(options))
+    # A lightkurve collection keeps its list in `data`.
+    held = [time] if is_table(time) else getattr(time, "data", time)
+    if not isinstance(held, list | tuple) or not all(map(is_table, held)):
+        raise InputError("Give times and fluxes, a lightkurve LightCurve, a table or a file.")
+    return from_tables(held, options)
 
 
 def from_arrays(time: Any, flux: Any, time_format: str | None = None, **options: Any) -> LightCurve:

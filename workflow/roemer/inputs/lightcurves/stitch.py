@@ -1,7 +1,7 @@
 """Join one star's pieces so that each moment counts once."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -81,7 +81,14 @@ def stitch(
         position_deg=next(filter(None, (missions.position_of(p.header) for p in pieces)), None),
         is_unlabelled=is_unlabelled,
         off_centre_d=tuple(sorted({(float(t[0]), float(t[-1])) for t in off_centre})),
+        origins=tuple(_origins(pieces)),
     )
+
+
+def _origins(pieces: Sequence[Piece]) -> Iterator[tuple[float, float, float]]:
+    for origin_bjd in sorted({piece.origin_bjd for piece in pieces if piece.origin_bjd}):
+        ends_bjd = [p.curve.time_d[[0, -1]] for p in pieces if p.origin_bjd == origin_bjd]
+        yield origin_bjd, float(np.min(ends_bjd)), float(np.max(ends_bjd))
 
 
 def _without_overlaps(curves: Sequence[LightCurve]) -> list[LightCurve]:

@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from collections.abc import Mapping
 from typing import Any
 
 from roemer.arrays import Floats
@@ -27,6 +28,10 @@ def astropy_table(content: bytes, kind: str, source: str) -> Table:
             return table_of(astropy.table.Table.read(content.decode(), format=kind), source)
     except (ValueError, LookupError, TypeError) as error:
         raise InputError(f"{source} cannot be read ({error}). Export it again.") from error
+
+
+def is_table(held: Any) -> bool:
+    return hasattr(held, "columns") or isinstance(held, Mapping)
 
 
 def table_of(held: Any, source: str) -> Table:

@@ -14,6 +14,7 @@ Values = Mapping[str, Any]
 TEXT: Values = {"type": "string"}
 PATH: Values = {"type": "string", "format": "path"}
 IDS: Values = {"type": "string", "format": "ids"}
+STRETCHES: Values = {"type": "string", "format": "stretches"}
 # A comma before a digit may group an id's thousands, and TIC 63,294,105 is not TIC 63.
 _BETWEEN_IDS = re.compile(r"[;|]|,(?=\s*[A-Za-z])")
 
@@ -76,6 +77,8 @@ class Column:
             words = (word.strip() for word in _BETWEEN_IDS.split(cell))
             stars = [parse_id(word) for word in words if word.lower() not in EMPTY_CELLS]
             return tuple(dict.fromkeys(filter(None, stars))), all(stars)
+        if self.values == STRETCHES:
+            return (stretches := _stretches(cell)), bool(stretches)
         if items := self.values.get("items"):
             # Beside decimal points, or before a space, a comma separates.
             separators = r"[\s;,]+" if "." in cell else r",?[\s;]+"
@@ -104,12 +107,25 @@ class Column:
 def column(*arguments: Any, **options: Any) -> Any:
     """Return a field of `Target` that is a `Column` of the list."""
     described = Column(*arguments, **options)
-    is_tuple = described.values == IDS or "items" in described.values
+    is_tuple = described.values in (IDS, STRETCHES) or "items" in described.values
     return field(default=() if is_tuple else None, metadata={"column": described})
 
 
 def ids_text(stars: Iterable[StarId]) -> str:
     return ";".join(map(str, stars))
+
+
+def _stretches(cell: str) -> tuple[tuple[float, float], ...]:
+    """Return the pairs of `start end; start end`, or none if any is not a start and an end."""
+    pairs = []
+    for part in re.split(r";|[\])]\s*,?\s*[\[(]", cell.strip("[](); ")):
+        words = re.split(r"\s*(?:(?<=[0-9\s])[-–]|to)\s+|(?<=[0-9])[-–]|,?\s+", part.strip())
+        words = words[0].split(",") if len(words) == 1 else words
+        ends = [_number(word, between(-1e7, 1e7)) for word in words]
+        if len(ends) != 2 or ends[0] is None or ends[1] is None or ends[0] >= ends[1]:
+            return ()
+        pairs.append((ends[0], ends[1]))
+    return tuple(pairs)
 
 
 def _number(text: str, values: Values) -> float | None:

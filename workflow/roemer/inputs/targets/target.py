@@ -1,5 +1,6 @@
 """One row of the target list, checked and typed."""
 
+import math
 import os
 import re
 import unicodedata
@@ -14,6 +15,7 @@ from roemer.inputs.tables.text import EMPTY_CELLS
 from roemer.inputs.targets.cells import (
     IDS,
     PATH,
+    STRETCHES,
     TEXT,
     Column,
     between,
@@ -30,7 +32,16 @@ TIME_STANDARDS = ("bjd_tdb", "hjd_utc", "jd_utc")
 FLUX_KINDS = ("flux", "mag", "mmag", "relative", "ppt", "ppm")
 PULSATORS = ("delta_scuti", "gamma_dor", "rr_lyrae", "cepheid", "compact")
 # The catalogue has these in columns of its own. It copies the text of the other lenient cells.
-IN_CATALOGUE = ("other_ids", "ra_deg", "dec_deg")
+NUMBERS_IN_CATALOGUE = (
+    "ra_deg",
+    "dec_deg",
+    "m1_msun_err",
+    "inclination_deg",
+    "inclination_deg_err",
+)
+IN_CATALOGUE = ("other_ids", *NUMBERS_IN_CATALOGUE)
+# Under half a day, an orbit's delay is about a second. The longest is beyond any light curve.
+_ORBITS_D = between(0.5, 1_000_000)
 
 
 @dataclass(frozen=True)
@@ -109,6 +120,48 @@ class Target:
     rv_time_format: str | None = column(
         "refine_orbit", one_of(TIME_FORMATS), "the velocities' time origin", is_strict=True
     )
+    min_period_d: float | None = column(
+        "search_periods",
+        _ORBITS_D,
+        "the shortest orbit to allow, under max_period_d and any prior_period_d",
+        "d",
+    )
+    max_period_d: float | None = column(
+        "refine_orbit",
+        _ORBITS_D,
+        "the longest orbit to allow, over min_period_d and any prior_period_d",
+        "d",
+    )
+    prior_period_d: float | None = column(
+        "refine_orbit", _ORBITS_D, "an orbital period that is known from elsewhere, in days", "d"
+    )
+    prior_period_d_err: float | None = column(
+        "refine_orbit",
+        between(0, 1_000_000),
+        "the error of a given prior_period_d, or 0 to fix it",
+        "d",
+    )
+    prior_ecc: float | None = column(
+        "refine_orbit", between(0, 0.98), "an eccentricity that is known from elsewhere"
+    )
+    prior_ecc_err: float | None = column(
+        "refine_orbit", between(0, 1), "the error of a given prior_ecc, or 0 to fix it"
+    )
+    exclude_frequencies: tuple[float, ...] = column(
+        "find_modes", several(positive(5000)), "modes not to time, per day", "1/d"
+    )
+    exclude_times: tuple[tuple[float, float], ...] = column(
+        "find_modes", STRETCHES, "stretches to leave out, as `start end; start end`", "d"
+    )
+    m1_msun_err: float | None = column(
+        "refine_orbit", between(0, 200), "the error of the pulsator's mass, in suns", "solMass"
+    )
+    inclination_deg: float | None = column(
+        "refine_orbit", between(1, 179), "the orbit's inclination, in degrees", "deg"
+    )
+    inclination_deg_err: float | None = column(
+        "refine_orbit", between(0, 90), "the error of the inclination, in degrees", "deg"
+    )
 
     @classmethod
     def from_record(cls, entry: Mapping[str, Any]) -> "Target":
@@ -169,6 +222,15 @@ def read_cells(cells: Mapping[str, str]) -> tuple[dict[str, Any], dict[str, str]
         if cell:
             values[name], is_understood = COLUMNS[name].read(name, cell)
             ignored |= {} if is_understood else {name: cell}
+    # A range must be one, and must hold any known period.
+    shortest_d, longest_d = values.get("min_period_d") or 0, values.get("max_period_d") or math.inf
+    known_d = values.get("prior_period_d") or shortest_d
+    if shortest_d >= longest_d or not shortest_d <= known_d <= longest_d:
+        for name in filter(values.get, ("min_period_d", "max_period_d")):
+            values[name], ignored[name] = None, cells[name]
+    for name in ("prior_period_d_err", "prior_ecc_err"):
+        if name in values and not cells.get(name.removesuffix("_err")):
+            values[name], ignored[name] = None, cells[name]
     return values, ignored
 
 

@@ -3,12 +3,14 @@
 import re
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from roemer.arrays import SECONDS_PER_DAY, Floats
+from roemer.errors import InputError
 from roemer.inputs.lightcurves.dataset import LightCurve
 from roemer.inputs.times.origins import in_words
 
@@ -99,6 +101,27 @@ def tdb_minus_utc_s(time_jd: Floats) -> Floats:
         warnings.simplefilter("ignore")
         tdb = Time(midnight_jd, format="jd", scale="utc").tdb
     return np.asarray((tdb.jd1 - midnight_jd + tdb.jd2)[day] * SECONDS_PER_DAY)
+
+
+def as_days(times: Any) -> Floats:
+    """Return numbers as they are, a Quantity in days, and a Time or a UTC date as a JD in TDB."""
+    from astropy.time import Time
+    from astropy.utils import iers
+
+    if isinstance(times, list | tuple):
+        return np.array(list(map(as_days, times)))
+    if unit := getattr(times, "unit", None):
+        return np.asarray(times, float) * unit.to("d")
+    with iers.conf.set_temp("auto_download", False), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        if not isinstance(times, Time) and np.asarray(times).dtype.kind != "M":
+            with suppress(ValueError, TypeError):
+                return np.asarray(times, float)
+        try:
+            return np.asarray(Time(times).tdb.jd, float)
+        except ValueError as error:
+            remedy = "Give days, astropy Times, or dates such as 2027-01-31T22:00."
+            raise InputError(f"{times!r} is no time. {remedy}") from error
 
 
 def earth_velocity_kms(tdb_jd: Floats, position_deg: tuple[float, float]) -> Floats:

@@ -1,6 +1,8 @@
 """All the velocities that a row of the target list names, on its light curve's time scale."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -15,20 +17,22 @@ _COLUMNS = ["star", "time_d", "rv_kms", "rv_kms_err", "file", "instrument", "ass
 
 
 def velocity_table(
-    target: Target, is_dated: bool, read_before: pd.DataFrame | None = None
+    target: Target, is_dated: bool, read_before: pd.DataFrame | None, held: Mapping[str, Any]
 ) -> tuple[pd.DataFrame, Findings]:
     """Return one row a velocity, star 1's first, and warnings of what could not be used.
 
     `is_dated` says that the light curve's times are Julian dates. A file that is away is taken
-    from `read_before`, an earlier such table, if that has it.
+    from `read_before`, an earlier such table, if that has it. Tables that are `held` in memory
+    stand in for the files of those cells.
     """
     paths = {star: path for star, path in ((1, target.rv_file), (2, target.rv2_file)) if path}
     tables, found = [], Findings()
     for star, path in paths.items():
         # A table of both stars serves for both, unless the other has a file of its own.
         stars = (star,) if len(paths) > 1 else (1, 2)
-        series = _of_file(read_before, path, stars) if is_away(path) else []
-        series = series or _read(path, star, target, is_dated, found)
+        own = held.get("rv_file" if star == 1 else "rv2_file")
+        series = _of_file(read_before, path, stars) if own is None and is_away(path) else []
+        series = series or _read(path, own, star, target, is_dated, found)
         tables += [each for each in series if each.star.iloc[0] in stars]
     if not tables:
         return pd.DataFrame(columns=_COLUMNS), found
@@ -43,12 +47,12 @@ def velocity_table(
 
 
 def _read(
-    path: str, star: int, target: Target, is_dated: bool, found: Findings
+    path: str, held: Any, star: int, target: Target, is_dated: bool, found: Findings
 ) -> list[pd.DataFrame]:
     """Return a table for each star and instrument in a file, or none and a warning in `found`."""
     name = Path(path).name
     try:
-        read = read_velocities(path, target.rv_time_format)
+        read = read_velocities(path, target.rv_time_format, held)
     except InputError as error:
         found.warn("rv_unreadable", f"A velocity file was not used: {error}")
         return []

@@ -3,12 +3,14 @@
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from roemer.arrays import Floats
 from roemer.errors import InputError
 from roemer.inputs.lightcurves.dating import in_days
+from roemer.inputs.tables.memory import table_of
 from roemer.inputs.tables.read import read_table
 from roemer.inputs.tables.table import Table
 from roemer.inputs.times import origins
@@ -53,16 +55,22 @@ class VelocityFile:
     assumed_unit: str
 
 
-def read_velocities(path: str | Path, time_format: str | None = None) -> VelocityFile:
-    """Read a table of velocities, or raise InputError. Rows with no velocity are dropped."""
-    table = read_table(Path(path), is_velocity_name)
+def read_velocities(
+    path: str | Path, time_format: str | None = None, held: Any = None
+) -> VelocityFile:
+    """Read a table of velocities, or raise InputError. Rows with no velocity are dropped.
+
+    A table that is `held` in memory stands in for the file.
+    """
+    is_file = held is None
+    table = read_table(Path(path), is_velocity_name) if is_file else table_of(held, Path(path).name)
     columns = choose_velocity_columns(table)
     table = in_days(table, columns.times[0])
     time_d = table.numbers(columns.times[0])
     raw = {star: table.numbers(index) for star, (index, _) in columns.pairs.items()}
     measured = {star: np.isfinite(time_d) & np.isfinite(values) for star, values in raw.items()}
     if not (used := np.any([*measured.values()], axis=0)).any():
-        raise InputError(f"{path} has no row with a time and a velocity. Check the file.")
+        raise InputError(f"{table.source} has no row with a time and a velocity. Check the file.")
     used_d = np.where(used, time_d, np.nan)
     origin_bjd = origins.origin_of(table, columns.times, used_d, time_format)
     formats = {origin: name for name, origin in origins.ORIGIN_BJD.items()}

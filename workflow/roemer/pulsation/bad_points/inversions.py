@@ -40,6 +40,8 @@ def find_inverted(
     gaps = np.union1d(block_starts(elapsed_d, _GAP_D), bin_starts(elapsed_d, 1.0))[1:]
     reach_d = SECONDS_PER_DAY / (4 * np.median(witnesses_per_d) * FASTEST_DELAY_S_PER_D)
     is_bridged = elapsed_d[gaps] - elapsed_d[gaps - 1] < reach_d - _NEAR_D
+    if not is_bridged.any():
+        return inverted
     turns = _turns(elapsed_d, flux, noise, gaps[is_bridged], witnesses_per_d)
     inverted[turns] = True
     ends = gaps[~is_bridged]

@@ -1,0 +1,117 @@
+"""A binary's true masses, as far as an inclination, eclipses or a mass ratio give them."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from roemer.arrays import Floats
+from roemer.findings import Findings
+from roemer.inputs.targets.target import Target
+from roemer.orbits.derived import minimum_mass_msun, semi_major_axis_rsun
+from roemer.vetting.conclusion import Conclusion
+
+N_DRAWS = 2000
+# The relative error of a mass that the user did not give. Any mass with no error of its own is
+# contradicted as if it had this one.
+USUAL_MASS_SHARE, CONTRADICTING_SIGMA = 0.1, 3.0
+# Two eclipsing stars' radii add up to about this many of the smallest pulsator's, or more.
+RADII_OF_A_PAIR = 3.0
+# Even stars in contact do not eclipse below an inclination of 53°.
+MOST_ECLIPSING_COS = 0.6
+# No known companion of a pulsator is heavier. An inclination in radians gives far more.
+HEAVIEST_MSUN = 50.0
+_SHARES = (np.arange(N_DRAWS) + 0.5) / N_DRAWS
+
+
+class Measured(NamedTuple):
+    """A value with its 1σ error."""
+
+    value: float
+    error: float
+
+    def draws(self, seed: int) -> Floats:
+        """Return the value, and then evenly spread draws of a log-normal law about it."""
+        return self.value * np.exp(np.r_[0, ndtri(_shuffled(seed))] * self.error / self.value)
+
+
+def true_masses(conclusion: Conclusion, row: Mapping[str, Any], target: Target) -> Findings:
+    """Return the columns of the companion's mass, and a note where star 1's is contradicted.
+
+    `row` is a binary's orbit. Its `inside` is the mass of star 1, or of a triple's inner pair.
+    """
+    inside: Measured = row["inside"]
+
+    def column(name: str) -> Measured:
+        return Measured(row[name], row[f"{name}_err"])
+
+    is_users_own = target.m1_msun and "m1_msun" not in target.looked_up
+    usual_msun = 0 if is_users_own else USUAL_MASS_SHARE * inside.value
+    inside = Measured(
+        inside.value, inside.error if target.m1_msun_err else max(inside.error, usual_msun)
+    )
+    mass_function, m1_msun = column("mass_function_msun").draws(1), inside.draws(2)
+    at_random = minimum_mass_msun(mass_function[1:] / (1 - _SHARES**2) ** 1.5, m1_msun[1:])
+    names = "m2_isotropic_msun_p16", "m2_isotropic_msun", "m2_isotropic_msun_p84"
+    found = Findings(dict(zip(names, np.percentile(at_random, [16, 50, 84]), strict=True)))
+    source, inclination_deg = _inclination(conclusion, row, inside.value, target)
+    sin_cubed = np.abs(np.sin(np.radians(inclination_deg))).clip(1e-2) ** 3
+    if "mass_ratio" not in row:
+        m2_msun = minimum_mass_msun(mass_function / sin_cubed, m1_msun) if source else None
+    else:
+        weighed_msun = column("m1sin3i_msun").draws(1) / sin_cubed
+        found.notes += _contradiction(_summary(weighed_msun), inside, is_least=not source)
+        if source:
+            m2_msun = column("m2sin3i_msun").draws(1) / sin_cubed
+        elif found.notes:
+            m2_msun = None
+        else:
+            source, m1_msun = "mass_ratio", np.maximum(m1_msun, weighed_msun)
+            m2_msun = column("mass_ratio").draws(4) * m1_msun
+            inclination_deg = np.degrees(np.arcsin(np.cbrt(weighed_msun / m1_msun)))
+    if m2_msun is not None:
+        found.columns["m2_source"] = source
+        for name, draws in (("m2_msun", m2_msun), ("inclination_deg", inclination_deg)):
+            found.columns[name], found.columns[f"{name}_err"] = _summary(draws)
+        if m2_msun[0] > HEAVIEST_MSUN:
+            found.notes.append("That inclination makes the companion implausibly heavy.")
+    return found
+
+
+def _inclination(
+    conclusion: Conclusion, row: Mapping[str, Any], m1_msun: float, target: Target
+) -> tuple[str | None, Floats]:
+    """Return what gives the inclination, and its value and draws. With nothing, they are 90°."""
+    if target.inclination_deg:
+        spread_deg = (target.inclination_deg_err or 0) * np.r_[0, ndtri(_shuffled(3))]
+        return "list", target.inclination_deg + spread_deg
+    ephemeris = conclusion.ephemeris
+    if not (ephemeris and ephemeris.followed_by(conclusion.fits[0].orbit)):
+        return None, np.full(N_DRAWS + 1, 90.0)
+    # Eclipses need cos i < (R₁ + R₂) / a. They last about that long if they are central.
+    eclipses, least_rsun = ephemeris.eclipses, conclusion.model.delays.kind.least_radius_rsun
+    half_rad = 2 * np.pi * eclipses.dips[0].half_width * eclipses.period_d / row["period_d"]
+    axis_rsun = semi_major_axis_rsun(row["period_d"], m1_msun + row["m2_min_msun"])
+    most_cos = min(max(half_rad, RADII_OF_A_PAIR * least_rsun / axis_rsun), MOST_ECLIPSING_COS)
+    return "eclipses", np.degrees(np.arccos(most_cos * np.r_[0.5, _shuffled(3)]))
+
+
+def _contradiction(weighed: Measured, assumed: Measured, is_least: bool) -> list[str]:
+    """With no inclination, the two stars' orbits give only the least mass of star 1."""
+    error = np.hypot(weighed.error, assumed.error or USUAL_MASS_SHARE * assumed.value)
+    excess = (weighed.value - assumed.value) / error
+    if (excess if is_least else abs(excess)) < CONTRADICTING_SIGMA:
+        return []
+    return [
+        f"The mass ratio contradicts the assumed mass of {assumed.value:.3g} M☉ (m1_msun): star 1 "
+        f"has {'at least ' * is_least}{weighed.value:.3g} ± {weighed.error:.2g} M☉."
+    ]
+
+
+def _shuffled(seed: int) -> Floats:
+    return np.random.default_rng(seed).permutation(_SHARES)
+
+
+def _summary(draws: Floats) -> Measured:
+    return Measured(draws[0], np.ptp(np.percentile(draws[1:], [16, 84])) / 2)
