@@ -9,6 +9,7 @@ from roemer.locations import PACKAGE
 LAYERS = [
     *("cli", "api", "steps", "runtime", "report", "catalogue", "population", "analysis"),
     *(
+        "clock_finding",
         "final_fit",
         "solution",
         "vetting",
@@ -16,6 +17,7 @@ LAYERS = [
         "search",
         "model",
         "phase_modulation",
+        "timings",
         "delays",
     ),
     *("eclipses", "pulsation", "orbits", "archive", "inputs"),

@@ -16,6 +16,7 @@ PARTS = {
     "surveys": "30 and 300 stars on two cores",
     "points": "65,000, 650,000 and 2 million points",
     "century": "2,000 points over 120 years (a default)",
+    "timings": "5,000 timings over 120 years (a default)",
     "notebook": "solve, refit under a new prior, and load (a default)",
     "lists": "the plan of each batch of 100,000 stars, their assembly and their pages",
     "libraries": "the hand-written inner loops, beside scipy's",
@@ -30,11 +31,11 @@ def main():
     parser.add_argument("--maelstrom", metavar="PYTHON3.7", help="time maelstrom beside --stars")
     options = parser.parse_args()
     chosen = {part for part in PARTS if getattr(options, part)}
-    chosen = chosen or {"stars", "missions", "century", "notebook"}
+    chosen = chosen or {"stars", "missions", "century", "timings", "notebook"}
     if options.maelstrom:
         chosen.add("stars")
     data = Path(os.environ.get("ROEMER_DATA", "")).resolve()
-    if chosen - {"points", "century", "libraries"} and not stars.real_files(data):
+    if chosen - {"points", "century", "timings", "libraries"} and not stars.real_files(data):
         parser.error(f"{data} holds no kepler/*_lc.txt. Set ROEMER_DATA to the light curves.")
 
     # As after an install: a job that had to compile its source would be charged for it.
@@ -53,6 +54,8 @@ def main():
             stars.long_light_curves(folder / "points")
         if "century" in chosen:
             missions.century(folder / "century")
+        if "timings" in chosen:
+            missions.timings(folder / "timings")
         if "notebook" in chosen:
             notebook.refit_and_load(data, folder / "notebook")
         if "lists" in chosen:

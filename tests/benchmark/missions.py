@@ -10,6 +10,7 @@ from tests.benchmark.measure import catalogue, job_costs, print_table, snakemake
 from tests.benchmark.stars import real_files
 from tests.validation.ground import observed_jd, photometry
 from tests.validation.stars import LATER_PATTERNS, joined_star, tess_star
+from tests.validation.timings import as_published, events_jd, seasons_jd
 
 CADENCE_S, N_STARS = 120.0, 3
 OGLE_CELLS = {
@@ -85,6 +86,32 @@ def century(folder):
         cost = total(job_costs(folder / "results/targets" / name).values())
         lines.append([row["n_modes"], row["status"], f"{cost.cpu_s:.1f}", f"{cost.peak_mb:.0f}"])
     print_table("2,000 points over 120 years", ["Modes", "Status", "CPU s", "Peak MB"], lines)
+
+
+def timings(folder):
+    """5,000 maxima, and as many minima of both kinds, in an orbit of 19 years."""
+    orbit, kinds = TrueOrbit(7000.0, 1500.0, 0.3, 40.0, 2440000.0), {"maxima": 0, "minima": 0.4}
+    folder.mkdir(parents=True)
+    for kind, secondary_share in kinds.items():
+        random = np.random.default_rng(0)
+        half = (random.random(5000) < secondary_share) / 2
+        time_jd = events_jd(seasons_jd(random, 120, 5000), 0.5668312, orbit, 0.05, half)
+        as_published(random, time_jd, 0.5668312, 40.0)[0].to_csv(
+            folder / f"{kind}.csv", index=False
+        )
+    rows = [f"{kind},{kind}.csv,{kind},0.5668" for kind in kinds]
+    header = "target,timings_file,timings_kind,timings_period_d"
+    (folder / "stars.csv").write_text("\n".join([header, *rows]))
+    snakemake(folder)
+    lines = []
+    for name, row in catalogue(folder).items():
+        cost = total(job_costs(folder / "results/targets" / name).values())
+        lines.append(
+            [name, row["n_timings"], row["status"], f"{cost.cpu_s:.1f}", f"{cost.peak_mb:.0f}"]
+        )
+    print_table(
+        "5,000 timings over 120 years", ["Kind", "Used", "Status", "CPU s", "Peak MB"], lines
+    )
 
 
 def _written(curve, path):

@@ -26,7 +26,7 @@ def refit_and_load(data, folder):
     rows = []
     for name, file in real_files(data).items():
         solution = roemer.load(folder / "results", name)
-        period_d = solution.orbit.period_d
+        period_d = solution.orbit.period_d if solution.orbit else 100.0
         prior = {"prior_period_d": 1.001 * period_d, "prior_period_d_err": 0.002 * period_d}
         solve_s = cost_s(roemer.solve, file, time_format="rjd")
         refit_s, load_s = (

@@ -37,7 +37,8 @@ def timed_per_d(solved):
 @pytest.mark.parametrize("kic", [5128972, 9075704, 10991989, 8554005, 9020426])
 def test_a_cool_eclipsing_binary_has_no_modes_and_keeps_its_data(run, close, kic):
     row, _ = run(close(kic))
-    assert (row["status"], row["flags"]) == ("no_modes", "")
+    assert (row["n_modes"], row["flags"]) == (0, "")
+    assert row["status"] == ("no_signal" if kic in (8554005, 9020426) else "candidate")
     assert row["eclipse_period_d"] and "set pulsator to" not in row["message"]
 
 
@@ -51,8 +52,8 @@ def test_masked_eclipses_leave_the_sampling_rate_as_it_was(close):
 @pytest.mark.parametrize("seed", range(3))
 def test_spots_and_a_third_body_make_no_modes(run, seed):
     random = np.random.default_rng(seed)
-    row, _ = run(close_binary(random, kepler_times(random, 700)))
-    assert row["status"] == "no_modes" and "points_dropped" not in row["flags"]
+    row, _ = run(close_binary(random, kepler_times(random, 700))[0])
+    assert row["n_modes"] == 0 and "points_dropped" not in row["flags"]
 
 
 def test_harmonics_two_and_five_are_one_clock(run, close):

@@ -106,9 +106,9 @@ def test_a_third_body_hides_no_contradiction(run):
     assert "eclipses_contradict" in row["flags"]
 
 
-def test_eclipses_without_pulsation_are_no_modes_with_their_period(run):
+def test_eclipses_without_pulsation_give_their_period_and_no_signal(run):
     row, _ = run(PAIR.seen_in(plain_star(None, [replace(plain_modes()[0], amplitude=0.0)])))
-    assert row["status"] == "no_modes"
+    assert (row["status"], row["n_modes"]) == ("no_signal", 0)
     assert_agrees(row, eclipse_period_d=2.73)
 
 

@@ -5,13 +5,23 @@ from functools import cache
 
 import numpy as np
 
+import roemer
 from roemer.analysis import analyse
 from roemer.inputs.lightcurves.read import read_light_curve
 from roemer.inputs.simulated.simulation import TrueOrbit
 from roemer.inputs.targets.target import make_target
 from roemer.report.star import Star
 from roemer.settings import load_settings
-from tests.validation import astronomer, ground, impostors, kinds, side_effects, survey, systems
+from tests.validation import (
+    astronomer,
+    ground,
+    impostors,
+    kinds,
+    side_effects,
+    survey,
+    systems,
+    timings,
+)
 from tests.validation.stars import (
     CUT_PATTERNS,
     LATER_PATTERNS,
@@ -50,6 +60,7 @@ PARTS = {
     "imitations": impostors.SETS,
     "ground": ground.SETS,
     "astronomer": astronomer.SETS,
+    "timings": timings.SETS,
 }
 SETS = {kind: count for sets in PARTS.values() for kind, count in sets.items()}
 REAL_SETS = [kind for kind in SETS if kind.startswith("host")]
@@ -205,9 +216,23 @@ def solve(curve, name, pulsator=None, is_surveyed=False, predicted=None, **cells
     }
 
 
+def solve_timings(random, kind, index):
+    """Return the row of a star with timings or eclipses, and its orbit."""
+    curve, orbit, cells, expected_s = timings.make_case(random, kind, index)
+    try:
+        solution = roemer.solve(curve, name=f"{kind}-{index}", **cells)
+    except roemer.InputError as error:
+        row = {"target": f"{kind}-{index}", "status": "failed", "message": str(error)}
+        return row | {"solutions": []}, orbit
+    solutions = solution.orbits.to_pandas()[SOLUTION_COLUMNS].to_dict("records")
+    o_minus_c = solution.o_minus_c and solution.o_minus_c.to_pandas()
+    expected_s = expected_s or timings.expected_error_s(o_minus_c, orbit)
+    return solution.row | {"solutions": solutions, "expected_error_s": expected_s}, orbit
+
+
 def run_case(kind, index, seed, data):
     """Return the catalogue row, with the truth in columns that start with true_."""
-    more, cells = {}, {}
+    more, cells, row = {}, {}, None
     if pulsator := kinds.pulsator_of(kind):
         curve, orbit, change = kinds.make_case(random_of(kind, index, seed), kind, index)
         more = {"true_period_change_d_per_myr": change}
@@ -222,6 +247,8 @@ def run_case(kind, index, seed, data):
         orbit = draw_orbit(random, data, log_uniform(random, 5, 1000) if index % 2 else None)
         curve, orbit, cells = astronomer.make_case(random, kind, index, orbit)
         cells["predicted"] = orbit if kind in astronomer.PREDICTED else None
+    elif kind in timings.SETS:
+        row, orbit = solve_timings(random_of(kind, index, seed), kind, index)
     elif kind in impostors.SETS:
         (curve, pulsator), orbit = (
             impostors.make_case(random_of(kind, index, seed), kind, index),
@@ -230,5 +257,5 @@ def run_case(kind, index, seed, data):
     else:
         curve, orbit = make_case(kind, index, seed, data)
     truth = {f"true_{name}": value for name, value in (asdict(orbit) if orbit else {}).items()}
-    row = solve(curve, f"{kind}-{index}", pulsator, kind in survey.SETS, **cells)
+    row = row or solve(curve, f"{kind}-{index}", pulsator, kind in survey.SETS, **cells)
     return {"set": kind, **row, **truth, **more}

@@ -18,8 +18,11 @@ STATUSES = ("binary", "long_period", "candidate", "no_signal", "no_modes")
 MOST_FALSE_BINARIES = 1 / 300
 
 
-def close_binary(random, time_d):
-    """Two cool stars with tides, and spots that turn nearly with the orbit. Most pairs eclipse."""
+def close_binary(random, time_d, third_share=0.7):
+    """Return two cool stars' light curve, and any third body's orbit.
+
+    They have tides, and spots that turn nearly with the orbit. Most pairs eclipse.
+    """
     period_d = log_uniform(random, 0.3, 5)
     axis_rsun = 4.21 * np.cbrt(random.uniform(1.2, 2.2) * period_d**2)
     radii = np.minimum(random.uniform([0.7, 0.4], [1.6, 1.1]) / axis_rsun, 0.38)
@@ -27,8 +30,8 @@ def close_binary(random, time_d):
     orbit = TrueOrbit(period_d, 1.0, 0.0, 0.0, time_d[0] + random.uniform(0, period_d))
     light = log_uniform(random, 0.02, 0.5)
     pair = Pair(orbit, tuple(radii), light, inclination_deg, tide=0.7 * radii[0] ** 3)
-    emitted_d = time_d
-    if random.random() < 0.7:
+    emitted_d, third = time_d, None
+    if random.random() < third_share:
         outer_d = log_uniform(random, 50, 1500)
         size_s = random.uniform(1, 4) * outer_d ** (2 / 3)
         third = TrueOrbit(outer_d, size_s, *random.uniform([0, 0, 2455000], [0.6, 360, 2457000]))
@@ -39,7 +42,7 @@ def close_binary(random, time_d):
     flux = np.mean([pair.flux(emitted_d + offset_d, spots) for offset_d in exposure_d], axis=0)
     noise = log_uniform(random, 6e-5, 1e-3)
     flux = random.uniform(0.1, 1) * flux + random.normal(0, noise, flux.size)
-    return spoil(random, LightCurve(time_d, flux, "BJD_TDB"), noise)
+    return spoil(random, LightCurve(time_d, flux, "BJD_TDB"), noise), third
 
 
 def with_shared_wave(random, modes, period_d, size_s, ratio):
@@ -75,7 +78,7 @@ def make_case(random, kind, index):
     """Return a light curve and the kind it is said to be. One binary in four is called γ Dor."""
     time_d = kepler_times(random)
     if kind == "close_binary":
-        return close_binary(random, time_d), "gamma_dor" if index % 4 == 3 else None
+        return close_binary(random, time_d)[0], "gamma_dor" if index % 4 == 3 else None
     period_d, size_s, ratio = log_uniform(random, [2, 1, 1 / 3], [20, 40, 1])
     modes = with_shared_wave(random, draw_modes(random, time_d), period_d, size_s, ratio)
     noise = log_uniform(random, 6e-5, 6e-4)

@@ -1,4 +1,4 @@
-"""Every real light curve in the data folder: what is known of its star, and what roemer says."""
+"""Every real light curve and table of timings: what is known of its star, and what roemer says."""
 
 from dataclasses import dataclass, field
 
@@ -42,6 +42,12 @@ CEPHEID_NOTES = {
     "1718": "; eclipses",
     "1812": "; eclipses",
     "1855": "; perhaps an orbit of 2,570 d",
+}
+_CEPHEID = {"pulsator": "cepheid"}
+TIMINGS = {
+    "DD CrB": ("dd_crb_minima.csv", "214 minima; a few seconds over 13 to 14 years", {}),
+    "AW Per": ("AW_Per_OC.dat", "64 maxima of a Cepheid in a binary", _CEPHEID),
+    "RX Cam": ("RX_Cam_OC.dat", "165 maxima of a Cepheid in a binary", _CEPHEID),
 }
 OTHERS = {
     "HD 23607": ("fits/HD23607", "A δ Scuti star in three TESS sectors"),
@@ -87,6 +93,8 @@ def real_stars(data):
         known = f"A Cepheid, {star.modes}{CEPHEID_NOTES.get(star.number, '')}"
         yield RealStar(f"OGLE-LMC-CEP-{star.number}", f"cepheids/{star.number}", known, options)
     yield RealStar("β Pic", "beta_pic", "A δ Scuti star whose planets' delays are below the noise")
+    for name, (file, known, options) in TIMINGS.items():
+        yield RealStar(name, f"timings/{file}", known, options)
     for name, (files, known) in OTHERS.items():
         yield RealStar(name, files, known)
 
@@ -102,6 +110,8 @@ def beta_pic(folder):
 
 
 def solved(star, data):
+    if star.files.startswith("timings"):
+        return roemer.solve(timings=data / star.files, name=star.name, **star.options)
     curve = beta_pic(data / star.files) if star.files == "beta_pic" else data / star.files
     return roemer.solve(curve, name=star.name, **star.options)
 

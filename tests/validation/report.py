@@ -6,7 +6,16 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.stats import binom
 
-from tests.validation import astronomer, ground, impostors, kinds, side_effects, survey, systems
+from tests.validation import (
+    astronomer,
+    ground,
+    impostors,
+    kinds,
+    side_effects,
+    survey,
+    systems,
+    timings,
+)
 from tests.validation.calibration import PROBABILITY_EDGES, calibration
 
 STATUSES = ("binary", "long_period", "candidate", "no_signal", "no_modes")
@@ -140,6 +149,11 @@ def tables(part, study, pulls, surveys):
     if part == "astronomer":
         sections["Predictions three years on: share within 1σ"] = astronomer.prediction_rows(study)
         sections["Verdicts under a prior"] = astronomer.prior_rows(study)
+    if part == "timings":
+        sections["Verdicts"] = timings.verdict_rows(study)
+        sections["Strong orbits that are the best solution: share within 1σ, and mean error"] = (
+            timings.orbit_rows(study)
+        )
     if part == "systems":
         sections["Stars found"] = systems.count_rows(study)
         sections["Their 1σ intervals that hold the truth"] = systems.coverage_rows(study)
@@ -147,7 +161,8 @@ def tables(part, study, pulls, surveys):
         sections["Companions: the share found; the share predicted"] = survey.share_rows(study)
     if part == "survey" and surveys is not None:
         sections[f"Rates in {survey.N_SURVEYS} surveys"] = survey.rate_rows(surveys)
-    sections["Side effects"] = side_effects.count_rows(study)
+    if part != "timings":
+        sections["Side effects"] = side_effects.count_rows(study)
     own = delta_scuti_tables(study, pulls) if part == "delta_scuti" else []
     own += [f"**{name}**\n\n{markdown(*table)}" for name, table in sections.items() if table[1]]
     return "\n\n".join(own)
@@ -209,6 +224,8 @@ def missed_targets(part, study, pulls, surveys):
         "ground": lambda: ground.missed_targets(study),
         "astronomer": lambda: astronomer.missed_targets(study),
     }
+    if part == "timings":
+        return [f"{part}: {each}" for each in timings.missed_targets(study)]
     return [f"{part}: {each}" for each in own[part]() + side_effects.missed_targets(study)]
 
 

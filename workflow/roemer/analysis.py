@@ -12,31 +12,29 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from roemer.clock_finding import find_modes
 from roemer.delays import phases
+from roemer.delays.delays import Delays
 from roemer.delays.table import delays_table
-from roemer.eclipses.eclipses import without_eclipses
-from roemer.eclipses.published import eclipse_columns, eclipse_notes, folded_table
-from roemer.eclipses.search import find_eclipses
 from roemer.errors import InputError, NoModesError
 from roemer.final_fit import refine_orbit
 from roemer.findings import Findings
-from roemer.inputs.lightcurves.dataset import LightCurve, all_times_d
-from roemer.inputs.lightcurves.exclusion import without_stretches
-from roemer.inputs.lightcurves.parting import datasets_of
+from roemer.inputs.lightcurves.dataset import LightCurve
 from roemer.inputs.targets.target import COLUMNS, Target
+from roemer.model.binned import SLOW_PERIOD_D
 from roemer.model.prior import Prior
 from roemer.model.terms.eclipses import Ephemeris
+from roemer.orbits.kepler import Orbit
 from roemer.phase_modulation import average, fourier
 from roemer.phase_modulation.curve_fit import paper_solution
 from roemer.plan import ANALYSIS
-from roemer.pulsation import modes
-from roemer.pulsation.kinds import KINDS
-from roemer.pulsation.prewhiten import ModeSettings
-from roemer.pulsation.sampling import describe_sampling
+from roemer.pulsation.clock import ECLIPSES, Clock
 from roemer.pulsation.segments import automatic_length_d
 from roemer.search import periods
 from roemer.settings import load_settings
 from roemer.solution import StarSolution, StepResult
+from roemer.timings.of_star import SEGMENT_D, own_rows, segment_length_d, shortest_period_d
+from roemer.timings.source import INSTRUMENT, Timings
 
 Settings = Mapping[str, Any]
 # The fields of a light curve that go in its table. The others go in its record.
@@ -44,14 +42,17 @@ _POINTS = ("time_d", "flux", "instrument", "flux_err")
 
 
 def analyse(
-    curve: LightCurve, target: Target, settings: Settings, held: Mapping[str, Any] | None = None
+    curve: LightCurve | None,
+    target: Target,
+    settings: Settings,
+    held: Mapping[str, Any] | None = None,
 ) -> StarSolution:
     """Run every step of the analysis on one light curve.
 
     Parameters
     ----------
     curve
-        Times in days, and relative fluxes.
+        Times in days, and relative fluxes; or None, for a star that has only timings.
     target
         The star's row of the target list.
     settings
@@ -87,8 +88,8 @@ def outdated_steps(old: StarSolution, new: StarSolution) -> set[str]:
     """Return the steps that are the first to read a cell or a setting in which two differ."""
     cells = {name for name in COLUMNS if getattr(old.target, name) != getattr(new.target, name)}
     if not old.stopped:
-        usual_d = old.kind.with_defaults(new.settings["search_periods"])["min_period_d"]
-        is_searched = _shortest_searched_d(new.target, usual_d) == old.prior.min_period_d
+        shortest_d = _shortest_searched_d(old, new.target, new.settings["search_periods"])
+        is_searched = shortest_d == old.prior.min_period_d
         cells -= {"min_period_d"} if is_searched else set()
     before = load_settings(earlier=old.settings)
     steps = {step for step, own in new.settings.items() if own != before.get(step, {})}
@@ -105,8 +106,10 @@ def run_step(step: str, star: StarSolution, settings: Settings) -> StepResult:
         return StepResult({"stopped": error.stop(step), "row": {"n_modes": 0}})
 
 
-def light_curve_result(curve: LightCurve) -> StepResult:
+def light_curve_result(curve: LightCurve | None) -> StepResult:
     """Return a light curve as the result of the step `download`."""
+    if curve is None:
+        return StepResult({"time_system": None, "flags": []})
     table: dict[str, Any] = {"time_d": curve.time_d, "flux": curve.flux}
     if curve.instrument is not None:
         table["instrument"] = np.array(curve.instruments, object)[curve.instrument]
@@ -116,79 +119,21 @@ def light_curve_result(curve: LightCurve) -> StepResult:
     return StepResult(record | {"n_points": curve.time_d.size}, {"lightcurve": table})
 
 
-def find_modes(star: StarSolution, settings: Settings) -> StepResult:
-    """Mask any eclipses, choose the modes to time, and subtract all other peaks."""
-    target = star.target
-    curve, left_out = without_stretches(star.light_curve(), target.exclude_times)
-    tables: dict[str, Any] = {}
-    pulsator = target.pulsator or settings["pulsator"]
-    options = ModeSettings(**KINDS[pulsator].with_defaults({**settings, "pulsator": pulsator}))
-    options = replace(options, excluded_per_d=target.exclude_frequencies)
-    datasets = datasets_of(curve)
-    eclipses = find_eclipses(datasets, options.kind, target.eclipse_period_d)
-    if eclipses and eclipses.dips:
-        tables["eclipses"] = folded_table(datasets, eclipses)
-        datasets = [without_eclipses(dataset, eclipses) for dataset in datasets]
-        options = replace(options, orbit_per_d=1 / eclipses.period_d)
-    pulsation = modes.find_modes(datasets, options, target.frequencies)
-    tables |= {"peaks": pulsation.peaks, "spectrum": asdict(pulsation.spectrum)}
-    time_d = all_times_d(pulsation.datasets)
-    instruments = list(dict.fromkeys(dataset.instrument for dataset in pulsation.datasets))
-    row = {
-        "t0": time_d[0],
-        "baseline_d": np.ptp(time_d),
-        "n_points": sum(dataset.time_d.size for dataset in pulsation.datasets),
-        "n_modes": len(pulsation.clocks),
-        "instruments": ";".join(instruments),
-        "pulsator_kind": pulsator,
-        **eclipse_columns(eclipses, target.eclipse_period_d),
-    }
-    notes = [*left_out, *eclipse_notes(eclipses, target.eclipse_period_d), *pulsation.notes]
-    if n_masked := curve.time_d.size - sum(dataset.time_d.size for dataset in datasets):
-        notes.append(f"Masked {n_masked} points in the eclipses.")
-    if len(instruments) > len(curve.instruments):
-        notes.append("Unlabelled points were parted by their cadences and dates.")
-    if pulsation.beyond_per_d:
-        notes.append(
-            f"Modes as fast as {max(pulsation.beyond_per_d):.0f} per day show only as aliases, and "
-            "were not timed. Set find_modes.max_frequency_per_d above that."
-        )
-    record = Findings(row, list(pulsation.flags), notes).record | {
-        "eclipses": asdict(eclipses) if eclipses else None,
-        "clocks": [asdict(clock) for clock in pulsation.clocks],
-        "datasets": [
-            {name: getattr(dataset, name) for name in ("instrument", "exposure_d", "neighbours")}
-            for dataset in pulsation.isolated
-        ],
-        "off_centre_d": np.reshape(star.records["download"].get("off_centre_d", ()), (-1, 2))
-        - row["t0"],
-        "covered_d": describe_sampling(time_d).covered_d,
-        "nyquist_per_d": pulsation.nyquist_per_d,
-    }
-    if not pulsation.clocks:
-        too_weak = (
-            f"No pulsation above {options.min_frequency_per_d:g} per day is strong enough to "
-            "time. For a slower star, set pulsator, or lower find_modes.min_frequency_per_d."
-        )
-        error = NoModesError(notes.pop() if pulsation.beyond_per_d else too_weak)
-        return StepResult(record | {"stopped": error.stop("find_modes")}, tables)
-    sizes = [dataset.time_d.size for dataset in pulsation.isolated]
-    tables["isolated"] = {"dataset": np.repeat(np.arange(len(sizes)), sizes)} | {
-        name: np.concatenate([getattr(dataset, name) for dataset in pulsation.isolated])
-        for name in ("time_d", "flux", "weight")
-    }
-    return StepResult(record, tables)
-
-
 def measure_phases(star: StarSolution, settings: Settings) -> StepResult:
-    """Measure each mode's delay in each segment."""
-    covered_d, usual_d = star.records["find_modes"]["covered_d"], star.kind.segment_days
-    longest_d, given_d = settings["segment_days"], star.target.segment_days
-    length_d = given_d or automatic_length_d(longest_d or usual_d, covered_d, usual_d)
-    isolated, clocks = star.isolated(), star.clocks("find_modes")
-    may_lengthen = not (given_d or longest_d)
-    delays, dropped = phases.measure_phases(isolated, star.t0, clocks, length_d, may_lengthen)
-    record = phases.describe_timing(delays, isolated, star.t0).record | {
+    """Measure each mode's delay in each segment. With no mode, average the timings in segments."""
+    clocks, dropped, notes = star.clocks("find_modes"), dict[float, str](), []
+    if clocks[0].is_in_light_curve:
+        try:
+            delays, dropped, found = _of_modes(star, clocks, settings["segment_days"])
+        except NoModesError as error:
+            tabled = tuple(replace(c, amplitude=0.0, sharpness=None) for c in clocks if c.timings)
+            if not (clocks := tabled or star.eclipse_clocks):
+                raise
+            notes.append(str(error))
+    if not clocks[0].is_in_light_curve:
+        delays, found = _of_timings(star, clocks, settings["segment_days"])
+        found.notes += notes
+    record = found.record | {
         "instruments": delays.instruments,
         "widths_d": delays.widths_d,
         "off_centre_d": star.records["find_modes"]["off_centre_d"],
@@ -204,25 +149,64 @@ def measure_phases(star: StarSolution, settings: Settings) -> StepResult:
     return StepResult(record, {"segments": segments, "mode_delays": mode_delays})
 
 
+def _of_modes(
+    star: StarSolution, clocks: tuple[Clock, ...], longest_d: float | None
+) -> tuple[Delays, dict[float, str], Findings]:
+    covered_d, usual_d = star.records["find_modes"]["covered_d"], clocks[0].kind.segment_days
+    given_d, isolated = star.target.segment_days, star.isolated()
+    length_d = given_d or automatic_length_d(longest_d or usual_d, covered_d, usual_d)
+    may_lengthen = not (given_d or longest_d)
+    delays, dropped = phases.measure_phases(isolated, star.t0, clocks, length_d, may_lengthen)
+    found = phases.describe_timing(delays, isolated, star.t0)
+    if any(clock.timings for clock in delays.clocks):
+        found.columns["instruments"] += f";{INSTRUMENT}"
+    return delays, dropped, found
+
+
+def _of_timings(
+    star: StarSolution, clocks: tuple[Clock, ...], longest_d: float | None
+) -> tuple[Delays, Findings]:
+    rows = own_rows(star.tables["timing_delays"], clocks)
+    length_d = star.target.segment_days or segment_length_d(rows, longest_d)
+    delays = Timings(rows, star.t0, clocks, np.inf, length_d).segments
+    columns: dict[str, Any] = {"n_segments": len(delays.sample_d), "segment_d": length_d}
+    columns["n_modes"] = len(clocks) * (clocks[0].timings != ECLIPSES)
+    if "covered_d" not in star.records["find_modes"]:
+        columns["instruments"] = INSTRUMENT
+    return delays, Findings(columns)
+
+
 def search_periods(star: StarSolution, settings: Settings) -> StepResult:
     """Search every period for orbits that the modes agree on, as starts for the final fit."""
-    usual_d = star.kind.with_defaults(settings)["min_period_d"]
-    min_period_d = _shortest_searched_d(star.target, usual_d)
+    min_period_d = _shortest_searched_d(star, star.target, settings)
     delays = star.demodulator(min_period_d).about()
     if delays.baseline_d < 2 * min_period_d:
         raise InputError(
-            f"The light curve spans {delays.baseline_d:.3g} d, under two of the shortest periods "
+            f"The data span {delays.baseline_d:.3g} d, under two of the shortest periods "
             f"searched ({min_period_d:g} d). Give more data, or lower search_periods.min_period_d."
         )
     prior = Prior(min_period_d, delays.baseline_d, span_d=delays.baseline_d)
-    ephemeris = Ephemeris.from_eclipses(star.eclipses, star.t0, prior)
-    search, periodogram = periods.search_periods(delays, prior, ephemeris)
+    ephemeris = Ephemeris.from_eclipses(star.eclipses_of_pulsator, star.t0, prior)
+    search, periodogram = periods.search_periods(delays, prior, ephemeris, _of_table(star, prior))
     table = {name: getattr(periodogram, name) for name in ("frequency_per_d", "log_likelihood")}
     return StepResult({"prior": asdict(prior), **asdict(search)}, {"periodogram": table})
 
 
-def _shortest_searched_d(target: Target, usual_d: float) -> float:
+def _of_table(star: StarSolution, prior: Prior) -> list[Orbit]:
+    """Return the orbits that old timings show alone. A precise light curve would drown them."""
+    clocks = tuple(c for c in star.segments.clocks if c.timings and c.is_in_light_curve)
+    if not clocks:
+        return []
+    prior = replace(prior, min_period_d=max(prior.min_period_d, SLOW_PERIOD_D))
+    table = Timings(star.tables["timing_delays"], star.t0, clocks, np.inf, SEGMENT_D)
+    return [start.orbit for start in periods.search_periods(table.about(), prior)[0].starts]
+
+
+def _shortest_searched_d(star: StarSolution, target: Target, settings: Settings) -> float:
     """All the usual periods are searched, to tell whether the data prefer one outside a range."""
+    usual_d, clocks = star.kind.with_defaults(settings)["min_period_d"], star.segments.clocks
+    if not clocks[0].is_in_light_curve:
+        usual_d = max(usual_d, shortest_period_d(own_rows(star.tables["timing_delays"], clocks)))
     return min(usual_d, target.min_period_d or usual_d)
 
 

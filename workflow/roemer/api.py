@@ -69,6 +69,7 @@ class Solution:
     delays = _stored_table("delays", "Each star's mean delay in each segment.")
     periodogram = _stored_table("periodogram", "The likelihood of a circular orbit by frequency.")
     velocities = _stored_table("velocities", "The measured radial velocities.")
+    o_minus_c = _stored_table("o_minus_c", "Each timing against the best linear ephemeris.")
     posterior = _stored_table("posterior", "Samples, if refine_orbit.posterior was set.")
 
     def __init__(self, solution: StarSolution, read: Reader | None = None) -> None:
@@ -128,7 +129,8 @@ class Solution:
     def corrected_light_curve(self) -> "Table":
         """Return the light curve in star 1's own time: each time less the best orbits' delay."""
         star = self._with_orbit()
-        curve = star.tables["lightcurve"]
+        if (curve := star.tables.get("lightcurve")) is None:
+            raise InputError(f"{self.target} has timings, and no light curve.")
         elapsed_d = curve.time_d.to_numpy() - star.t0
         delay_s = sum(
             fit.system.delay_s(elapsed_d) for fit in (star.best_fit, *star.outer_fits[:1])
@@ -147,6 +149,10 @@ class Solution:
         changed_star = StarSolution(target, star.records, star.tables, own, held)
         # A file of velocities may have changed, and so may a table in memory.
         outdated = analysis.outdated_steps(star, changed_star) | {"refine_orbit"}
+        if cells.keys() & {"timings", "timings_file"}:
+            outdated.add("find_modes")
+        if "download" in outdated and "lightcurve" not in star.tables and "timings" in star.tables:
+            outdated = outdated - {"download"} | {"find_modes"}
         if "download" in outdated or star.records["download"]["stopped"]:
             if not self._read:
                 raise InputError("That needs the light curve read again. Give it to roemer.solve.")
@@ -172,7 +178,7 @@ class Solution:
 
         Parameters
         ----------
-        panel : {"spectrum", "delays", "periodogram", "folded", "velocities"}, optional
+        panel : {"spectrum", "delays", "periodogram", "folded", "velocities", "o_minus_c"}, optional
         ax : matplotlib Axes, optional
             Where to draw the panel.
 
@@ -248,7 +254,7 @@ def _with_units(frame: pd.DataFrame) -> "Table":
     from astropy.table import Table
 
     units = {name: unit for name in frame if (unit := unit_of(name))}
-    texts = dict.fromkeys(frame.select_dtypes(exclude="number"), "")
+    texts = dict.fromkeys(frame.select_dtypes(exclude=["number", "bool"]), "")
     columns = {
         name: values.to_numpy(str if name in texts else None)
         for name, values in frame.fillna(texts).items()
@@ -257,7 +263,7 @@ def _with_units(frame: pd.DataFrame) -> "Table":
 
 
 def solve(
-    time: Any,
+    time: Any = None,
     flux: Any = None,
     *,
     name: str = "star",
@@ -271,13 +277,15 @@ def solve(
     time, flux : array_like
         Barycentric times in days, and fluxes or magnitudes. Or, with no `flux`, a lightkurve
         LightCurve, an astropy table, a DataFrame, a collection of those, or the path of a file,
-        folder or glob.
+        folder or glob. A star that has `timings` needs none.
     name : str
         The star's label in the result.
     config : dict, optional
         Settings laid over the defaults, such as ``{"refine_orbit": {"posterior": True}}``.
     velocities, velocities2 : table or path, optional
         The radial velocities of star 1 and of star 2: time, km/s and error.
+    timings : table or path, optional
+        Times of maximum or minimum, or delays.
     **cells
         Any of these columns of the target list. A number may be an astropy Quantity.
         {cells}
@@ -293,6 +301,8 @@ def solve(
     """
     target, held = with_arguments(make_target({"target": name, "file": name}), {}, cells)
     settings, read = load_settings(config), partial(light_curve_of, time, flux)
+    if time is None and target.timings_file:
+        return Solution(analysis.analyse(None, target, settings, held))
     return Solution(analysis.analyse(read(target, settings), target, settings, held), read)
 
 
@@ -322,7 +332,7 @@ def load(results: str | os.PathLike[str], target: str) -> Solution:
 def _name_the_cells(function: Any) -> None:
     """Put each of the list's options in a function's signature and docstring, for `help`."""
     *named, _ = (signature := inspect.signature(function)).parameters.values()
-    names = ("velocities", "velocities2", *OPTIONS)
+    names = ("velocities", "velocities2", "timings", *OPTIONS)
     named += [inspect.Parameter(n, inspect.Parameter.KEYWORD_ONLY, default=None) for n in names]
     function.__signature__ = signature.replace(parameters=named)
     lines = "".join(f"\n    - {name}: {each.meaning}" for name, each in OPTIONS.items())

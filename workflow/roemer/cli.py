@@ -70,7 +70,7 @@ def _parser() -> argparse.ArgumentParser:
     solve.set_defaults(action=_solve)
     option = solve.add_argument
     about = "a light curve's file, folder or quoted glob, or a KIC, TIC or EPIC id"
-    option("star", nargs="+", help=about)
+    option("star", nargs="*", help=f"{about}; with --timings-file, a label or nothing")
     for name, column in OPTIONS.items():
         nargs = "+" if "items" in column.values or column.values == STRETCHES else None
         choices = column.values.get("enum")
@@ -125,7 +125,8 @@ def _solve(arguments: argparse.Namespace) -> None:
     if arguments.plot and not arguments.plot.parent.is_dir():
         raise InputError(f"Cannot write {arguments.plot}: make its folder first.")
     target = _target(arguments)
-    curve = gather(target, arguments.downloads / target.folder, settings["download"]).curve
+    folder, download = arguments.downloads / target.folder, settings["download"]
+    curve = gather(target, folder, download).curve if target.has_light_curve else None
     solution = roemer.Solution(analyse(curve, target, settings))
     print(_with_flags(str(solution)))
     if arguments.plot:
@@ -145,13 +146,18 @@ def _predict(arguments: argparse.Namespace) -> None:
 
 
 def _target(arguments: argparse.Namespace) -> Target:
-    star, *more = arguments.star
+    if not (arguments.star or arguments.timings_file):
+        raise InputError("Give a light curve, an id, or timings_file.")
+    star, *more = arguments.star or [""]
     if more and expand_files(star):
         raise InputError("Give several files as their folder, or as a glob in quotes.")
     star = " ".join(arguments.star)
     cells = {name: getattr(arguments, name) for name in OPTIONS}
     if expand_files(star):
         return strict_target({"target": Path(star).resolve().name, "file": star, **cells})
+    # A name with a folder or a suffix is a light curve that is missing, and no label.
+    if arguments.timings_file and not re.search(r"/|\.[a-z]+$", star):
+        return strict_target({"target": star or Path(arguments.timings_file).name, **cells})
     if not parse_id(star) and not star.isdigit():
         raise InputError(f"{star} is neither a light curve on disk nor a KIC, TIC or EPIC id.")
     return strict_target({"target": star, **cells})

@@ -16,23 +16,28 @@ from roemer.inputs.velocities.of_star import velocity_table
 from roemer.model.binned import posterior_of
 from roemer.model.constraints import Constraints
 from roemer.model.prior import under_constraints
+from roemer.model.terms.eclipse_times import EclipseTimes
 from roemer.model.terms.eclipses import Ephemeris
 from roemer.model.terms.listed import terms_of
 from roemer.model.terms.term import StarData
 from roemer.model.terms.velocities.series import series_of
 from roemer.orbits.kepler import Orbit
 from roemer.orbits.system import System
+from roemer.pulsation.clock import ECLIPSES
 from roemer.search import periods
 from roemer.solution import StarSolution, StepResult
+from roemer.timings.of_star import SEGMENT_D, shortest_period_d
+from roemer.timings.source import Timings
 from roemer.vetting import columns, flags
 from roemer.vetting.causes.stamp_errors import StampErrors
-from roemer.vetting.conclusion import conclude, final_width_d, search_and_conclude
+from roemer.vetting.conclusion import Conclusion, conclude, final_width_d, search_and_conclude
 from roemer.vetting.evidence import FitSetup
 from roemer.vetting.masses import Measured, true_masses
 from roemer.vetting.orbital_light import tides_and_beaming
 from roemer.vetting.paper import compare_with_paper
 from roemer.vetting.tables import final_tables, sampled
 from roemer.vetting.timing import Timing
+from roemer.vetting.timings import Fitted, eclipse_times, eclipse_warnings, ephemeris_of, o_minus_c
 from roemer.vetting.triples import with_second_orbit
 
 
@@ -42,7 +47,7 @@ def refine_orbit(star: StarSolution, settings: Mapping[str, Any]) -> StepResult:
     The velocities of a file that is away are taken from those that `star` already holds.
     """
     settings, records, target = star.kind.with_defaults(settings), star.records, star.target
-    t0, is_dated = star.t0, records["download"]["time_system"] != "file"
+    t0, is_dated = star.t0, star.stamps["time_system"] != "file"
     velocities, found = velocity_table(target, is_dated, star.tables.get("velocities"), star.held)
     setup, left_out = _fit_setup(star, velocities, settings["max_false_alarm_prob"])
     timing = Timing(star.demodulator(setup.prior.min_period_d))
@@ -65,6 +70,8 @@ def refine_orbit(star: StarSolution, settings: Mapping[str, Any]) -> StepResult:
     found += compare_with_paper(conclusion, row, *paper, star.segments)
     # The demodulator's segments also list the aliases that the fit chose among.
     tables = final_tables(conclusion, timing.demodulator.segments, series_of(velocities, t0), t0)
+    of_timings, diagram = _of_timings(star, conclusion, timing, setup, m1_msun)
+    found, tables = found + of_timings, tables | diagram
     if settings["posterior"] and row["status"] in ("binary", "long_period"):
         limits = settings["posterior_seed"], settings["posterior_max_steps"]
         tables["posterior"], of_samples = sampled(conclusion, *limits)
@@ -85,13 +92,15 @@ def _fit_setup(
     star: StarSolution, velocities: pd.DataFrame, max_false_alarm_prob: float
 ) -> tuple[FitSetup, Findings]:
     """Return the prior and all evidence beside the delays, and warnings of what is left out."""
-    download, target, t0 = star.records["download"], star.target, star.t0
+    download, target, t0 = star.stamps, star.target, star.t0
     is_dated = download["time_system"] != "file"
     position_deg = (target.position_deg or download.get("position_deg")) if is_dated else None
-    tables = star.tables | {"velocities": velocities}
-    terms, refused = terms_of(StarData(target, t0, is_dated, position_deg, tables))
+    tables, baseline_d = star.tables | {"velocities": velocities}, star.prior.baseline_d
+    terms, refused = terms_of(StarData(target, t0, is_dated, position_deg, tables, baseline_d))
+    if minima := _minima_beside_modes(star):
+        terms = (eclipse_times(minima, _shortest_outer_d(star, minima)), *terms)
     prior, notes = under_constraints(star.prior, Constraints.of(target))
-    ephemeris = Ephemeris.from_eclipses(star.eclipses, t0, prior.unconstrained)
+    ephemeris = Ephemeris.from_eclipses(star.eclipses_of_pulsator, t0, prior.unconstrained)
     setup = FitSetup(
         prior=prior,
         max_false_alarm_prob=max_false_alarm_prob,
@@ -106,6 +115,39 @@ def _fit_setup(
         ephemeris=ephemeris if ephemeris and ephemeris.eclipses.are_seen else None,
     )
     return setup, refused + Findings(notes=notes)
+
+
+def _minima_beside_modes(star: StarSolution) -> Timings | None:
+    """Return the times of a binary's minima, if a pulsation is the clock."""
+    if not (clocks := star.eclipse_clocks) or star.segments.clocks[0].timings == ECLIPSES:
+        return None
+    return Timings(star.tables["timing_delays"], star.t0, clocks, np.inf, SEGMENT_D)
+
+
+def _shortest_outer_d(star: StarSolution, minima: Timings) -> float:
+    return max(star.eclipse_clocks[0].kind.min_period_d, shortest_period_d(minima.rows))
+
+
+def _of_timings(
+    star: StarSolution, conclusion: Conclusion, timing: Timing, setup: FitSetup, m1_msun: float
+) -> tuple[Findings, dict[str, pd.DataFrame]]:
+    """Return what the timings add to the row, and their O − C: the pulsation's, if it has any."""
+    term = next((each for each in setup.terms if isinstance(each, EclipseTimes)), None)
+    found, fitted = Findings(), []
+    if term and (minima := _minima_beside_modes(star)):
+        fitted.append(Fitted.of_term(minima, term, conclusion))
+    if isinstance(timing.demodulator, Timings):
+        fitted.append(Fitted.of_clocks(timing.demodulator, conclusion))
+    if star.eclipse_clocks:
+        found += eclipse_warnings(conclusion, fitted[0], term, m1_msun)
+    diagram = {}
+    for each in fitted:
+        diagram["o_minus_c"], counts = o_minus_c(each, star.t0)
+        found += counts
+    is_table_alone = "lightcurve" not in star.tables and not conclusion.outer
+    if is_table_alone and star.segments.clocks[0].timings != "delays":
+        found += ephemeris_of(fitted[0], conclusion.fits[0].covariance, diagram["o_minus_c"])
+    return found, diagram
 
 
 def log_likelihood_ratio(star: StarSolution, orbit: Orbit) -> float:

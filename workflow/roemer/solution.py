@@ -23,9 +23,11 @@ from roemer.model.prior import Prior
 from roemer.orbits.kepler import Orbit
 from roemer.orbits.system import System
 from roemer.plan import STAR_STEPS
-from roemer.pulsation.clock import Clock
-from roemer.pulsation.kinds import KINDS, Kind
+from roemer.pulsation.clock import ECLIPSES, Clock
+from roemer.pulsation.kinds import Kind
 from roemer.storage import DAMAGED, Record, as_json_types, read_record
+from roemer.timings.of_star import eclipse_clocks
+from roemer.timings.source import Timings
 from roemer.vetting.causes.clock_steps import ClockStep
 
 
@@ -96,12 +98,29 @@ class StarSolution:
 
     @property
     def kind(self) -> Kind:
-        return KINDS[self.records["find_modes"]["row"]["pulsator_kind"]]
+        return self.clocks("measure_phases")[0].kind
+
+    @property
+    def stamps(self) -> Record:
+        """What is known of the time stamps: the record of `download`, allowing for any timings."""
+        return {**self.records["download"], **self.records["find_modes"].get("stamps", {})}
 
     @cached_property
     def eclipses(self) -> Eclipses | None:
         entry = self.records.get("find_modes", {}).get("eclipses")
         return Eclipses.from_record(entry) if entry else None
+
+    @property
+    def eclipses_of_pulsator(self) -> Eclipses | None:
+        """The eclipses, unless they are the clock themselves."""
+        return None if self.clocks("measure_phases")[0].timings == ECLIPSES else self.eclipses
+
+    @property
+    def eclipse_clocks(self) -> tuple[Clock, ...]:
+        """The clock that the times of a binary's minima are, if there are any."""
+        return (
+            eclipse_clocks(self.tables["timing_delays"]) if "timing_delays" in self.tables else ()
+        )
 
     @property
     def prior(self) -> Prior:
@@ -169,6 +188,8 @@ class StarSolution:
 
     def timed_light(self) -> list[Dataset]:
         """Return the light curve as it was read, without the points that the timing left out."""
+        if "isolated" not in self.tables:
+            return []
         timed_d, datasets = self.tables["isolated"].time_d.to_numpy(), []
         for each in datasets_of(self.light_curve()):
             if (kept := np.isin(each.time_d, timed_d)).any():
@@ -198,8 +219,17 @@ class StarSolution:
         rows = self.tables["paper_delays"]
         return self._delays(rows[rows.star == 1], self.clocks("measure_phases")[:1])
 
-    def demodulator(self, min_period_d: float) -> Demodulator:
-        """Return a demodulator whose bins resolve this period, and that of any eclipses."""
+    def demodulator(self, min_period_d: float) -> Demodulator | Timings:
+        """Return what gives delays in bins that resolve this period, and that of any eclipses."""
+        clocks, light = self.segments.clocks, None
+        if clocks[0].is_in_light_curve:
+            light = self._of_light_curve(min_period_d)
+            if not any(clock.timings for clock in clocks):
+                return light
+        rows = self.tables["timing_delays"]
+        return Timings(rows, self.t0, clocks, min_period_d, self.segments.width_d, light)
+
+    def _of_light_curve(self, min_period_d: float) -> Demodulator:
         eclipsing_d = self.eclipses.period_d if self.eclipses else np.inf
         shortest_d = min(min_period_d, max(eclipsing_d, 2 * SHORTEST_ORBIT_D))
         return Demodulator(self.isolated(), self.t0, self.segments, shortest_d)

@@ -18,12 +18,16 @@ Columns: TypeAlias = pd.DataFrame | Mapping[str, Any]
 
 _CURVE = "time_d delay_s delay_s_err"
 _DELAYS = f"frequency_per_d segment {_CURVE} amplitude block"
+_TIMINGS = "time_d delay_s error_s frequency_per_d kind secondary series method file"
 COLUMNS = {
     "lightcurve": "time_d flux",
     "spectrum": "frequency_per_d amplitude",
     "peaks": "frequency_per_d amplitude snr role reason",
     "isolated": "time_d flux weight dataset",
     "eclipses": "phase flux masked_share",
+    "timings": f"{_TIMINGS} cycle time_system stamps stamp_error_s read_with",
+    "timing_delays": f"{_TIMINGS} duration_d block is_stray rivals_s",
+    "o_minus_c": "time_d o_minus_c_s o_minus_c_s_err parabola_s orbit_s method secondary is_used",
     "segments": "time_d elapsed_samples_d dataset",
     "mode_delays": _DELAYS,
     "periodogram": "frequency_per_d log_likelihood",
@@ -44,7 +48,11 @@ _TYPES = {
     **dict.fromkeys(
         ("role", "reason", "harmonics", "file", "instrument", "assumed_unit"), pa.string()
     ),
-    "elapsed_samples_d": pa.list_(pa.float64()),
+    **dict.fromkeys(
+        ("kind", "series", "method", "time_system", "stamps", "read_with"), pa.string()
+    ),
+    **dict.fromkeys(("is_stray", "is_used"), pa.bool_()),
+    **dict.fromkeys(("elapsed_samples_d", "rivals_s"), pa.list_(pa.float64())),
 }
 # The long columns that need no more than seven digits.
 _SINGLE_PRECISION = {

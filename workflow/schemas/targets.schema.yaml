@@ -68,3 +68,10 @@ properties:
       degrees'}
   inclination_deg_err: {type: number, minimum: 0, maximum: 90, description: 'the error of the inclination,
       in degrees'}
+  timings_file: {type: string, format: path, description: 'a table of times of maximum or minimum, or
+      of delays'}
+  timings_kind:
+    enum: [maxima, minima, delays]
+    description: what those timings are, unless the file shows it
+  timings_period_d: {type: number, exclusiveMinimum: 0, maximum: 10000, description: 'the period of those
+      maxima or minima, roughly'}

@@ -14,7 +14,7 @@ STATUSES = {
     "long_period": "The modes agree on a delay, but the data may not cover one orbit.",
     "candidate": "A periodic delay that is marginal, has rival orbits, or has no second witness.",
     "no_signal": "The delays were measured and show no orbit.",
-    "no_modes": "The light curve has no usable pulsation.",
+    "no_modes": "The light curve has no usable pulsation, and no eclipses to time.",
     "failed": "The data could not be had, read or analysed.",
 }
 
@@ -62,7 +62,7 @@ GROUPS: dict[str, list[Column]] = {
         *measured("phi_p", "", "time.phase", "Orbital phase of periastron"),
         *measured("t_peri", "d", "time.epoch", "A time of periastron, in time_system"),
         *number("chi2_red", "", "stat.fit.chi2", "Reduced chi-squared of the orbit"),
-        *text("method", "meta.code", "The fit that gave the orbit: cadence or cadence+rv"),
+        *text("method", "meta.code", "What was fitted: cadence or timings, then +rv and so on"),
     ],
     "Derived": [
         *measured("mass_function_msun", "solMass", "phys.mass", "Mass function"),
@@ -135,7 +135,7 @@ GROUPS["Pulsation"] = [
         "period_change_d_per_myr",
         "d/Myr",
         "time.period;arith.diff",
-        "Rate of change of the strongest mode's period, for the kinds in which it is fitted",
+        "Rate of change of the strongest mode's period, or else the eclipses', where it is fitted",
     ),
 ]
 GROUPS["Eclipses"] = [
@@ -186,6 +186,7 @@ GROUPS["True masses"] = [
         "m2_isotropic_msun_p84", "solMass", "phys.mass", f"84th percentile of the {_AT_RANDOM}"
     ),
 ]
+GROUPS["Timings"] = count("n_timings", "Rows of timings_file that were used")
 GROUPS |= {term.name.capitalize(): list(term.columns) for term in TERMS}
 
 COLUMNS: dict[str, Column] = {column.name: column for group in GROUPS.values() for column in group}

@@ -115,7 +115,7 @@ def other_counts(segments: Delays) -> Aliases | None:
 
 
 @dataclass(frozen=True)
-class _Counts:
+class Counts:
     """`cycles` is [solution, jump], best first. `clock` is each jump's."""
 
     cycles: Ints
@@ -189,7 +189,7 @@ class _Jumps:
         block, after = segments.block[self.clock], self.steps > 0
         return np.where(after, block, np.inf).min(axis=1) == np.where(after, 0, block).max(axis=1)
 
-    def counts(self, segments: Delays, is_counted: Bools) -> _Counts:
+    def counts(self, segments: Delays, is_counted: Bools) -> Counts:
         shared_s = self._absorbed @ np.einsum("cst,ct->s", self._inverse, segments.delay_s)
         score = (self._on_steps * (segments.delay_s[self.clock] - shared_s)).sum(axis=1)
         mean = self._covariance @ score
@@ -197,7 +197,7 @@ class _Jumps:
         whole, chi2 = likeliest_integers(mean[is_counted], covariance)
         cycles = np.zeros((len(whole), mean.size), int)
         cycles[:, is_counted] = whole
-        return _Counts(cycles, -0.5 * chi2, self.clock)
+        return Counts(cycles, -0.5 * chi2, self.clock)
 
     def log_likelihood(self, segments: Delays) -> float:
         counts = self.counts(segments, np.ones(self.clock.size, bool))

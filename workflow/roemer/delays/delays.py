@@ -6,12 +6,13 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from roemer.arrays import SECONDS_PER_DAY, Bools, Floats, Ints
 from roemer.orbits.kepler import Orbit
 from roemer.orbits.system import System
 from roemer.pulsation.clock import Clock
-from roemer.pulsation.kinds import HIGH_AMPLITUDE, KINDS, Kind
+from roemer.pulsation.kinds import HIGH_AMPLITUDE, Kind
 from roemer.pulsation.sampling import VISIT_GAP_D
 from roemer.runs import run_means, run_starts, run_sums
 
@@ -76,19 +77,32 @@ class Delays:
 
     @property
     def kind(self) -> Kind:
-        return KINDS[self.clocks[0].pulsator]
+        return self.clocks[0].kind
 
     @property
     def changes_period(self) -> bool:
-        """A δ Scuti star with a tall or dominant mode is evolving fast, and does so too."""
+        """A δ Scuti star with a tall or dominant mode is evolving fast, and does so too.
+
+        A table of one clock's timings is always allowed to, since it may span decades.
+        """
         has_tall = any(c.sharpness or c.amplitude > HIGH_AMPLITUDE for c in self.clocks)
-        return self.kind.changes_period or has_tall
+        tabled = {clock.timings for clock in self.clocks} - {None}
+        is_tabled = tabled - {"delays"} or (tabled and len(self.clocks) == 1)
+        return bool(self.kind.changes_period or has_tall or is_tabled)
 
     @property
     def trends(self) -> Floats:
         """[curve, bin]: a slope, and a parabola from 1 to 0 to 1 if the period changes."""
         slope = (self.elapsed_d - self.elapsed_d[0]) / self.baseline_d - 0.5
         return np.array([slope, 4 * slope**2][: 1 + self.changes_period])
+
+    @property
+    def slopes_of_table(self) -> Floats:
+        """[curve, bin]: a table's delays are against a frequency of their own, not the light's."""
+        is_beside = any(c.timings == "delays" and c.is_in_light_curve for c in self.clocks)
+        if not is_beside or self.dataset_share is None:
+            return np.zeros((0, len(self.sample_d)))
+        return self.trends[:1] * self.dataset_share[-1]
 
     @property
     def radian_s(self) -> Floats:
@@ -184,7 +198,7 @@ class Delays:
         fits = []
         for block, weight in zip(self.block, self.weight, strict=True):
             pieces = block == np.unique(block[run_starts(block)])[:, None]
-            lines = np.vstack([self.trends, pieces])
+            lines = np.vstack([self.trends, pieces, self.slopes_of_table])
             weighted = lines * weight
             fits.append((lines, np.linalg.pinv(weighted @ lines.T, hermitian=True) @ weighted))
         return fits
@@ -261,10 +275,11 @@ class Delays:
 
 def interleaved(parts: Sequence[Delays], instruments: Sequence[str]) -> Delays:
     """Return the bins of each dataset's delays together, in order of time."""
-    sizes = [len(part.sample_d) for part in parts]
     arrays: dict[str, Any] = {n: np.hstack([getattr(part, n) for part in parts]) for n in _BY_CLOCK}
     arrays["sample_d"] = np.vstack([part.sample_d for part in parts])
-    share = np.repeat(np.eye(len(parts)), sizes, axis=1)
+    shares = (part.dataset_share for part in parts)
+    pairs = zip(shares, parts, strict=True)
+    share = block_diag(*(np.ones(len(p.sample_d)) if s is None else s for s, p in pairs))
     joined = replace(parts[0], instruments=tuple(instruments), dataset_share=share, **arrays)
     if joined.aliases:
         offset_s = np.concatenate([part.possible_aliases.offset_s for part in parts], axis=-1)

@@ -47,7 +47,7 @@ def eclipse_notes(eclipses: Eclipses | None, given_d: float | None) -> list[str]
         )
     depths = " and ".join(f"{100 * dip.depth:.3g}%" for dip in eclipses.dips)
     said = {
-        "detached": f"Eclipses of {depths} were left out of the timing.",
+        "detached": f"Eclipses of {depths} were left out of the modes' timing.",
         "contact": f"The curve of a contact binary, with minima of {depths}, was subtracted.",
         "ellipsoidal": (
             f"The light varies as tides would make it, in an orbit of {eclipses.period_d:.6g} d."

@@ -19,7 +19,7 @@ LOPSIDEDNESS = 0.15
 STEADY_AMPLITUDE, STEADY_PHASE = 0.1, 0.005
 # Eclipses sharpen the minima by this share of the wave. A pulsator has sharp maxima.
 LEAST_SHARPENING = 0.05
-# One mode has equal minima. Against the spectrum's noise, these differ by more.
+# One mode has equal minima and equal maxima. Reflection or beaming makes these differ by so many σ.
 UNEQUAL_SIGMA = 6.0
 # Tides lag, and an eccentric orbit moves their minima.
 TIDE_PHASE_ERR = 0.02
@@ -85,7 +85,7 @@ def _is_tidal(
     if np.linalg.norm(lopsided) > LOPSIDEDNESS * np.linalg.norm(symmetric):
         return False
     noise = harmonics.noise.at(np.array([1, 3]) / period_d)
-    are_unequal = (np.abs(symmetric[[0, 2]]) > UNEQUAL_SIGMA * noise).any()
+    are_unequal = (np.abs(wave.harmonics[[1, 3]]) > UNEQUAL_SIGMA * noise).any()
     is_too_slow = 2 / period_d < kind.min_frequency_per_d
     # Among the star's own modes it takes two signs to be no pulsation. Below them, one.
     return sum(map(bool, (are_unequal, _is_contact(wave), is_given, is_too_slow))) >= 2

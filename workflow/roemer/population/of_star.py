@@ -4,7 +4,7 @@ from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
-from roemer.errors import InputError
+from roemer.errors import InputError, NoModesError
 from roemer.population.companions import companions
 from roemer.population.completeness import Completeness
 from roemer.solution import StarSolution
@@ -30,6 +30,8 @@ def star_completeness(star: StarSolution) -> dict[str, Any]:
     refined = star.records["refine_orbit"]
     if "constrained" in refined["flags"]:
         raise InputError("A star with a prior or a range of periods is left out of the rates.")
+    if not star.segments.clocks[0].is_in_light_curve:
+        raise NoModesError("The rates are of stars with a mode in a light curve.")
     # Each star has orbits of its own, so that their luck averages out in a survey.
     seed = round(1000 * star.segments.clocks[0].frequency_per_d)
     completeness = Completeness.measured(injections_of(star), refined["m1_msun"], seed)

@@ -1,7 +1,7 @@
 """The kinds of pulsator. Each is one row of settings, and no other code knows their names."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 
@@ -136,3 +136,8 @@ KINDS = {
         least_radius_rsun=0.008,
     ),
 }
+
+# A close pair as a clock. Its mass is that of both stars, and no known third body is faster.
+ECLIPSING = "eclipsing"
+_PAIR = replace(KINDS["rr_lyrae"], min_period_d=20, m1_msun=2.0, least_radius_rsun=1.0)
+CLOCK_KINDS = KINDS | {ECLIPSING: _PAIR}

@@ -29,7 +29,7 @@ _ELEMENTS = ("period_d", "a1sini_s", "ecc", "varpi_rad", "phi_p")
 
 def draw_delays(axes: Axes, star: Star) -> None:
     t0, curves = star.row["t0"], star.tables["mode_curves"]
-    style.label(axes, "Time delays", _time_label(star), "Delay (s)")
+    style.label(axes, "Time delays", time_label(star), "Delay (s)")
     known_per_d = np.array([mode.frequency_per_d for mode in star.modes])
     for frequency_per_d, curve in curves.groupby("frequency_per_d"):
         look = mode_look(star, int(np.abs(known_per_d - frequency_per_d).argmin()))
@@ -49,7 +49,7 @@ def draw_delays(axes: Axes, star: Star) -> None:
     # The weakest modes scatter widely, and must not flatten the average.
     means = star.tables["delays"]
     reach_s = np.abs(means["delay_s"]) + np.median(means["delay_s_err"])
-    scatter_s = np.quantile(np.abs(curves["delay_s"]), 0.93)
+    scatter_s = np.quantile(np.abs((curves if len(curves) else means)["delay_s"]), 0.93)
     limit_s = np.clip(1.1 * scatter_s, 1.2 * reach_s.max(), 4 * reach_s.max())
     axes.set_ylim(-limit_s, limit_s)
     style.key(axes)
@@ -210,7 +210,7 @@ def draw_velocity_curve(
 
 
 def draw_velocities_in_time(axes: Axes, star: Star) -> None:
-    style.label(axes, "Measured velocities", _time_label(star), VELOCITY_LABEL)
+    style.label(axes, "Measured velocities", time_label(star), VELOCITY_LABEL)
     for number, measured in _measured(star).items():
         _draw_measured(axes, number, measured["time_d"] - star.row["t0"], measured, 0.0)
     style.key(axes)
@@ -236,7 +236,7 @@ def _orbiting(orbit: Orbit) -> list[int]:
     return [1, 2] if orbit.a2sini_s else [1]
 
 
-def _time_label(star: Star) -> str:
+def time_label(star: Star) -> str:
     system = star.row["time_system"]
     origin = "the file's" if system == "file" else system.replace("_", " ")
     return f"Time (d) from t0 = {origin} {star.row['t0']:.3f}"

@@ -59,6 +59,8 @@ def _mark_modes(axes: Axes, star: Star) -> None:
     has_two = any(mode.star == 2 for mode in star.modes)
     names = {0: "dropped", 1: "star 1" if has_two else "used", 2: "star 2"}
     for index, mode in enumerate(star.modes):
+        if not mode.amplitude > 0:
+            continue
         height, name = PPT * star.peak_amplitude(mode.timed_per_d), names.pop(mode.star, None)
         axes.plot(mode.timed_per_d, height, ls="", ms=7, label=name, **mode_look(star, index))
 

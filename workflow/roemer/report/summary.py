@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from roemer.eclipses.eclipses import Eclipses
 from roemer.phase_modulation.fourier import MIN_SEGMENTS_PER_ORBIT
-from roemer.report import curves, eclipses, spectra, style
+from roemer.report import curves, eclipses, o_minus_c, spectra, style
 from roemer.report.rounding import with_error
 from roemer.report.star import Star
 
@@ -35,26 +35,33 @@ _ELEMENTS = {
 
 def summary_figure(star: Star) -> Figure:
     """Draw as many panels as the star has data for."""
-    if "spectrum" not in star.tables:
+    if not star.tables.keys() & {"spectrum", "o_minus_c"}:
         return _explanation(star)
     has_delays = "delays" in star.tables
     has_orbit_row = star.status == "binary" or _can_fold(star) or "velocities" in star.tables
     n_orbit_rows = has_orbit_row * (star.row["n_orbits"] or 1)
-    eclipses_top = HEADING + ROW * (1 + has_delays) + ORBIT_ROW * n_orbit_rows
+    has_timings = "o_minus_c" in star.tables
+    top_of_rows = HEADING + ORBIT_ROW * has_timings
+    eclipses_top = top_of_rows + ROW * (1 + has_delays) + ORBIT_ROW * n_orbit_rows
     figure = style.new_figure(WIDTH, eclipses_top + ROW * ("eclipses" in star.tables) - 0.25)
     _write_heading(figure, star)
+    for index, panel in enumerate([o_minus_c.draw_whole, o_minus_c.draw_orbit] * has_timings):
+        left = LEFT + index * (HALF + GUTTER)
+        panel(style.add_panel(figure, left, HEADING, HALF, ORBIT_HEIGHT), star)
 
     rows = [
-        (spectra.draw_spectrum, spectra.draw_search, "periodogram"),
+        (spectra.draw_spectrum, spectra.draw_search, "periodogram")
+        if "spectrum" in star.tables
+        else (spectra.draw_search, spectra.draw_search, ""),
         (curves.draw_delays, spectra.draw_fourier, "fourier"),
     ]
     for index, (draw, draw_beside, table) in enumerate(rows[: 1 + has_delays]):
-        top, width = HEADING + index * ROW, WIDE if table in star.tables else FULL
+        top, width = top_of_rows + index * ROW, WIDE if table in star.tables else FULL
         draw(style.add_panel(figure, LEFT, top, width, PANEL_HEIGHT), star)
         if table in star.tables:
             draw_beside(style.add_panel(figure, NARROW_LEFT, top, NARROW, PANEL_HEIGHT), star)
     for index in range(n_orbit_rows):
-        _draw_orbit_row(figure, star, HEADING + 2 * ROW + index * ORBIT_ROW, index)
+        _draw_orbit_row(figure, star, top_of_rows + 2 * ROW + index * ORBIT_ROW, index)
     if star.eclipses and "eclipses" in star.tables:
         _draw_eclipse_row(figure, star.tables["eclipses"], star.eclipses, eclipses_top)
     return figure

@@ -21,6 +21,7 @@ _PRINTED_GROUPS = (
     "Posterior",
     "Pulsation",
     "Eclipses",
+    "Timings",
 )
 
 

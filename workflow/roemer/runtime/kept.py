@@ -12,10 +12,11 @@ import pandas as pd
 from roemer.errors import is_machine_fault
 from roemer.inputs.targets.files import is_away
 from roemer.inputs.targets.target import Target, cells_of
-from roemer.star_tables import read_table, write_table
+from roemer.star_tables import Columns, read_table, write_table
 from roemer.storage import Record, read_record, replacing
 
 LIGHT_CURVE, VELOCITIES, _RECORD = "lightcurve.parquet", "velocities.parquet", "download.json"
+TIMINGS = "timings.parquet"
 _FILES = {"download": (LIGHT_CURVE, _RECORD), "refine_orbit": (VELOCITIES,)}
 
 
@@ -40,6 +41,19 @@ def keep_aside(step: str, target: Target, folder: Path) -> None:
         for name in filter(lambda name: (folder / name).exists(), reversed(_FILES[step])):
             with replacing(aside / name) as temporary:
                 shutil.copyfile(folder / name, temporary)
+
+
+def keep_timings(table: Columns | None, target: Target, folder: Path) -> None:
+    """Save the timings as they were read. They are in no other file that outlasts a rerun."""
+    if table is not None:
+        (folder / "kept").mkdir(exist_ok=True)
+        write_table(folder / "kept" / TIMINGS, table)
+    elif not target.timings_file:
+        (folder / "kept" / TIMINGS).unlink(missing_ok=True)
+
+
+def kept_timings(folder: Path) -> pd.DataFrame | None:
+    return _rows(folder / "kept" / TIMINGS)
 
 
 def kept_velocities(folder: Path) -> pd.DataFrame | None:

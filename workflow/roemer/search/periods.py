@@ -1,5 +1,6 @@
 """Find every orbit that could explain the delays, as starts for the final fit."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 
@@ -50,9 +51,12 @@ class Search:
 
 
 def search_periods(
-    delays: Delays, prior: Prior, ephemeris: Ephemeris | None = None
+    delays: Delays, prior: Prior, ephemeris: Ephemeris | None = None, known: Sequence[Orbit] = ()
 ) -> tuple[Search, Periodogram]:
-    """Return what was found, and the periodogram under the noise that the best orbit leaves."""
+    """Return what was found, and the periodogram under the noise that the best orbit leaves.
+
+    Orbits that are `known` from a part of the data are tried too.
+    """
     search = _Search(BinnedLikelihoods(delays), prior, ephemeris)
     model, slow, min_period_d = search.model, search.model.slow, prior.min_period_d
     null = slow.residuals(None)
@@ -61,6 +65,7 @@ def search_periods(
     search.follow(search.steady_periodogram(null, min_period_d), 2)
     search.try_open()
     search.try_eclipses()
+    search.try_orbits(known)
     search.scan(slow.about_median(), np.ones(len(delays.clocks)))
 
     best = search.ranked()[0]
@@ -191,6 +196,10 @@ class _Search:
         if fits := fits_at_aliases(posterior, frequency_per_d):
             best = max(fits, key=lambda fit: fit.log_bayes)
             self._fits += [*fits, *other_solutions(posterior, best)]
+
+    def try_orbits(self, orbits: Sequence[Orbit]) -> None:
+        for orbit in (each for each in orbits if each.period_d < self.prior.span_d):
+            self._fits.append(self._at_period(orbit.period_d).maximise(System((orbit,))))
 
     def try_open(self) -> None:
         period_d = OPEN_START * self.prior.baseline_d

@@ -18,6 +18,8 @@ from roemer.storage import as_json_types, checksum
 
 
 def run(star: StarSolution, settings: Mapping[str, Any], folder: Path) -> StepResult:
+    if not star.target.has_light_curve:
+        return light_curve_result(None)
     if is_away(star.target.file) and (result := _restored(star.target, folder)):
         return result
     gathered = gather(star.target, folder, settings)

@@ -26,10 +26,11 @@ def run(survey: Survey) -> None:
     def probability(star: str) -> Floats:
         """Add a star to the census, and return its completeness in each cell."""
         own = survey.current_records(star).get("completeness")
-        if not own or (own["stopped"] or {}).get("step") == "completeness":
+        stopped = (own and own["stopped"]) or {}
+        if not own or (stopped.get("step"), stopped.get("status")) == ("completeness", "failed"):
             record["left_out" if own else "unfinished"].append(star)
             return np.full(census.n_detected.shape, np.nan)
-        if own["stopped"]:
+        if stopped:
             return np.zeros(census.n_detected.shape)
         completeness = Completeness.from_record(own["completeness"])
         mapped[:] += completeness.in_cells(fine_edges[0], fine_edges[1])

@@ -14,6 +14,7 @@ from roemer.model.fit import SURE, Fit
 from roemer.model.prior import Prior
 from roemer.orbits.derived import describe_orbit
 from roemer.orbits.system import N_ELEMENTS
+from roemer.pulsation.clock import ECLIPSES
 from roemer.vetting.conclusion import Conclusion
 from roemer.vetting.injections import Injections
 from roemer.vetting.limit import size_limit_s
@@ -29,7 +30,8 @@ def solution_rows(conclusion: Conclusion, t0: float, m1: Measured) -> list[dict[
     """Return the columns of each plausible solution, best first. `no_signal` has none."""
     if conclusion.system is None:
         return []
-    method = "+".join(["cadence", *(term.short_name for term in conclusion.joined)])
+    fitted = "cadence" if conclusion.model.delays.clocks[0].is_in_light_curve else "timings"
+    method = "+".join([fitted, *(term.short_name for term in conclusion.joined)])
     return [
         {"rank": rank, "probability": probability, **columns, "method": method, "m1_msun": m1.value}
         for rank, (probability, orbits) in enumerate(_solutions(conclusion), start=1)
@@ -102,7 +104,8 @@ def catalogue_row(conclusion: Conclusion, solutions: list[dict[str, Any]]) -> di
     verdict, best = conclusion.verdict, conclusion.fits[0]
     names = "status", "message", "log_bayes", "false_alarm_prob"
     row = {name: getattr(verdict, name) for name in names}
-    if conclusion.model.delays.changes_period:
+    clock = conclusion.model.delays.clocks[0]
+    if conclusion.model.delays.changes_period and clock.has_frequency:
         change = period_change_d_per_myr(conclusion.residuals, conclusion.system, best.covariance)
         row["period_change_d_per_myr"], row["period_change_d_per_myr_err"] = change
     if verdict.status == "no_signal" and conclusion.preferred:
@@ -115,7 +118,8 @@ def catalogue_row(conclusion: Conclusion, solutions: list[dict[str, Any]]) -> di
     row |= {"error_scale": best.error_scale, "n_orbits": len(best.system.orbits)}
     if verdict.status == "candidate":
         return row | {name: solutions[0][name] for name in ("period_d", "period_d_err")}
-    row |= {"n_pulsators": best.system.n_pulsators, "n_modes": np.count_nonzero(best.system.star)}
+    row["n_pulsators"] = best.system.n_pulsators
+    row["n_modes"] = np.count_nonzero(best.system.star) * (clock.timings != ECLIPSES)
     if verdict.status == "long_period":
         return row | _lower_bounds(conclusion)
     if conclusion.outer:

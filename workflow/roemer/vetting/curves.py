@@ -55,6 +55,10 @@ def fitted_clocks(residuals: Residuals, system: System | None, covariance: Float
             "harmonics": [" ".join(map(str, clock.harmonics)) for clock in delays.clocks],
         }
     )
+    if not delays.clocks[0].is_in_light_curve:
+        clocks[["amplitude", "amplitude_err", "phase_rad", "phase_rad_err"]] = np.nan
+        is_unknown = [not clock.has_frequency for clock in delays.clocks]
+        clocks.loc[is_unknown, ["frequency_per_d", "frequency_per_d_err"]] = np.nan
     if system is None:
         return clocks.assign(star=1, reason="timed", role="timed")
     score, information = residuals.products(system.delay_shapes(delays.sample_d)[CURVE])

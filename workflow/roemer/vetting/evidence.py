@@ -72,7 +72,7 @@ def with_term(
     if own_starts := [] if is_confirmed else term.starts(so_far.posterior.prior):
         finer = replace(so_far.posterior, likelihood=in_bins_for(own_starts).likelihood)
         so_far = replace(so_far, posterior=finer)
-    if not (so_far.has_signal or own_starts):
+    if not (own_starts or (so_far.has_signal and term.bears_on(so_far.fits[0].system))):
         return so_far
     try:
         posterior, fits = join_term(so_far.posterior, so_far.fits, term, own_starts)
@@ -103,6 +103,7 @@ def diagnose(joined: Joined, timing: Timing, setup: FitSetup, observed_d: Floats
     fits, posterior, ephemeris = joined.fits, joined.posterior, setup.ephemeris
     best, min_period_d = fits[0], setup.prior.min_period_d
     signal, known = best if joined.has_signal else None, posterior.prior.constraints
+    clock = posterior.likelihood.delays.clocks[0]
     found = Diagnostics(
         observed_d,
         min_period_d,
@@ -110,6 +111,7 @@ def diagnose(joined: Joined, timing: Timing, setup: FitSetup, observed_d: Floats
         setup.is_barycentric,
         may_be_observers_dates=setup.is_unlabelled and not setup.earth_s,
         has_steps=bool(timing.steps),
+        timings=None if clock.is_in_light_curve else clock.timings,
         log_gain_of_prior=joined.log_gain_of_prior,
         contradicts_prior=bool(joined.preferred),
         is_at_end_of_range=bool(

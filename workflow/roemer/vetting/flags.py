@@ -7,6 +7,7 @@ import numpy as np
 from roemer.findings import Findings
 from roemer.fitting.tails import phase_gap
 from roemer.model.fit import SURE
+from roemer.model.terms.eclipse_times import EclipseTimes
 from roemer.model.terms.listed import TERM_FLAGS
 from roemer.model.terms.term import Term
 from roemer.orbits.derived import describe_orbit
@@ -63,6 +64,16 @@ FLAGS = {
     "methods_disagree": "The fit to the averaged segments differs from the fit to every cadence.",
     "constrained": "The orbit was sought under the list's range of periods, or its priors.",
     "prior_contradicted": "The data prefer an orbit outside those constraints. The message has it.",
+    "timings_unreadable": "The table of timings could not be understood, and was not used.",
+    "eclipse_times_disagree": (
+        "The times of the eclipses lack the orbit that the modes show, or the modes lack theirs. "
+        "They were not used."
+    ),
+    "eclipse_times_ambiguous": "The eclipse times leave more than one orbit, and were not used.",
+    "dynamical_delays": (
+        "The triple is so tight that the third body's pull moves the eclipses, beside the light "
+        "time. That is not modelled, so elements that rest on the eclipse times may be wrong."
+    ),
     **TERM_FLAGS,
     "posterior_not_converged": "The posterior did not converge, and is not summarised.",
 }
@@ -91,7 +102,7 @@ def closing_notes(conclusion: Conclusion, given: Sequence[Term]) -> Findings:
         notes.append(f"a1sini_limit_s is for periods of {shortest_d:.3g} to {longest_d:.0f} d.")
     used, refused = ({each.name for each in x} for x in (conclusion.joined, conclusion.refusals))
     for name in (term.name for term in given):
-        if name not in used | refused:
+        if name not in used | refused | {EclipseTimes.name}:
             notes.append(f"The {name} were not used: neither they nor the delays give an orbit.")
         elif name in used and status != "binary":
             notes.append(f"The {name} are part of the fit.")

@@ -65,9 +65,9 @@ def tides_and_beaming(
     """
     found, has_orbit = Findings(), conclusion.verdict.status in ("binary", "candidate")
     for index, fit in enumerate(conclusion.fits[0].by_orbit() if has_orbit else ()):
-        if fit.orbit.period_d > LONGEST_LIT_PERIOD_D or fit.is_open:
+        if fit.orbit.period_d > LONGEST_LIT_PERIOD_D or fit.is_open or not (lit := light_curve()):
             continue
-        light = orbital_light(light_curve(), t0, fit, kind, m1_msun)
+        light = orbital_light(lit, t0, fit, kind, m1_msun)
         found.columns |= {} if index else light.columns
         if light.lacks_tides:
             note = (

@@ -13,6 +13,7 @@ from roemer.model.terms.velocities.spectroscopy import Spectroscopy
 from roemer.orbits.derived import elements, percentiles
 from roemer.orbits.system import N_ELEMENTS
 from roemer.phase_modulation.average import average_modes
+from roemer.pulsation.clock import ECLIPSES
 from roemer.vetting.conclusion import Conclusion
 from roemer.vetting.curves import about_model, fitted_clocks, fold
 
@@ -40,6 +41,10 @@ def final_tables(
         "mode_curves": each.dropna()[["frequency_per_d", "star", *_CURVE]],
         "delays": delays[["star", "segment", *_CURVE, "instrument"]],
     }
+    if segments.clocks[0].timings == ECLIPSES:
+        tables |= {name: tables[name][:0] for name in ("modes", "mode_curves")}
+    elif not all(clock.has_frequency for clock in segments.clocks):
+        tables["mode_curves"] = tables["mode_curves"].assign(frequency_per_d=np.nan)
     if system and conclusion.verdict.status == "binary":
         tables["folded"] = pd.concat(
             fold(conclusion.residuals, fit.system, n).assign(orbit=index)

@@ -11,6 +11,7 @@ from roemer.model.binned import BinnedLikelihoods
 from roemer.model.noise.white_noise import FASTEST_PHASE_NOISE_D, without_glitches
 from roemer.orbits.kepler import Orbit
 from roemer.orbits.system import System
+from roemer.timings.source import Timings
 from roemer.vetting.causes.clock_steps import ClockStep
 from roemer.vetting.causes.stellar_wave import Amplitudes
 
@@ -22,7 +23,7 @@ SIDELOBE_MARGIN = 2.0
 class Timing:
     """Measures delays with the stamps' `steps`, and any `subtracted` orbit, taken out."""
 
-    demodulator: Demodulator
+    demodulator: Demodulator | Timings
     steps: tuple[ClockStep, ...] = ()
     subtracted: System | None = None
 

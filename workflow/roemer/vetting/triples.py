@@ -8,7 +8,8 @@ from roemer.fitting.constrained import without_gain
 from roemer.fitting.triples import beside_other_orbit, both_orbits, fit_triple
 from roemer.model.binned import posterior_of
 from roemer.model.fit import SURE, Fit, log_odds
-from roemer.model.terms.term import TermRefused
+from roemer.model.terms.eclipse_times import EclipseTimes
+from roemer.model.terms.term import LOG_CONVINCING_ODDS, TermRefused
 from roemer.orbits.kepler import ECC_COS, ECC_SIN
 from roemer.orbits.system import System, least_stable_ratio
 from roemer.vetting.conclusion import (
@@ -34,6 +35,14 @@ def with_second_orbit(first: Conclusion, timing: Timing, setup: FitSetup) -> Con
     A `binary` inside a `long_period` has that as its `outer` orbit. The user's constraints are on
     the `first` orbit, which then stays the one in the row.
     """
+    minima = (term for term in first.joined if isinstance(term, EclipseTimes))
+    shares_orbit = any(t.log_likelihood(first.fits[0].system) > LOG_CONVINCING_ODDS for t in minima)
+    if setup.ephemeris and shares_orbit and first.verdict.status == "binary":
+        setup = replace(setup, ephemeris=setup.ephemeris.of_the_pulsator())
+    return _with_second_orbit(first, timing, setup)
+
+
+def _with_second_orbit(first: Conclusion, timing: Timing, setup: FitSetup) -> Conclusion:
     first = _with_faint_leftover(first, timing, setup)
     if not _may_have_second(first):
         return first
@@ -41,7 +50,7 @@ def with_second_orbit(first: Conclusion, timing: Timing, setup: FitSetup) -> Con
         return _best_of_two(first, timing, setup)
     except TermRefused as refusal:
         others = tuple(term for term in setup.terms if term.name != refusal.name)
-        found = with_second_orbit(first, timing, replace(setup, terms=others))
+        found = _with_second_orbit(first, timing, replace(setup, terms=others))
         if found is first or any(term.name == refusal.name for term in found.joined):
             return found
         return replace(found, refusals=(*found.refusals, refusal))

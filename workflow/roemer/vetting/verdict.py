@@ -11,6 +11,7 @@ from roemer.arrays import Floats
 from roemer.model.fit import CANDIDATE_ODDS, SURE, Fit, log_odds
 from roemer.model.terms.eclipses import Ephemeris
 from roemer.orbits.kepler import SIZE_1
+from roemer.pulsation.clock import ECLIPSES
 
 # Red noise that the clocks share gives best orbits of up to about this signal-to-noise ratio.
 MIN_SIGNAL_TO_NOISE = 6.0
@@ -30,6 +31,8 @@ LOOSE_SIZE_SHARE = 0.2
 LEAST_PERIASTRON_RADII = 1.5
 # Far beyond any calibration, and still a positive float.
 LEAST_FALSE_ALARM_PROB = 1e-300
+_TIMINGS: dict[str | None, str] = {ECLIPSES: "eclipse times", "delays": "timings"}
+_TIMINGS |= {"maxima": "times of maximum", "minima": "times of minimum"}
 _REMEDY_OF_DATES = "the times are the observer's dates, so set time_standard to jd_utc"
 _REMEDY_OF_CORRECTION = "the times were corrected twice, so check time_standard and their label"
 
@@ -63,6 +66,8 @@ class Diagnostics:
     log_gain_of_prior, contradicts_prior
         What the user's constraints would add to ln of the Bayes factor, which can make a
         `candidate` and no more; and whether the data prefer an orbit outside them.
+    timings
+        What the clocks are, if no light curve shows them: `maxima`, `delays` or `eclipses`.
     """
 
     observed_d: Floats
@@ -89,6 +94,7 @@ class Diagnostics:
     log_gain_of_prior: float = 0.0
     contradicts_prior: bool = False
     is_at_end_of_range: bool = False
+    timings: str | None = None
 
 
 class FailedCheck(NamedTuple):
@@ -184,7 +190,7 @@ def _failed_checks(it: _Weighed, diagnostics: Diagnostics) -> Iterator[FailedChe
     may_be_open = it.beyond_span_probability > 1 - SURE
     is_yearly = is_near_year(it.period_d, it.period_d_err)
     is_in_term_alone = bool(_term_alone(it, diagnostics))
-    is_lone = it.log_likelihood.size == 1
+    is_lone, is_tabled = it.log_likelihood.size == 1, bool(diagnostics.timings and n_modes == 1)
 
     def candidate(name: str, reason: str, *flags: str) -> FailedCheck:
         return FailedCheck(name, "candidate", reason, flags)
@@ -202,10 +208,13 @@ def _failed_checks(it: _Weighed, diagnostics: Diagnostics) -> Iterator[FailedChe
         status = "candidate" if has_signal else "no_signal"
         yield FailedCheck("amplitudes", status, reason, ("amplitude_modulation",))
     if not has_signal:
+        share = f"the {_TIMINGS[diagnostics.timings]} show" if is_tabled else "the modes share"
         beyond = (
             "within the constraints" if diagnostics.contradicts_prior else "beyond their own noise"
         )
-        yield FailedCheck("signal", "no_signal", f"the modes share no delay {beyond}")
+        if is_tabled and not diagnostics.contradicts_prior:
+            beyond = "beyond what their scatter and a wandering period could give"
+        yield FailedCheck("signal", "no_signal", f"{share} no delay {beyond}")
     if diagnostics.contradicts_prior:
         yield candidate("prior", "they contradict the constraints")
     elif diagnostics.is_at_end_of_range and it.beyond_span_probability <= 1 - SURE:
@@ -217,6 +226,7 @@ def _failed_checks(it: _Weighed, diagnostics: Diagnostics) -> Iterator[FailedChe
         yield candidate("weak_delays", "the delays are too weak to confirm it")
     if it.beyond_span_probability > 0.5 and not (is_confirmed and has_majority):
         reason = "a slow change of the delays may be the modes' own"
+        reason = "a slow change of the delays may be a wandering period" if is_tabled else reason
         yield FailedCheck("slow_change", "no_signal", reason)
     # Against an unconfirmed signal, a cause that explains nothing would have fair odds too.
     if is_confirmed and diagnostics.log_odds_of_yearly_error > np.log(1 - SURE):
@@ -238,6 +248,8 @@ def _failed_checks(it: _Weighed, diagnostics: Diagnostics) -> Iterator[FailedChe
     # Do independent witnesses agree on it?
     if is_lone:
         why = "there is no second mode to confirm it, and one may be modulated by the star itself"
+        if diagnostics.timings == ECLIPSES:
+            why = "one binary's minima are one witness, which spots or a magnetic cycle can move"
         yield candidate("one_witness", why)
     is_too_short = it.period_d + 3 * it.period_d_err < diagnostics.min_period_d
     if is_too_short and not diagnostics.follows_eclipses:
@@ -340,6 +352,8 @@ def _term_alone(it: _Weighed, diagnostics: Diagnostics) -> str | None:
 def _witnesses(it: _Weighed, diagnostics: Diagnostics) -> str:
     """Return the witnesses in words, such as "3 of 4 modes and the velocities"."""
     modes = f"{np.count_nonzero(it.star)} of {len(it.star)} modes" if it.star[1:] else "One mode"
+    if diagnostics.timings and not it.star[1:]:
+        modes = f"The {_TIMINGS[diagnostics.timings]}"
     agreeing = [name for name in _favouring(it, diagnostics) if name not in diagnostics.disagreeing]
     return " and the ".join([modes, *agreeing])
 

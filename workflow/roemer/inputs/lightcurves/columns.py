@@ -103,7 +103,7 @@ def choose_columns(
 ) -> tuple[list[int], int]:
     """Return the indices of the times, best first, and of the brightness; or list the columns."""
     times = [named(table, time_column, "time_column")] if time_column else time_columns(table)
-    flux = named(table, flux_column, "flux_column") if flux_column else _find_flux(table)
+    flux = named(table, flux_column, "flux_column") if flux_column else find_flux(table)
     if not times and table.find(["phase"]) is not None:
         raise InputError(f"{table.source} is folded. Give it as it was before folding.")
     # Two columns can only be a time and a brightness; without a header, a third is its error.
@@ -153,7 +153,7 @@ def survey_kind(table: Table, flux: int) -> str | None:
     return survey_of(table).brightnesses.get(key, ("", None))[1]
 
 
-def _find_flux(table: Table) -> int | None:
+def find_flux(table: Table) -> int | None:
     own = survey_of(table).brightnesses
     index = table.find([*(key for key in own if key.endswith("_corr")), *_FLUXES, *own])
     alike = [i for i, name in enumerate(table.names) if _FLUX_LIKE.fullmatch(column_key(name))]

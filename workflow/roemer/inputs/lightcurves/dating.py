@@ -44,24 +44,24 @@ class Dating:
 def in_days(table: Table, index: int) -> Table:
     """Return the table with one column of times in days, and with FITS's TIMEZERO added."""
     header, label = table.header, table.label(index).lower()
-    unit_s = _unit_s(label) or (0 if "jd" in label else _unit_s(str(header.get("TIMEUNIT", ""))))
+    own_s = unit_s(label) or (0 if "jd" in label else unit_s(str(header.get("TIMEUNIT", ""))))
     offset = sum(header_number(header, key, 0.0) for key in ("TIMEZERI", "TIMEZERF"))
     offset = offset or header_number(header, "TIMEZERO", header_number(header, "TIMEOFFS", 0.0))
     # The offset is of the column TIME. A column of Julian dates beside it is whole.
     offset_d = offset * ("jd" not in column_key(table.names[index]))
-    offset_d *= (_unit_s(str(header.get("TIMEUNIT", ""))) or unit_s or 86400) / SECONDS_PER_DAY
+    offset_d *= (unit_s(str(header.get("TIMEUNIT", ""))) or own_s or 86400) / SECONDS_PER_DAY
     offset_d += UNIX_EPOCH_JD * ("unix" in label)
-    if (unit_s or _YEARS.search(label)) and origins.are_julian_dates(table.numbers(index)):
+    if (own_s or _YEARS.search(label)) and origins.are_julian_dates(table.numbers(index)):
         return table
     if _YEARS.search(label) and "jd" not in label:
         raise InputError(f"The times in {table.source} are in years. Give them in days.")
-    if not (unit_s or offset_d):
+    if not (own_s or offset_d):
         return table
-    time_d = table.numbers(index) * ((unit_s or SECONDS_PER_DAY) / SECONDS_PER_DAY) + offset_d
+    time_d = table.numbers(index) * ((own_s or SECONDS_PER_DAY) / SECONDS_PER_DAY) + offset_d
     return replace(table, numbers=lambda n: time_d if n == index else table.numbers(n))
 
 
-def _unit_s(label: str) -> int:
+def unit_s(label: str) -> int:
     """Return the seconds in the unit that a label names, or 0 for days or none."""
     # In `2 min bins`, the minutes are no unit of the column.
     label = re.sub(r"(?<![0-9])[0-9]{1,4}[ -]?[a-z]+", "", label)

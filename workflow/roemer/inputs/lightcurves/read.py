@@ -8,7 +8,7 @@ from typing import Any
 
 from roemer.errors import InputError
 from roemer.inputs.lightcurves.brightness import NegativeFluxError
-from roemer.inputs.lightcurves.columns import UnknownColumnsError, is_light_curve_name
+from roemer.inputs.lightcurves.columns import UnknownColumnsError, find_flux, is_light_curve_name
 from roemer.inputs.lightcurves.dataset import LightCurve
 from roemer.inputs.lightcurves.piece import NoPointsError, Options, Piece, make_pieces
 from roemer.inputs.lightcurves.stitch import stitch
@@ -17,9 +17,10 @@ from roemer.inputs.sources.missions import is_off_centre
 from roemer.inputs.sources.qlp import is_qlp
 from roemer.inputs.tables.memory import is_table, table_of
 from roemer.inputs.tables.read import read_table
-from roemer.inputs.tables.table import MAX_FILE_BYTES, check_size
+from roemer.inputs.tables.table import MAX_FILE_BYTES, Table, check_size
 from roemer.inputs.targets.files import expand_files
 from roemer.inputs.targets.target import Target
+from roemer.inputs.timings.columns import holds_timings
 from roemer.settings import load_settings
 
 # A stitched LightCurve has the header of just one of its files, so early releases cannot be told.
@@ -63,7 +64,9 @@ def light_curve_of(time: Any, flux: Any, target: Target, settings: Mapping[str, 
     # A lightkurve collection keeps its list in `data`.
     held = [time] if is_table(time) else getattr(time, "data", time)
     if not isinstance(held, list | tuple) or not all(map(is_table, held)):
-        raise InputError("Give times and fluxes, a lightkurve LightCurve, a table or a file.")
+        raise InputError(
+            "Give times and fluxes, a lightkurve LightCurve, a table, a file or timings."
+        )
     return from_tables(held, options)
 
 
@@ -89,7 +92,8 @@ def from_tables(held: Sequence[Any], options: Options | None = None) -> LightCur
 
 def _held_pieces(held: Any, options: Options) -> list[Piece]:
     if not hasattr(held, "remove_nans"):
-        return make_pieces(table_of(held, "the table"), options)
+        _refuse_timings(table := table_of(held, "the table"), options)
+        return make_pieces(table, options)
     table = table_of(held, f"the light curve of {held.meta.get('LABEL') or 'lightkurve'}")
     keywords = _OF_THE_WHOLE_CURVE + _OF_A_QLP_CURVE * is_qlp(table.header)
     keywords += ("ORIGIN", "AUTHOR", "LITE", "PCORIGIN") * is_off_centre(table.header)
@@ -148,9 +152,18 @@ def _usable_pieces(parts: Sequence[Any], read: Callable[[Any], list[Piece]]) -> 
     return pieces
 
 
+def _refuse_timings(table: Table, options: Options) -> None:
+    if not options.flux_column and find_flux(table) is None and holds_timings(table):
+        raise InputError(
+            f"{table.source} is a table of timings, and no light curve. {table.listing()}. Give it "
+            "as timings_file."
+        )
+
+
 def _file_pieces(file: Path, options: Options) -> list[Piece]:
     named = {name.lower() for name in (options.time_column, options.flux_column) if name}
     table = read_table(file, lambda name: name.lower() in named or is_light_curve_name(name))
+    _refuse_timings(table, options)
     try:
         return make_pieces(table, options)
     except UnknownColumnsError:

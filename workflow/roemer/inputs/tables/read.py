@@ -26,10 +26,12 @@ def read_table(
     is_column: Callable[[str], bool],
     words: Words | None = None,
     max_bytes: int | None = None,
+    has_words: bool = False,
 ) -> Table:
     """Read a file of any format, told apart by content.
 
     In plain text, `is_column` helps to find the header. The rows are numbers, unless `words`.
+    A row that `has_words` may have just one number among them.
     """
     content = read_bytes(path, max_bytes or table.MAX_FILE_BYTES)
     if content.startswith(b"SIMPLE  ="):
@@ -53,7 +55,7 @@ def read_table(
     if _IPAC.match(text):
         return astropy_table(text.encode(), "ascii.ipac", str(path))
     if words is None:
-        return text_table(text, str(path), is_column)
+        return text_table(text, str(path), is_column, has_words)
     if encoding == CODE_PAGE:
         check_code_page(text, str(path))
     if text.startswith("# %ECSV"):

@@ -20,22 +20,29 @@ _MAX_PREAMBLE_LINES = 5000
 _DESCRIBED = re.compile(r"(?i)#\s*col(?:umn)?\.?\s*([0-9]+)\s*[:=-]\s*(.+)")
 # The two names above a date and a time of day, which are read as one cell.
 _DATE_AND_TIME = re.compile(r"(?i)\S*date\S*\s+(\S*time\S*|utc?\b)")
+# As papers print a time: a colon for doubt, its last digits' error in brackets, or ± before that.
+_AS_PRINTED = re.compile(r"(?<=\.[0-9]{2})([0-9]*)(?::+(?![0-9])|\([0-9]+\))|(?<![0-9])±")
 _PASSBAND = re.compile(r"[UBVRIJHKugrizy][cp']?|z[gri]")
 _INDEX_NAMES = ("", "index", "unnamed_0")
 # Row numbers start below this, even after a selection. Dates in whole days do not.
 _LATEST_FIRST_INDEX = 10_000
 
 
-def text_table(text: str, source: str, is_column: Callable[[str], bool]) -> Table:
-    """Return the table in `text`. Its header is the line that has a name `is_column` knows."""
+def text_table(
+    text: str, source: str, is_column: Callable[[str], bool], has_words: bool = False
+) -> Table:
+    """Return the table in `text`. Its header is the line that has a name `is_column` knows.
+
+    A row has two numbers at least or, if it `has_words`, one with decimals.
+    """
     check_size(text.count("\n"), source)
-    lines = plain_signs(text).split("\n")
+    lines = plain_signs(_AS_PRINTED.sub(r"\1", text) if has_words else text).split("\n")
     dates = [m[0] for row in lines[-_SAMPLE_ROWS:] if not is_blank(row) for m in DATE.finditer(row)]
     has_dates_with_blanks = any(" " in date for date in dates)
     if dates:
         lines = [line if is_blank(line) else DATE.sub(_as_julian_date, line) for line in lines]
-    layout = _find_layout(lines, source)
-    start = _first_row(lines, layout, source, is_column)
+    layout = _find_layout(lines, source, has_words)
+    start = _first_row(lines, layout, source, is_column, has_words)
     above = lines[:start]
     if layout.separator is None and has_dates_with_blanks:
         above = [_DATE_AND_TIME.sub("datetime", line) for line in above]
@@ -78,13 +85,17 @@ def _count_numbers(cells: list[str]) -> int:
     )
 
 
-def _find_layout(lines: list[str], source: str) -> Layout:
+def _has_decimals(cells: list[str]) -> bool:
+    return any(re.search("[.,]", cell) and _count_numbers([cell]) for cell in cells)
+
+
+def _find_layout(lines: list[str], source: str, has_words: bool) -> Layout:
     stride = max(1, len(lines) // _SAMPLE_ROWS) | 1  # odd, in case every other line is empty
     sample = [line for line in lines[::stride] if not is_blank(line)]
     # Blanks come before commas, as `1,5 2,5` is two numbers; `1.5, 2.5` fails the blanks' test.
     for separator in (";", "\t", "|", None, ","):
         rows = [split_cells(line, separator) for line in sample]
-        rows = [cells for cells in rows if _is_row(cells, separator)]
+        rows = [cells for cells in rows if _is_row(cells, separator, has_words)]
         if len(rows) < len(sample) / 2 and not (rows and len(sample) < 20):
             continue
         widths = Counter(map(len, rows))
@@ -99,9 +110,12 @@ def _find_layout(lines: list[str], source: str) -> Layout:
     )
 
 
-def _is_row(cells: list[str], separator: str | None) -> bool:
+def _is_row(cells: list[str], separator: str | None, has_words: bool) -> bool:
     if separator is None and any("," in (cell[:1], cell[-1:]) for cell in cells):
         return False
+    # References hold whole numbers, such as years and volumes.
+    if has_words:
+        return _has_decimals(cells) or _count_numbers(cells) == len(cells) >= 2
     return _count_numbers(cells) >= 2
 
 
@@ -127,12 +141,12 @@ def _evident_mark(cells: list[str]) -> str | None:
 
 
 def _first_row(
-    lines: list[str], layout: Layout, source: str, is_column: Callable[[str], bool]
+    lines: list[str], layout: Layout, source: str, is_column: Callable[[str], bool], has_words: bool
 ) -> int:
     is_below_header = False
     for index, line in enumerate(islice(lines, _MAX_PREAMBLE_LINES)):
         cells = split_cells(line, layout.separator)
-        if is_blank(line) or len(cells) < 2:
+        if is_blank(line) or len(cells) < min(2, layout.width):
             continue
         n_numbers = _count_numbers(cells)
         n_missing = sum(cell.lower() in text_rows.MISSING for cell in cells)
@@ -145,6 +159,7 @@ def _first_row(
         # A row may hold words, or a mistyped number that must not pass for a header.
         looks_like_data = n_numbers >= 2 or all(re.search("[0-9]", cell) for cell in cells)
         looks_like_data |= is_below_header and n_missing > 0
+        looks_like_data |= has_words and _has_decimals(cells)
         if n_numbers and looks_like_data and len(cells) == layout.width:
             return index
         is_below_header |= sum(map(is_column, cells)) >= 2

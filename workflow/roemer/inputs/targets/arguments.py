@@ -13,7 +13,7 @@ from roemer.inputs.targets.target import OPTIONS, Target, strict_target
 from roemer.inputs.times.standards import as_days
 
 # The arguments that take a table or a path, and the cells that they fill.
-TABLE_ARGUMENTS = {"velocities": "rv_file", "velocities2": "rv2_file"}
+TABLE_ARGUMENTS = {"velocities": "rv_file", "velocities2": "rv2_file", "timings": "timings_file"}
 
 
 def with_arguments(
@@ -39,8 +39,8 @@ def with_arguments(
             held[name], value = value, f"the table `{argument}`"
         elif OPTIONS[name].values == PATH and not isinstance(value, str | os.PathLike | None):
             raise InputError(
-                "The arguments such as rv_file are paths. `velocities` also takes a DataFrame, an "
-                "astropy table or a dict, with the columns time, rv and rv_err."
+                "The arguments such as rv_file are paths. `velocities` and `timings` also take a "
+                "DataFrame, an astropy table or a dict, with columns such as time, rv and rv_err."
             )
         if value is None and f"{name}_err" not in arguments:
             cells.pop(f"{name}_err", None)

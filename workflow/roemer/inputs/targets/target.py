@@ -31,6 +31,7 @@ TIME_FORMATS = ("bjd", "rjd", "mjd", "bkjd", "btjd")
 TIME_STANDARDS = ("bjd_tdb", "hjd_utc", "jd_utc")
 FLUX_KINDS = ("flux", "mag", "mmag", "relative", "ppt", "ppm")
 PULSATORS = ("delta_scuti", "gamma_dor", "rr_lyrae", "cepheid", "compact")
+TIMINGS_KINDS = ("maxima", "minima", "delays")
 # The catalogue has these in columns of its own. It copies the text of the other lenient cells.
 NUMBERS_IN_CATALOGUE = (
     "ra_deg",
@@ -162,6 +163,15 @@ class Target:
     inclination_deg_err: float | None = column(
         "refine_orbit", between(0, 90), "the error of the inclination, in degrees", "deg"
     )
+    timings_file: str | None = column(
+        "find_modes", PATH, "a table of times of maximum or minimum, or of delays"
+    )
+    timings_kind: str | None = column(
+        "find_modes", one_of(TIMINGS_KINDS), "what those timings are, unless the file shows it"
+    )
+    timings_period_d: float | None = column(
+        "find_modes", positive(10_000), "the period of those maxima or minima, roughly", "d"
+    )
 
     @classmethod
     def from_record(cls, entry: Mapping[str, Any]) -> "Target":
@@ -183,6 +193,10 @@ class Target:
         """The ids to fetch, the row's own first."""
         own = self.star_id if self.source == "mast" else None
         return tuple(dict.fromkeys([own, *self.other_ids])) if own else self.other_ids
+
+    @property
+    def has_light_curve(self) -> bool:
+        return bool(self.file or self.simulation or self.archive_ids)
 
     @property
     def has_ids_from_lookup(self) -> bool:
@@ -241,6 +255,8 @@ def make_target(cells: Mapping[str, Any], relative_to: Path = Path()) -> Target:
     values, ignored = read_cells(given)
     values |= {name: absolute_path(given[name], relative_to) for name in _PATHS if name in given}
     source = "simulated" if "simulation" in given else "file" if "file" in given else "mast"
+    if source == "mast" and "timings_file" in given and not parse_id(text.get("target", "")):
+        source = "file"
     if source == "simulated" and "file" in given:
         raise InputError("It has both a file and a simulation. Empty one of the two.")
     if source == "simulated" and values.pop("other_ids", None):

@@ -46,6 +46,7 @@ class Grid:
         # A bin that a change of chain has split needs two places.
         order = np.arange(delays.elapsed_d.size)
         nearest = (delays.elapsed_d // self.width_d).astype(int)
+        nearest -= min(nearest[0], 0)
         self._slot = order + np.maximum.accumulate(nearest - order)
         padding = int(4 * SMOOTHING_D / self.width_d) + 2
         self._size = fft.next_fast_len(int(self._slot[-1]) + padding, real=True)

@@ -18,6 +18,8 @@ from roemer.orbits.system import N_ELEMENTS, System
 
 # The chance that an orbit of the pulsator is the eclipsing one. It may be a third body's.
 OWN_ECLIPSES_SHARE = 0.5
+# A pulsator that shares the pair's outer orbit is one of the pair, but for this share.
+FOURTH_STAR_SHARE = 0.01
 # Spots, tilt and the light time across the orbit move an eclipse from conjunction by this phase.
 CONJUNCTION_ERR = 0.002
 # Eclipses of one length, half a period apart, leave this σ of e sin ϖ.
@@ -113,6 +115,11 @@ class Ephemeris(Term):
     def log_likelihoods(self, system: System, vectors: Floats) -> Floats:
         log_joint = np.vstack(list(map(self._log_joint, np.split(vectors, len(system.orbits)))))
         return np.logaddexp.reduce(log_joint, initial=np.log(1 - OWN_ECLIPSES_SHARE))
+
+    def of_the_pulsator(self) -> "Ephemeris":
+        """Return the term for a pulsator that is known to move with the eclipsing pair."""
+        gain = -float(np.log(FOURTH_STAR_SHARE))
+        return replace(self, log_peaks=tuple(peak + gain for peak in self.log_peaks))
 
     def beside(self, known: System, is_open: bool = False) -> "Ephemeris | None":
         """Return the term for a second orbit: None if the eclipses are of the known one."""

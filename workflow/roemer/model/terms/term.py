@@ -35,6 +35,7 @@ class StarData:
     is_dated: bool
     position_deg: tuple[float, float] | None
     tables: Mapping[str, Any]
+    baseline_d: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -123,6 +124,10 @@ class Term(ABC):
     def starts(self, prior: Prior) -> list[System]:
         """Return the orbits that its data show alone, to try if the delays confirm none."""
         return []
+
+    def bears_on(self, system: System) -> bool:
+        """Tell whether its data could say anything of these orbits. If not, it stays out."""
+        return True
 
     def adapted(self, start: System) -> list[System]:
         """Return a starting system as this term needs it, such as with a size for star 2."""

@@ -55,6 +55,10 @@ class Amplitudes:
         follows = sizes_s != 0
         if period_d > LONGEST_WAVE_D or np.count_nonzero(follows) < 2:
             return -np.inf
+        log_prior_odds = np.log(WAVE_ODDS * min(WAVE_PERIOD_D / period_d, 1) ** 4)
+        # A table of delays has no amplitudes to decide by.
+        if not self._delays.clocks[0].is_in_light_curve:
+            return float(log_prior_odds)
         sizes_s = np.where(follows, sizes_s, sizes_s[follows][0])
         found_s, variance_s2 = self._sinusoids_s(1 / period_d)
         neighbour_s2 = NEIGHBOUR_SIGMA**2 * variance_s2
@@ -77,7 +81,7 @@ class Amplitudes:
         out_of_step = log_likelihood(0.0, changes_s) + np.log(OUT_OF_STEP_SHARE)
         wave = np.logaddexp(in_step + np.log(1 - OUT_OF_STEP_SHARE), out_of_step)
         orbit = log_likelihood(0.0, ORBIT_RATIO * sizes_s)
-        return float(wave - orbit + np.log(WAVE_ODDS * min(WAVE_PERIOD_D / period_d, 1) ** 4))
+        return float(wave - orbit + log_prior_odds)
 
     def _sinusoids_s(self, frequency_per_d: float) -> tuple[Complexes, Floats]:
         """Return each mode's complex amplitude at a frequency, and the variance of either part."""

@@ -49,7 +49,8 @@ class Spectroscopy(Term):
     @classmethod
     def of(cls, star: StarData) -> "Spectroscopy | None":
         term = cls(series_of(star.tables["velocities"], star.t0, star.position_deg))
-        if term.series and np.abs(term.elapsed_d).max() > FARTHEST_D:
+        middle_d = star.baseline_d / 2
+        if term.series and np.abs(term.elapsed_d - middle_d).max() > FARTHEST_D + middle_d:
             reason = f"they lie decades from the light curve. {checks.ORIGIN_ADVICE}"
             raise TermRefused(term, "time_origin", reason)
         return term if term.series else None

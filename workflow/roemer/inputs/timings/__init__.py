@@ -1,0 +1,1 @@
+"""Tables of times of maximum, of times of minimum and of delays."""

@@ -1,0 +1,1 @@
+"""From times of maximum or minimum to delays: the count of cycles, and each row's weight."""
