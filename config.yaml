@@ -42,11 +42,14 @@ download:
   refresh: null
 
 lookup:
-  # Fill each row's empty other_ids, position and m1_msun from the TESS Input Catalog, and so join
-  # every mission's data. The answers are kept. Not tried against the live service.
+  # Resolve names with SIMBAD. Fill each row's empty other_ids, position and m1_msun from the TESS
+  # Input Catalog, and so join every mission's data. Fetch any orbit of Gaia DR3. The answers are
+  # kept. Not tried against the live services.
   enabled: false
-  # null is VizieR's TAP service. Set it to use a mirror of that.
+  # null is the TAP service of VizieR, of SIMBAD and of ESA. Set one to use a mirror of it.
   service_url: null
+  simbad_url: null
+  gaia_url: null
   # How long to wait for the answer about a hundred stars.
   timeout_s: 180
 

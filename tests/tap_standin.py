@@ -1,4 +1,4 @@
-"""A stand-in for VizieR's TAP service on loopback, answering what the real pyvo client asks."""
+"""A stand-in for the TAP services on loopback, answering what the real pyvo client asks."""
 
 import math
 import re
@@ -8,8 +8,11 @@ from urllib.parse import parse_qs
 
 _TYPES = {"TIC": "long", "ID": "int", "KIC": "int", "m_TIC": "long", "Mass": "float"}
 _TYPES |= {"RAJ2000": "double", "DEJ2000": "double"}
-_QUERY = re.compile(r'SELECT (?P<columns>.+?) FROM "(?P<table>\S+)" WHERE (?P<condition>.+)')
-_IN = re.compile(r'"(\w+)" IN \(([0-9, ]+)\)')
+_TYPES |= dict.fromkeys(["GAIA", "source_id", "dr2_source_id", "dr3_source_id"], "long")
+_TYPES |= {"corr_vec": 'float" arraysize="*', "period": "double"}
+_QUERY = re.compile(r'SELECT (?P<columns>.+?) FROM "?(?P<table>[^\s"]+)"? WHERE (?P<condition>.+)')
+_ALIASES = re.compile(r"SELECT b.id FROM ident AS a JOIN .* WHERE a.id = '((?:[^']|'')*)'")
+_IN = re.compile(r'"?(\w+)"? IN \(([0-9, ]+)\)')
 _CONE = re.compile(
     r"""1=CONTAINS\(POINT\('ICRS', "RAJ2000", "DEJ2000"\), """
     r"CIRCLE\('ICRS', (\S+), (\S+), (\S+)\)\)"
@@ -17,14 +20,17 @@ _CONE = re.compile(
 
 
 class TapStandIn:
-    """Use as a context manager. `url` is the value for lookup.service_url.
+    """Use as a context manager. `url` serves for each of the lookup's services.
 
     `faults` lists what to do, one entry a query, in place of answering properly: an HTTP status,
-    bytes to serve, or one of "ERROR", "OVERFLOW" and "silent". None answers properly.
+    bytes to serve, or one of "ERROR", "OVERFLOW", "silent", "cut" and "doubled". None answers
+    properly. `aliases` holds the names of each of SIMBAD's stars.
     """
 
     def __init__(self):
         self.tables = {"IV/39/tic82": [], "IV/34/epic": []}
+        self.tables |= {"gaiadr3.dr2_neighbourhood": [], "gaiadr3.nss_two_body_orbit": []}
+        self.aliases = []
         self.types = dict(_TYPES)
         self.faults, self.queries = [], []
         self.closing = threading.Event()
@@ -46,14 +52,33 @@ class TapStandIn:
         row = {"RAJ2000": 290.0, "DEJ2000": 45.0, "2MASS": twomass} | cells
         self.tables["IV/34/epic" if "ID" in cells else "IV/39/tic82"].append(row)
 
+    def add_source(self, dr2, dr3, row=None, difference_mag=0.01):
+        """Hold a source of Gaia, and any row of its table of orbits."""
+        near = {"dr2_source_id": dr2, "dr3_source_id": dr3, "magnitude_difference": difference_mag}
+        self.tables["gaiadr3.dr2_neighbourhood"].append(near)
+        for cells in [] if row is None else row.to_dict("records"):
+            cells |= {"source_id": dr3, "corr_vec": re.sub("[(,)]", "", cells["corr_vec"])}
+            self.tables["gaiadr3.nss_two_body_orbit"].append(cells)
+
     def answer(self, query, status):
-        parts = _QUERY.fullmatch(query)
-        columns = [name.strip('"') for name in parts["columns"].split(", ")]
-        tests = list(map(_test, parts["condition"].split(" OR ")))
-        rows = [row for row in self.tables[parts["table"]] if any(test(row) for test in tests)]
+        if named := _ALIASES.fullmatch(query):
+            asked = named[1].replace("''", "'").split()
+            stars = [names for names in self.aliases if asked in map(str.split, names)]
+            columns, rows = ["id"], [{"id": name} for names in stars for name in names]
+        else:
+            parts = _QUERY.fullmatch(query)
+            columns = [name.strip('"') for name in parts["columns"].split(", ")]
+            tests = list(map(_test, parts["condition"].split(" OR ")))
+            rows = [row for row in self.tables[parts["table"]] if any(test(row) for test in tests)]
+        if status == "cut":
+            return (whole := self.answer(query, "OK"))[: whole.rindex(b"</TR>")]
+        if status == "doubled":
+            rows, status = rows * 2, "OK"
         kinds = {name: f'datatype="{kind}"' for name, kind in self.types.items()}
         text = 'datatype="char" arraysize="*"'
         fields = "".join(f'<FIELD name="{name}" {kinds.get(name, text)}/>' for name in columns)
+        # ESA has sent this one in capitals.
+        fields = fields.replace('"source_id"', '"SOURCE_ID"')
         cells = [["" if row.get(name) is None else row[name] for name in columns] for row in rows]
         data = "".join(f"<TR>{''.join(f'<TD>{cell}</TD>' for cell in row)}</TR>" for row in cells)
         return (

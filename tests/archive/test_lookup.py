@@ -2,17 +2,23 @@
 
 import csv
 import socket
+from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from roemer.archive.answers import ANSWERS, Answer, add_answers, read_answers
 from roemer.catalogue.rows import build_row
+from roemer.errors import InputError
+from roemer.inputs.gaia.orbits import read_gaia_orbit
 from roemer.inputs.targets.ids import StarId
 from roemer.runtime.survey import Survey
 from roemer.settings import load_settings
 from roemer.steps import look_up
+from tests.gaia.test_files import ROW
+from tests.sky import SOURCE_ID
 from tests.tap_standin import TapStandIn
 
 FILLED = ("other_ids", "ra_deg", "dec_deg", "m1_source")
@@ -27,14 +33,18 @@ def service():
 @pytest.fixture
 def ask(service, tmp_path):
     def ask(listing, batch=None, **changes):
-        """Return each star's catalogue row, with the mass that its jobs would get."""
+        """Return each star's catalogue row, with the mass and the file that its jobs would get."""
         (tmp_path / "stars.csv").write_text(listing)
-        lookup = {"enabled": True, "service_url": f"{service.url}/", "timeout_s": 20} | changes
+        lookup = {"enabled": True, "service_url": f"{service.url}/", "timeout_s": 20}
+        lookup |= {"simbad_url": service.url, "gaia_url": service.url} | changes
         places = {"targets": tmp_path / "stars.csv", "results": tmp_path / "results"}
         survey = Survey(load_settings(places | {"lookup": lookup, "batch": batch}))
         look_up.run(survey)
         survey.read_answers()
-        return [build_row(row, {}) | {"m1_msun": row.m1_msun} for row in survey.targets.values()]
+        return [
+            build_row(row, {}) | {"m1_msun": row.m1_msun, "gaia_file": row.gaia_file}
+            for row in survey.targets.values()
+        ]
 
     return ask
 
@@ -163,3 +173,89 @@ def test_answers_survive_rubbish_and_a_cut_line(tmp_path_factory, answers, rubbi
     assert read_answers(results) == dict(whole)
     add_answers(results, {star: answer})
     assert read_answers(results) == answers
+
+
+def period_in(row):
+    return row["gaia_file"] and read_gaia_orbit(Path(row["gaia_file"]), row["gaia_id"]).value[6]
+
+
+def test_gaias_source_and_row_are_found_in_batches_and_kept(service, ask):
+    for number in range(1, 7):
+        service.add(TIC=10 + number, KIC=number, GAIA=SOURCE_ID + number)
+    # DR3's number is not DR2's, and DR2's belongs to a fainter neighbour.
+    service.add_source(SOURCE_ID + 1, SOURCE_ID + 101, ROW)
+    service.add_source(SOURCE_ID + 1, SOURCE_ID + 1, ROW.assign(period=9.0), difference_mag=3)
+    service.add_source(SOURCE_ID + 2, SOURCE_ID + 2)
+    service.add_source(SOURCE_ID + 3, SOURCE_ID + 3, ROW.assign(nss_solution_type="SB1"))
+    service.add_source(SOURCE_ID + 4, SOURCE_ID + 4, ROW)
+    service.add_source(SOURCE_ID + 4, SOURCE_ID + 104)
+    listing = "target,gaia_id\n" + "".join(f"KIC {n},\n" for n in range(1, 6))
+    rows = ask(listing := f"{listing}KIC 6,{SOURCE_ID + 4}\n")
+    found = [(row["gaia_id"] and int(row["gaia_id"]) - SOURCE_ID, row["flags"]) for row in rows]
+    assert found == [(101, ""), (2, ""), (3, ""), (None, "lookup_ambiguous"), (None, ""), (4, "")]
+    assert list(map(period_in, rows)) == [ROW.period[0], None, None, None, None, ROW.period[0]]
+    assert len(service.queries) == 4 and ask(listing) == rows and len(service.queries) == 4
+    Path(rows[0]["gaia_file"]).unlink()
+    assert period_in(ask(listing)[0]) == ROW.period[0]
+
+
+def test_a_pseudo_circular_row_keeps_its_empty_places(service, ask):
+    first, second = np.tril_indices(12, -1)
+    vector = np.where(np.isin(first, [8, 9]) | np.isin(second, [8, 9]), "NaN", "0.1")
+    empty = {"eccentricity_error": None, "g_thiele_innes_error": None}
+    service.add_source(1, 1, ROW.assign(corr_vec=" ".join(vector), **empty))
+    (row,) = ask("target,file,gaia_id\nmine,a.csv,1\n")
+    covariance = np.vstack(read_gaia_orbit(Path(row["gaia_file"]), "1").covariance)
+    assert list(np.diag(covariance) == 0) == [False] * 4 + [True] * 2 + [False] * 2
+
+
+def test_a_name_is_resolved_and_stays_text(service, ask):
+    service.aliases = [
+        ["HD  23607", "V* V650 Tau", "TIC 11", f"Gaia DR3 {SOURCE_ID}", "Gaia DR2 7"],
+        ["NAME Tabby's Star", "KIC 2"],
+        ["HD 3", "TIC 31", "TIC 32"],
+    ]
+    service.add(TIC=11, KIC=1, Mass=1.8, GAIA=7)
+    service.add(TIC=12, KIC=2)
+    service.add_source(8, SOURCE_ID, ROW)
+    rows = ask("target\nHD 23607\nNAME Tabby's Star\nHD 3\nx' OR 'a' = 'a\n")
+    assert [(row["target"], row["other_ids"], row["flags"]) for row in rows] == [
+        ("HD 23607", "TIC 11;KIC 1", ""),
+        ("NAME Tabby's Star", "KIC 2;TIC 12", ""),
+        ("HD 3", None, "lookup_ambiguous"),
+        ("x' OR 'a' = 'a", None, ""),
+    ]
+    assert (rows[0]["m1_msun"], period_in(rows[0])) == (1.8, ROW.period[0])
+    assert "SIMBAD does not know" in rows[3]["message"]
+    with pytest.raises(InputError, match=r"HD 23607.*lookup=\{enabled: true\}"):
+        ask("target\nHD 23607\n", enabled=False)
+
+
+@pytest.mark.parametrize("fault", ["cut", b"", "silent", "OVERFLOW", 503, "doubled"])
+@pytest.mark.parametrize("n_before", range(4))
+def test_a_fault_at_any_query_of_a_name_is_made_good_by_the_next_run(service, ask, fault, n_before):
+    service.aliases = [["HD 1", "TIC 11"]]
+    service.add(TIC=11, KIC=1, GAIA=7)
+    service.add_source(7, SOURCE_ID, ROW)
+    service.faults = [None] * n_before + [fault]
+    (row,) = ask("target\nHD 1\n", timeout_s=0.5 if fault == "silent" else 20)
+    is_sound = fault == "doubled"
+    assert (row["flags"], bool(row["gaia_file"])) == ("" if is_sound else "lookup_failed", is_sound)
+    (row,) = ask("target\nHD 1\n")
+    assert (row["flags"], row["other_ids"], period_in(row)) == ("", "TIC 11;KIC 1", ROW.period[0])
+
+
+def test_an_answer_of_format_version_2_serves_until_it_gains_its_gaia_source(
+    service, ask, tmp_path
+):
+    (path := tmp_path / "results" / ANSWERS).parent.mkdir(parents=True)
+    path.write_text(
+        '{"star": "KIC 1", "ids": "TIC 11;KIC 1", "ra_deg": 290.0, "dec_deg": 45.0, '
+        '"m1_msun": 1.83, "flag": "", "note": ""}'
+    )
+    service.add(TIC=11, KIC=1, Mass=1.83, GAIA=7)
+    service.add_source(7, 8)
+    service.faults = [503]
+    (offline,), (online,) = ask("KIC 1\n"), ask("KIC 1\n")
+    assert (offline["other_ids"], offline["m1_msun"], offline["flags"]) == ("TIC 11", 1.83, "")
+    assert online == offline | {"gaia_id": "8"}

@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from roemer.locations import PACKAGE
-from tests.benchmark import libraries, lists, missions, notebook, peer, stars
+from tests.benchmark import gaia, libraries, lists, missions, notebook, peer, stars
 
 RELEASE = "88122e5"
 PARTS = {
@@ -18,6 +18,7 @@ PARTS = {
     "century": "2,000 points over 120 years (a default)",
     "timings": "5,000 timings over 120 years (a default)",
     "notebook": "solve, refit under a new prior, and load (a default)",
+    "gaia": "stars with a row or the epochs of Gaia, and without (a default)",
     "lists": "the plan of each batch of 100,000 stars, their assembly and their pages",
     "libraries": "the hand-written inner loops, beside scipy's",
 }
@@ -31,11 +32,13 @@ def main():
     parser.add_argument("--maelstrom", metavar="PYTHON3.7", help="time maelstrom beside --stars")
     options = parser.parse_args()
     chosen = {part for part in PARTS if getattr(options, part)}
-    chosen = chosen or {"stars", "missions", "century", "timings", "notebook"}
+    chosen = chosen or {"stars", "missions", "century", "timings", "notebook", "gaia"}
     if options.maelstrom:
         chosen.add("stars")
     data = Path(os.environ.get("ROEMER_DATA", "")).resolve()
-    if chosen - {"points", "century", "timings", "libraries"} and not stars.real_files(data):
+    if chosen - {"points", "century", "timings", "gaia", "libraries"} and not stars.real_files(
+        data
+    ):
         parser.error(f"{data} holds no kepler/*_lc.txt. Set ROEMER_DATA to the light curves.")
 
     # As after an install: a job that had to compile its source would be charged for it.
@@ -58,6 +61,8 @@ def main():
             missions.timings(folder / "timings")
         if "notebook" in chosen:
             notebook.refit_and_load(data, folder / "notebook")
+        if "gaia" in chosen:
+            gaia.beside_no_gaia(folder / "gaia")
         if "lists" in chosen:
             lists.long_list(data, folder / "lists")
         if "libraries" in chosen:

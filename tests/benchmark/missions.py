@@ -38,7 +38,7 @@ def beside_kepler(data, folder):
         names[title] = [f"star-{number}-{seed}" for seed in range(N_STARS)]
         for seed, name in enumerate(names[title]):
             curve = make(np.random.default_rng(seed), orbit, sectors, CADENCE_S)
-            files[name] = _written(curve, folder / f"{name}.csv")
+            files[name] = written(curve, folder / f"{name}.csv")
     write_list(folder, files, time_format="rjd")
     ogle = {f"ogle-{path.name}": path for path in sorted(data.glob("ogle/*/"))}
     names |= {"OGLE, real": list(ogle)} if ogle else {}
@@ -114,7 +114,7 @@ def timings(folder):
     )
 
 
-def _written(curve, path):
+def written(curve, path):
     table = pd.DataFrame({"time": curve.time_d - 2400000, "flux": 1 + curve.flux})
     if curve.instrument is not None:
         table["instrument"] = np.array(curve.instruments)[curve.instrument]

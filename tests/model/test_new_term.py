@@ -49,9 +49,7 @@ class Radar(Term):
     def findings(self, fit, is_binary):
         return Findings({"echo_misfit_s": fit.orbit.a1sini_s - self.size_s}).warn("radar_used")
 '''
-NEW_LINE = """    Spectroscopy,
-    __import__("roemer.model.terms.radar", fromlist="Radar").Radar,
-"""
+NEW_LINE = '    __import__("roemer.model.terms.radar", fromlist="Radar").Radar,\n'
 FIELD = "    rv2_file: "
 NEW_COLUMN = '    radar_file: str | None = column("refine_orbit", PATH, "echoes: time, size")\n'
 PROGRAM = """
@@ -69,7 +67,7 @@ def test_a_new_term_is_in_the_fit_the_samples_the_row_and_the_verdict(tmp_path):
     (workflow / "echo.csv").write_text(f"time,size\n100.5,{size_s}\n")
     (workflow / "roemer/model/terms/radar.py").write_text(NEW_FILE)
     with (
-        edited(workflow / "roemer/model/terms/listed.py", "    Spectroscopy,\n]", NEW_LINE + "]"),
+        edited(workflow / "roemer/model/terms/listed.py", ",\n]", f",\n{NEW_LINE}]"),
         edited(workflow / "roemer/inputs/targets/target.py", FIELD, NEW_COLUMN + FIELD),
     ):
         printed = subprocess.check_output([sys.executable, "-c", PROGRAM], cwd=workflow)

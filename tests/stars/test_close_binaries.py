@@ -112,3 +112,10 @@ def test_a_real_close_binary_upside_down_is_no_tidal_wave(run, close):
     curve = close(8554005)
     row, _ = run(replace(curve, flux=-curve.flux))
     assert "every 0.60834" in row["message"] and "set flux_kind to mag" in row["message"]
+
+
+def test_grazing_eclipses_under_spots_leave_no_modes(run):
+    """The spots' own peaks are the thirty tallest, and the eclipses' harmonics lie far below."""
+    random = np.random.default_rng([24, 45, 72])
+    row, _ = run(close_binary(random, kepler_times(random), third_share=1)[0])
+    assert (row["status"], row["flags"]) == ("no_modes", "harmonic_series")

@@ -1,7 +1,9 @@
 """The study's stars: what each set holds, and how one of them is made and analysed."""
 
 from dataclasses import asdict, replace
-from functools import cache
+from functools import cache, partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from roemer.report.star import Star
 from roemer.settings import load_settings
 from tests.validation import (
     astronomer,
+    gaia,
     ground,
     impostors,
     kinds,
@@ -61,6 +64,7 @@ PARTS = {
     "ground": ground.SETS,
     "astronomer": astronomer.SETS,
     "timings": timings.SETS,
+    "gaia": gaia.SETS,
 }
 SETS = {kind: count for sets in PARTS.values() for kind, count in sets.items()}
 REAL_SETS = [kind for kind in SETS if kind.startswith("host")]
@@ -249,6 +253,14 @@ def run_case(kind, index, seed, data):
         cells["predicted"] = orbit if kind in astronomer.PREDICTED else None
     elif kind in timings.SETS:
         row, orbit = solve_timings(random_of(kind, index, seed), kind, index)
+    elif kind in gaia.SETS:
+        random = random_of(kind, index, seed)
+        with TemporaryDirectory() as folder:
+            made = gaia.make_case(
+                random, kind, index, partial(draw_orbit, random, data), Path(folder)
+            )
+            curve, orbit, cells, more = made
+            row = solve(curve, f"{kind}-{index}", **cells)
     elif kind in impostors.SETS:
         (curve, pulsator), orbit = (
             impostors.make_case(random_of(kind, index, seed), kind, index),

@@ -8,6 +8,7 @@ from scipy.stats import binom
 
 from tests.validation import (
     astronomer,
+    gaia,
     ground,
     impostors,
     kinds,
@@ -154,6 +155,9 @@ def tables(part, study, pulls, surveys):
         sections["Strong orbits that are the best solution: share within 1σ, and mean error"] = (
             timings.orbit_rows(study)
         )
+    if part == "gaia":
+        sections["Verdicts"] = gaia.verdict_rows(study)
+        sections["True masses and angles: share within 1σ, and mean error"] = gaia.error_rows(study)
     if part == "systems":
         sections["Stars found"] = systems.count_rows(study)
         sections["Their 1σ intervals that hold the truth"] = systems.coverage_rows(study)
@@ -223,6 +227,7 @@ def missed_targets(part, study, pulls, surveys):
         "imitations": lambda: impostors.missed_targets(study),
         "ground": lambda: ground.missed_targets(study),
         "astronomer": lambda: astronomer.missed_targets(study),
+        "gaia": lambda: gaia.missed_targets(study),
     }
     if part == "timings":
         return [f"{part}: {each}" for each in timings.missed_targets(study)]

@@ -37,6 +37,7 @@ def test_a_new_survey_builds_the_demonstration(tmp_path):
             best = orbits[orbits.target == row.target].iloc[0]
             assert_agrees(best, 4, period_d=orbit.period_d, a1sini_s=orbit.a1sini_s, ecc=orbit.ecc)
     assert list(rows.target[rows.n_orbits == 2]) == ["simulated-triple"]
+    assert_agrees(rows.iloc[-1], inclination_deg=50, node_deg=140, flux_ratio=0.04)
     # The reference rows were made in memory, so this also holds the workflow to `solve`.
     for name, target in DEMONSTRATION.items():
         assert_unchanged(name, star_in(tmp_path / "results/targets" / target.folder, target))

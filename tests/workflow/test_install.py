@@ -91,7 +91,7 @@ def test_a_wheel_builds_the_demonstration(tmp_path, programs):
     kepler = ["binary", "binary", "binary", "no_signal"]
     triple_and_eclipsing = ["binary", "binary"]
     tess_joined_and_rr_lyrae = ["candidate", "binary", "candidate"]
-    assert statuses == kepler + triple_and_eclipsing + tess_joined_and_rr_lyrae
+    assert statuses == kepler + triple_and_eclipsing + tess_joined_and_rr_lyrae + ["binary"]
     assert (survey / "results/index.html").exists()
     assert len(list(survey.glob("results/targets/*/summary.png"))) == len(statuses)
     assert "Nothing to be done" in run(programs / "snakemake", "--cores", "2", cwd=survey)

@@ -178,7 +178,8 @@ class Solution:
 
         Parameters
         ----------
-        panel : {"spectrum", "delays", "periodogram", "folded", "velocities", "o_minus_c"}, optional
+        panel : str, optional
+            One of spectrum, delays, periodogram, folded, velocities, o_minus_c and sky.
         ax : matplotlib Axes, optional
             Where to draw the panel.
 

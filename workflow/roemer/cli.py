@@ -12,9 +12,9 @@ import roemer
 from roemer.errors import InputError, RoemerError
 from roemer.inputs.targets.cells import STRETCHES
 from roemer.inputs.targets.files import expand_files
-from roemer.inputs.targets.ids import parse_id
+from roemer.inputs.targets.ids import NAMES_ADVICE, parse_id
 from roemer.inputs.targets.target import OPTIONS, Target, strict_target
-from roemer.locations import DEFAULT_CONFIG, DEMO_TARGETS, PAPER_TARGETS, PROFILES
+from roemer.locations import DEFAULT_CONFIG, DEMO_GAIA, DEMO_TARGETS, PAPER_TARGETS, PROFILES
 
 _SURVEY_SNAKEFILE = '''"""A roemer survey. The rules come from the installed package."""
 
@@ -97,7 +97,7 @@ def _path(text: str) -> Path:
 
 def _init(arguments: argparse.Namespace) -> None:
     folder: Path = arguments.folder
-    names = ("Snakefile", "config.yaml", "targets.csv", "paper.csv", "profiles")
+    names = ("Snakefile", "config.yaml", "targets.csv", "paper.csv", DEMO_GAIA.name, "profiles")
     if taken := [name for name in names if (folder / name).exists()]:
         raise InputError(f"{folder} already holds {', '.join(taken)}. Choose a new folder.")
     folder.mkdir(parents=True, exist_ok=True)
@@ -105,6 +105,7 @@ def _init(arguments: argparse.Namespace) -> None:
     config = DEFAULT_CONFIG.read_text().replace("\ntargets: null\n", "\ntargets: targets.csv\n")
     (folder / "config.yaml").write_text(config)
     shutil.copyfile(DEMO_TARGETS, folder / "targets.csv")
+    shutil.copyfile(DEMO_GAIA, folder / DEMO_GAIA.name)
     shutil.copyfile(PAPER_TARGETS, folder / "paper.csv")
     shutil.copytree(PROFILES, folder / "profiles", copy_function=shutil.copyfile)
     print(
@@ -159,5 +160,6 @@ def _target(arguments: argparse.Namespace) -> Target:
     if arguments.timings_file and not re.search(r"/|\.[a-z]+$", star):
         return strict_target({"target": star or Path(arguments.timings_file).name, **cells})
     if not parse_id(star) and not star.isdigit():
-        raise InputError(f"{star} is neither a light curve on disk nor a KIC, TIC or EPIC id.")
+        cause = f"{star} is neither a light curve on disk nor a KIC, TIC or EPIC id."
+        raise InputError(cause if re.search(r"/|\.[a-z]+$", star) else f"{cause} {NAMES_ADVICE}")
     return strict_target({"target": star, **cells})

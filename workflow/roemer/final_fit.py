@@ -44,7 +44,7 @@ from roemer.vetting.triples import with_second_orbit
 def refine_orbit(star: StarSolution, settings: Mapping[str, Any]) -> StepResult:
     """Fit every cadence with any other evidence, and give the verdict.
 
-    The velocities of a file that is away are taken from those that `star` already holds.
+    What was read from a file that is now away is taken from the tables that `star` holds.
     """
     settings, records, target = star.kind.with_defaults(settings), star.records, star.target
     t0, is_dated = star.t0, star.stamps["time_system"] != "file"
@@ -72,6 +72,9 @@ def refine_orbit(star: StarSolution, settings: Mapping[str, Any]) -> StepResult:
     tables = final_tables(conclusion, timing.demodulator.segments, series_of(velocities, t0), t0)
     of_timings, diagram = _of_timings(star, conclusion, timing, setup, m1_msun)
     found, tables = found + of_timings, tables | diagram
+    for term in setup.terms:
+        is_fitted = conclusion.system and any(term is each for each in conclusion.joined)
+        tables |= term.tables(conclusion.fits[0] if is_fitted else None)
     if settings["posterior"] and row["status"] in ("binary", "long_period"):
         limits = settings["posterior_seed"], settings["posterior_max_steps"]
         tables["posterior"], of_samples = sampled(conclusion, *limits)

@@ -9,6 +9,7 @@ SNAKEFILE = ROOT / "Snakefile"
 DEFAULT_CONFIG = ROOT / "config.yaml"
 CONFIG_SCHEMA = ROOT / "workflow" / "schemas" / "config.schema.yaml"
 DEMO_TARGETS = ROOT / "workflow" / "targets" / "demo.csv"
+DEMO_GAIA = DEMO_TARGETS.with_name("simulated_gaia.csv")
 PAPER_TARGETS = ROOT / "workflow" / "targets" / "paper.csv"
 PROFILES = ROOT / "profiles"
 CONDA_ENV = ROOT / "envs" / "roemer.yaml"

@@ -33,7 +33,7 @@ _TIMED = ("find_modes", "measure_phases")
 ANALYSIS = {
     "download": Step(3, facts=("star_id", "has_ids_from_lookup"), tables="lightcurve"),
     "find_modes": Step(
-        4, ("download",), tables="spectrum peaks isolated eclipses timings timing_delays"
+        5, ("download",), tables="spectrum peaks isolated eclipses timings timing_delays"
     ),
     "measure_phases": Step(2, ("find_modes",), tables="segments mode_delays"),
     "search_periods": Step(3, _TIMED, tables="periodogram"),
@@ -41,18 +41,19 @@ ANALYSIS = {
     "extract_fourier": Step(1, ("measure_phases", "average_delays"), tables="fourier"),
     "fit_orbit": Step(2, (*_TIMED, "average_delays", "extract_fourier")),
     "refine_orbit": Step(
-        9,
+        10,
         ("download", *_TIMED, "search_periods", "extract_fourier", "fit_orbit"),
-        tables="modes mode_curves delays folded rv_curve velocities o_minus_c posterior",
+        tables="modes mode_curves delays folded rv_curve velocities o_minus_c posterior "
+        "gaia_orbit gaia_epochs sky",
     ),
 }
-STEPS = ANALYSIS | {"plot": Step(2, tuple(ANALYSIS), ("name",))}
+STEPS = ANALYSIS | {"plot": Step(3, tuple(ANALYSIS), ("name",))}
 
 # With the step that only a survey's rates need.
 STAR_STEPS = STEPS | {"completeness": Step(2, (*_TIMED, "search_periods", "refine_orbit"))}
 
 # The steps that run once for the whole list.
-SURVEY_STEPS = {"assemble_catalogue": Step(4), "occurrence": Step(2), "pages": Step(4)}
+SURVEY_STEPS = {"assemble_catalogue": Step(5), "occurrence": Step(2), "pages": Step(5)}
 _FORMATS = ("parquet", "csv", "ecsv", "vot")
 # What those write in the results folder, beside their records and the stars' pages.
 SURVEY_FILES = {

@@ -40,19 +40,23 @@ COLUMNS = {
     "folded": "orbit star phase delay_s delay_s_err residual_s",
     "rv_curve": "star phase time_d rv_kms",
     "velocities": "star time_d rv_kms rv_kms_err gamma_kms jitter_kms file instrument assumed_unit",
+    "gaia_orbit": "value covariance gaia_id solution_type file",
+    "gaia_epochs": "time_d along_mas along_mas_err angle_rad parallax_factor gaia_id file",
+    "sky": "path north_mas east_mas angle_rad along_mas_err",
     "posterior": "period_d a1sini_s ecc varpi_rad omega_deg phi_p mass_function_msun k1_kms",
 }
 # Any other column is float64.
 _TYPES = {
-    **dict.fromkeys(("segment", "block", "star", "dataset", "orbit"), pa.int64()),
+    **dict.fromkeys(("segment", "block", "star", "dataset", "orbit", "path"), pa.int64()),
     **dict.fromkeys(
         ("role", "reason", "harmonics", "file", "instrument", "assumed_unit"), pa.string()
     ),
     **dict.fromkeys(
         ("kind", "series", "method", "time_system", "stamps", "read_with"), pa.string()
     ),
+    **dict.fromkeys(("gaia_id", "solution_type"), pa.string()),
     **dict.fromkeys(("is_stray", "is_used"), pa.bool_()),
-    **dict.fromkeys(("elapsed_samples_d", "rivals_s"), pa.list_(pa.float64())),
+    **dict.fromkeys(("elapsed_samples_d", "rivals_s", "covariance"), pa.list_(pa.float64())),
 }
 # The long columns that need no more than seven digits.
 _SINGLE_PRECISION = {
@@ -66,6 +70,7 @@ _UNIT_OF_SUFFIX = {
     "_s": "s",
     "_rad": "rad",
     "_deg": "deg",
+    "_mas": "mas",
     "_kms": "km/s",
     "_msun": "solMass",
 }

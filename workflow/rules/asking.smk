@@ -9,7 +9,7 @@ def ask_before_planning():
     if not workflow.is_main_process or workflow.executor_plugin is None or workflow.touch:
         return
     if stars := SURVEY.unanswered():
-        what = f"the TESS Input Catalog about {len(stars)} of the stars"
+        what = f"the catalogues about {len(stars)} of the stars"
         ask("look_up", what, "Its answers may rerun stars that are not shown here.")
         SURVEY.read_answers()
     if lists := SURVEY.lists_to_refresh():

@@ -34,6 +34,8 @@ properties:
     properties:
       enabled: {type: boolean}
       service_url: {type: [string, "null"], pattern: "^https?://"}
+      simbad_url: {type: [string, "null"], pattern: "^https?://"}
+      gaia_url: {type: [string, "null"], pattern: "^https?://"}
       timeout_s: {type: number, exclusiveMinimum: 0, maximum: 3600}
   find_modes:
     type: object

@@ -75,3 +75,6 @@ properties:
     description: what those timings are, unless the file shows it
   timings_period_d: {type: number, exclusiveMinimum: 0, maximum: 10000, description: 'the period of those
       maxima or minima, roughly'}
+  gaia_id: {type: string, format: gaia_id, description: 'the source_id of Gaia DR3, with all of its digits'}
+  gaia_file: {type: string, format: path, description: rows of Gaia DR3's table of orbits}
+  gaia_epochs_file: {type: string, format: path, description: Gaia's epoch astrometry}

@@ -1,24 +1,42 @@
-"""What the TESS Input Catalog said of each star, kept so that later runs work offline.
+"""What SIMBAD, the TIC and Gaia said of each star, kept so that later runs work offline.
 
-One line of JSON a star. Lines are only added, so a long list never rewrites the file.
+One line of JSON a question. Lines are only added, so a long list never rewrites the file.
 """
 
 import json
+import re
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from roemer.inputs.targets.cells import ids_text
 from roemer.inputs.targets.ids import StarId, parse_id
-from roemer.inputs.targets.target import COLUMNS, Target, read_cells
+from roemer.inputs.targets.target import COLUMNS, read_cells
 
 ANSWERS = "lookup/answers.jsonl"
+SIMBAD, GAIA_DR2, GAIA_DR3 = "SIMBAD", "Gaia DR2", "Gaia DR3"
+
+
+class Name(NamedTuple):
+    """A name for SIMBAD, or the digits of a source of one of Gaia's releases."""
+
+    catalogue: str
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.catalogue} {self.text}"
+
+
+Question = StarId | Name
 
 
 class Answer(NamedTuple):
-    """`ids` are all that the catalogue has for the star. A note may have no flag."""
+    """`ids` are all that the catalogue has for the star. A note may have no flag.
+
+    `gaia` is its source with the release's name, or empty; or None in an answer of format version
+    2, which did not ask for it. `has_orbit` says that its rows of Gaia's orbits were saved.
+    """
 
     ids: tuple[StarId, ...] = ()
     ra_deg: float | None = None
@@ -26,41 +44,19 @@ class Answer(NamedTuple):
     m1_msun: float | None = None
     flag: str = ""
     note: str = ""
+    gaia: str | None = ""
+    has_orbit: bool = False
 
 
-_UNANSWERED = Answer(
-    flag="lookup_failed",
-    note="The TIC lookup has had no answer for this star. The next run asks again.",
-)
+def parse_name(text: str) -> Name | None:
+    """Undo `str` of a `Name`."""
+    match = re.fullmatch(rf"({SIMBAD}) (.+)|({GAIA_DR2}|{GAIA_DR3}) ([0-9]+)", text)
+    return Name(*filter(None, match.groups())) if match else None
 
 
-def question(target: Target) -> StarId | None:
-    """Return the id to look a row up by, or None if it has none or leaves nothing to fill."""
-    has_position = target.ra_deg is not None or target.dec_deg is not None
-    if target.simulation or (target.other_ids and target.m1_msun and has_position):
-        return None
-    stars = filter(None, (target.star_id, *target.other_ids))
-    # A TIC id names one row, so giving it settles an ambiguous match.
-    return min(stars, key=lambda star: star.catalogue != "TIC", default=None)
-
-
-def filled(target: Target, answers: Mapping[StarId, Answer]) -> Target:
-    """Return the row with its empty cells filled from its answer."""
-    if not (star := question(target)):
-        return target
-    answer = answers.get(star, _UNANSWERED)
-    cells: dict[str, Any] = {}
-    others = tuple(other for other in answer.ids if other.catalogue != star.catalogue)
-    if not target.other_ids and others:
-        cells["other_ids"] = others
-    if target.ra_deg is None and target.dec_deg is None and answer.ra_deg is not None:
-        cells |= {"ra_deg": answer.ra_deg, "dec_deg": answer.dec_deg}
-    if not target.m1_msun and answer.m1_msun:
-        cells["m1_msun"] = answer.m1_msun
-    # Of a TIC id only the other ids can be in doubt, and a row that gives them has settled that.
-    is_settled = answer.flag == "lookup_ambiguous" and star.catalogue == "TIC" and target.other_ids
-    doubt = (answer.flag, answer.note) if answer.note and not is_settled else None
-    return replace(target, **cells, looked_up=tuple(cells), lookup_doubt=doubt)
+def orbit_path(results: Path, gaia_id: str) -> Path:
+    """Return the file of a source's rows of Gaia's orbits."""
+    return results.absolute() / "lookup" / "gaia" / f"{gaia_id}.csv"
 
 
 def plausible_mass_msun(mass_msun: float | None) -> float | None:
@@ -69,19 +65,19 @@ def plausible_mass_msun(mass_msun: float | None) -> float | None:
     return mass_msun if mass_msun and 0 < mass_msun <= most_msun else None
 
 
-def read_answers(results: Path) -> dict[StarId, Answer]:
+def read_answers(results: Path) -> dict[Question, Answer]:
     """Return the stored answers. A spoilt line is skipped, so its star is asked for again."""
-    answers = {}
+    answers: dict[Question, Answer] = {}
     with suppress(FileNotFoundError), (results / ANSWERS).open("rb") as lines:
         for line in lines:
             with suppress(ValueError, KeyError, TypeError):
                 entry = json.loads(line)
-                if star := parse_id(entry["star"]):
+                if star := parse_id(entry["star"]) or parse_name(entry["star"]):
                     answers[star] = _answer(entry)
     return answers
 
 
-def add_answers(results: Path, answers: Mapping[StarId, Answer]) -> None:
+def add_answers(results: Path, answers: Mapping[Any, Answer]) -> None:
     entries = (
         {"star": str(star), **answer._asdict(), "ids": ids_text(answer.ids)}
         for star, answer in answers.items()
@@ -98,6 +94,7 @@ def _answer(entry: Mapping[str, Any]) -> Answer:
     values, senseless = read_cells({**cells, "other_ids": str(entry["ids"])})
     if senseless:
         raise ValueError(senseless)
-    mass_msun = plausible_mass_msun(entry["m1_msun"])
-    flag, note = str(entry["flag"]), str(entry["note"])
-    return Answer(values.pop("other_ids", ()), **values, m1_msun=mass_msun, flag=flag, note=note)
+    values |= {"ids": values.pop("other_ids", ()), "m1_msun": plausible_mass_msun(entry["m1_msun"])}
+    values |= {"flag": str(entry["flag"]), "note": str(entry["note"])}
+    gaia = None if entry.get("gaia") is None else str(entry["gaia"])
+    return Answer(**values, gaia=gaia, has_orbit=bool(entry.get("has_orbit")))

@@ -50,7 +50,7 @@ def gather(target: Target, folder: Path, download: Mapping[str, Any]) -> Gathere
         options = plain if sources else own
         sources.append(_fetch(star, place, download, options, is_alone=not target.other_ids))
     if not sources:
-        raise InputError(f"{target.name} is not a KIC, TIC or EPIC id. Give its id or a file.")
+        raise InputError(f"No KIC, TIC or EPIC id of {target.name} is known. Give one, or a file.")
     if error := _fatal_error(sources):
         raise error
     curve = _join(sources, target, download["cadence"])

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from roemer.archive.answers import Answer, plausible_mass_msun
+from roemer.archive.answers import GAIA_DR2, Answer, plausible_mass_msun
 from roemer.archive.tap import Service
 from roemer.inputs.tables.text import parse_number
 from roemer.inputs.targets.ids import StarId
@@ -12,7 +12,7 @@ from roemer.inputs.targets.target import read_cells
 TIC_TABLE, EPIC_TABLE = "IV/39/tic82", "IV/34/epic"
 _SKY_COLUMNS = ("2MASS", "RAJ2000", "DEJ2000")
 _COLUMNS = {
-    TIC_TABLE: ("TIC", "KIC", *_SKY_COLUMNS, "Mass", "Disp", "m_TIC"),
+    TIC_TABLE: ("TIC", "KIC", *_SKY_COLUMNS, "Mass", "Disp", "m_TIC", "GAIA"),
     EPIC_TABLE: ("ID", *_SKY_COLUMNS),
 }
 # The TIC has no EPIC column, so the two are matched by their 2MASS names. This cone only spares the
@@ -31,6 +31,7 @@ class _Row(NamedTuple):
     mass_msun: float | None
     disposition: str
     points_at: int | None
+    gaia_dr2: int | None
 
 
 def look_up(stars: Sequence[StarId], service: Service) -> dict[StarId, Answer]:
@@ -70,6 +71,7 @@ def _answer(star: StarId, rows: Sequence[_Row], epic: Sequence[_Row]) -> Answer:
         return _ambiguous(Answer(), f"{star} matches {_listed('TIC', rows)}")
     (row,) = rows
     answer = Answer((StarId("TIC", row.number),), row.ra_deg, row.dec_deg, row.mass_msun)
+    answer = answer._replace(gaia=f"{GAIA_DR2} {row.gaia_dr2}" if row.gaia_dr2 else "")
     # The older catalogues' ids are of the whole blend, and mostly of its brightest star.
     if row.points_at and not row.disposition:
         why = f"TIC {row.number} is a fainter part of the blend TIC {row.points_at}"
@@ -114,7 +116,9 @@ def _near(service: Service, table: str, rows: Iterable[_Row]) -> list[_Row]:
 
 
 def _select(service: Service, table: str, condition: str) -> list[_Row]:
-    rows = map(_row, service.select(table, _COLUMNS[table], condition))
+    names = ", ".join(f'"{column}"' for column in _COLUMNS[table])
+    query = f'SELECT {names} FROM "{table}" WHERE {condition}'
+    rows = map(_row, service.query(query, _COLUMNS[table]))
     return list({row.number: row for row in rows if row.number}.values())
 
 
@@ -132,6 +136,7 @@ def _row(cells: Mapping[str, str]) -> _Row:
         plausible_mass_msun(parse_number(cells.get("Mass", ""))),
         cells.get("Disp", "").upper(),
         _id(cells.get("m_TIC", "")),
+        _id(cells.get("GAIA", "")),
     )
 
 

@@ -31,6 +31,7 @@ SYMBOLS = {
     "m1_msun": ("$m_1$, assumed", r"$M_\odot$"),
     "m2_min_msun": (r"$m_{2,\min}$", r"$M_\odot$"),
     "inclination_deg": ("$i$", "deg"),
+    "node_deg": (r"$\Omega$", "deg"),
     "m2_msun": ("$m_2$", r"$M_\odot$"),
 }
 _OF_A_SURVEY = ("period_d", "a1sini_s", "ecc", "omega_deg", "t_conj", "mass_function_msun")

@@ -53,6 +53,7 @@ def build_row(
         "target": target.name,
         "source": target.source,
         "other_ids": dict(target.ignored).get("other_ids") or ids_text(target.other_ids) or None,
+        "gaia_id": dict(target.ignored).get("gaia_id") or target.gaia_id or values.get("gaia_id"),
         "m1_source": _mass_source(target),
         "flags": " ".join(dict.fromkeys(filter(None, flags))),
         "message": " ".join(dict.fromkeys(filter(None, [values.get("message"), *notes]))),

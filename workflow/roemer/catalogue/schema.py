@@ -8,8 +8,8 @@ from roemer.orbits.derived import PAPER_ELEMENTS, PERCENTILES, POSTERIOR_COLUMNS
 
 STATUSES = {
     "binary": (
-        "Independent modes, or a mode and velocities or eclipses, agree on an orbit that the "
-        "data cover."
+        "Independent modes, or a mode and velocities, eclipses or Gaia, agree on an orbit that "
+        "the data cover."
     ),
     "long_period": "The modes agree on a delay, but the data may not cover one orbit.",
     "candidate": "A periodic delay that is marginal, has rival orbits, or has no second witness.",
@@ -177,7 +177,7 @@ GROUPS["True masses"] = [
     *number("m1_msun_err", "solMass", "stat.error;phys.mass", "1-sigma error of m1_msun"),
     *measured("inclination_deg", "deg", "src.orbital.inclination", "Inclination of the orbit"),
     *measured("m2_msun", "solMass", "phys.mass", "The companion's true mass"),
-    *text("m2_source", "meta.code", "What gave that mass: list, eclipses or mass_ratio"),
+    *text("m2_source", "meta.code", "What gave that mass: list, gaia, eclipses or mass_ratio"),
     *number("m2_isotropic_msun", "solMass", "phys.mass;stat.median", f"Median {_AT_RANDOM}"),
     *number(
         "m2_isotropic_msun_p16", "solMass", "phys.mass", f"16th percentile of the {_AT_RANDOM}"

@@ -27,7 +27,7 @@ def join_term(
     The fits start from those of the posterior `alone`, and from the term's `own_starts`.
     """
     prior = posterior.prior
-    near = [start for fit in alone for start in _starts(fit, prior, term)]
+    near = [start for fit in alone for start in term.chosen_starts(fit, _starts(fit, prior, term))]
     starts = [each for start in (*near, *own_starts) for each in term.adapted(start)]
     times_d = np.r_[posterior.likelihood.delays.elapsed_d, term.elapsed_d]
     wider = posterior.under(replace(prior, span_d=max(prior.span_d, np.ptp(times_d))))

@@ -11,6 +11,7 @@ from roemer.orbits.kepler import ECC_COS, ECC_SIN, LIGHT_SPEED_KMS, LONGITUDE, O
 
 # G M☉ / c³, from the IAU's nominal solar mass parameter.
 SOLAR_MASS_S = 4.925490947e-6
+AU_S = 499.00478
 SOLAR_RADIUS_S = 695700 / LIGHT_SPEED_KMS
 # The catalogue gives these percentiles of these elements' posterior samples.
 PERCENTILES = (16, 50, 84)

@@ -159,6 +159,13 @@ def unit_delay(vector: Floats, elapsed_d: Floats) -> Floats:
     return _Position(vector, elapsed_d).delay()
 
 
+def unit_position(vector: Floats, elapsed_d: Floats) -> tuple[Floats, Floats]:
+    """Return the place in an orbit of size 1: towards the node of recession, and away from us."""
+    at = _Position(vector, elapsed_d)
+    along = at.axis_ratio * at.sin_varpi * at.sin_u - (at.cos_u - at.ecc) * at.cos_varpi
+    return along, at.delay()
+
+
 def unit_velocity_kms(vector: Floats, elapsed_d: Floats) -> Floats:
     """Return the radial velocity of an orbit of size 1 s."""
     rate_per_s = 2 * np.pi * vector[FREQUENCY] / SECONDS_PER_DAY

@@ -21,6 +21,7 @@ from roemer.pulsation.spurious.aliases import FarAliases
 from roemer.pulsation.spurious.combinations import find_comb
 from roemer.pulsation.spurious.leakage import real_amplitudes
 from roemer.pulsation.spurious.sidelobes import REACH_PER_D
+from roemer.pulsation.spurious.spots import comb_under_spots
 from roemer.star_tables import COLUMNS
 
 # In another passband, a mode keeps at least this share of its amplitude.
@@ -204,7 +205,12 @@ def examine(
     parts = prewhiten(*points, sampling, highest_per_d, settings, sought_per_d, dominant)
     frequency_per_d, order = parts.frequency_per_d, np.argsort(-parts.amplitude)
     tolerance_per_d = COMBINATION_TOLERANCE / sampling.covered_d
-    comb_per_d = find_comb(frequency_per_d[order], tolerance_per_d / 2) if order.size else None
+    comb_per_d = None
+    if order.size:
+        comb_per_d = find_comb(frequency_per_d[order], tolerance_per_d / 2)
+        comb_per_d = comb_per_d or comb_under_spots(
+            frequency_per_d[order], settings, tolerance_per_d / 2
+        )
     far = FarAliases(time_d, dataset.flux * (parts.weight > 0), sampling.rate_per_d, highest_per_d)
     chooser = Chooser(time_d, parts, sampling, settings, comb_per_d, far)
     n_given = len(sought_per_d) + bool(dominant)

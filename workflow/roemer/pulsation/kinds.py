@@ -28,6 +28,8 @@ class Kind:
     overtones
         The highest frequency and the least amplitude of its overtone pulsators, if those lie
         outside the usual range. They are no reason to suggest this kind, or any other.
+    giant_lsun
+        The light of its brightest stars in Gaia's band, if they have left the main sequence.
     """
 
     min_frequency_per_d: float
@@ -43,6 +45,7 @@ class Kind:
     changes_period: bool
     least_radius_rsun: float
     overtones: tuple[float, float] = (0.0, 0.0)
+    giant_lsun: float = 0.0
 
     def with_defaults(self, options: Mapping[str, Any]) -> dict[str, Any]:
         """Return a step's settings, with this kind's values in place of those that are null."""
@@ -91,6 +94,7 @@ KINDS = {
         drift_rad=0.5,
         changes_period=True,
         least_radius_rsun=4,
+        giant_lsun=70,
     ),
     "cepheid": Kind(
         min_frequency_per_d=0.01,
@@ -106,6 +110,7 @@ KINDS = {
         changes_period=True,
         least_radius_rsun=10,
         overtones=(5, 0.005),
+        giant_lsun=30_000,
     ),
     "gamma_dor": Kind(
         min_frequency_per_d=0.3,
@@ -134,6 +139,7 @@ KINDS = {
         drift_rad=0.5,
         changes_period=False,
         least_radius_rsun=0.008,
+        giant_lsun=5,
     ),
 }
 

@@ -3,12 +3,12 @@
 from matplotlib.axes import Axes
 
 from roemer.errors import InputError
-from roemer.report import curves, o_minus_c, spectra
+from roemer.report import curves, o_minus_c, sky, spectra
 from roemer.report.star import Star
 
 # The table without which each panel cannot be drawn. The other two need an orbit.
 _NEEDS = {"spectrum": "spectrum", "delays": "delays", "periodogram": "periodogram"}
-_NEEDS["o_minus_c"] = "o_minus_c"
+_NEEDS |= {"o_minus_c": "o_minus_c", "sky": "sky"}
 PANELS = (*_NEEDS, "folded", "velocities")
 
 
@@ -19,7 +19,7 @@ def draw_panel(axes: Axes, star: Star, panel: str) -> None:
     system = star.best_fit.system if star.fits else None
     if _NEEDS.get(panel) in star.tables:
         draw = {"spectrum": spectra.draw_spectrum, "periodogram": spectra.draw_search}
-        draw["o_minus_c"] = o_minus_c.draw_whole
+        draw |= {"o_minus_c": o_minus_c.draw_whole, "sky": sky.draw_orbit}
         draw.get(panel, curves.draw_delays)(axes, star)
     elif panel == "folded" and system and star.status == "binary":
         curves.draw_folded(axes, None, star, system, 0)

@@ -1,7 +1,8 @@
 """The one figure that shows a star's evidence, whatever its verdict."""
 
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -9,7 +10,7 @@ from matplotlib.figure import Figure
 
 from roemer.eclipses.eclipses import Eclipses
 from roemer.phase_modulation.fourier import MIN_SEGMENTS_PER_ORBIT
-from roemer.report import curves, eclipses, o_minus_c, spectra, style
+from roemer.report import curves, eclipses, o_minus_c, sky, spectra, style
 from roemer.report.rounding import with_error
 from roemer.report.star import Star
 
@@ -31,6 +32,12 @@ _ELEMENTS = {
     "omega_deg": "ω = {}°",
     "mass_function_msun": "f(m) = {} M☉",
 }
+_ON_THE_SKY = {
+    "inclination_deg": "Inclination: {}°",
+    "node_deg": "Ascending node: {}°",
+    "m2_msun": "Companion's mass: {} M☉",
+    "flux_ratio": "Its light over star 1's: {}",
+}
 
 
 def summary_figure(star: Star) -> Figure:
@@ -42,7 +49,8 @@ def summary_figure(star: Star) -> Figure:
     n_orbit_rows = has_orbit_row * (star.row["n_orbits"] or 1)
     has_timings = "o_minus_c" in star.tables
     top_of_rows = HEADING + ORBIT_ROW * has_timings
-    eclipses_top = top_of_rows + ROW * (1 + has_delays) + ORBIT_ROW * n_orbit_rows
+    sky_top = top_of_rows + ROW * (1 + has_delays) + ORBIT_ROW * n_orbit_rows
+    eclipses_top = sky_top + ORBIT_ROW * ("sky" in star.tables)
     figure = style.new_figure(WIDTH, eclipses_top + ROW * ("eclipses" in star.tables) - 0.25)
     _write_heading(figure, star)
     for index, panel in enumerate([o_minus_c.draw_whole, o_minus_c.draw_orbit] * has_timings):
@@ -62,6 +70,8 @@ def summary_figure(star: Star) -> Figure:
             draw_beside(style.add_panel(figure, NARROW_LEFT, top, NARROW, PANEL_HEIGHT), star)
     for index in range(n_orbit_rows):
         _draw_orbit_row(figure, star, top_of_rows + 2 * ROW + index * ORBIT_ROW, index)
+    if "sky" in star.tables:
+        _draw_sky_row(figure, star, sky_top)
     if star.eclipses and "eclipses" in star.tables:
         _draw_eclipse_row(figure, star.tables["eclipses"], star.eclipses, eclipses_top)
     return figure
@@ -74,6 +84,17 @@ def _explanation(star: Star) -> Figure:
     for index, line in enumerate(lines):
         style.write(figure, LEFT, 0.63 + LINE_HEIGHT * index, line)
     return figure
+
+
+def _draw_sky_row(figure: Figure, star: Star, top: float) -> None:
+    sky.draw_orbit(style.add_panel(figure, LEFT, top, HALF, ORBIT_HEIGHT), star)
+    for index, line in enumerate(_measured(star.row, _ON_THE_SKY)):
+        style.write(figure, LEFT + HALF + GUTTER, top + 0.3 + 1.5 * LINE_HEIGHT * index, line)
+
+
+def _measured(row: Mapping[str, Any], forms: Mapping[str, str]) -> list[str]:
+    known = {name: form for name, form in forms.items() if row[name] is not None}
+    return [form.format(with_error(row[n], row[f"{n}_err"])) for n, form in known.items()]
 
 
 def _draw_eclipse_row(figure: Figure, folded: pd.DataFrame, found: Eclipses, top: float) -> None:
@@ -136,10 +157,7 @@ def _cut(text: str, n_characters: int) -> str:
 def _findings(star: Star) -> str:
     row = star.row
     if star.status == "binary":
-        known = {name: form for name, form in _ELEMENTS.items() if row[name] is not None}
-        elements = ", ".join(
-            f.format(with_error(row[n], row[f"{n}_err"])) for n, f in known.items()
-        )
+        elements = ", ".join(_measured(row, _ELEMENTS))
         outer_d = row["outer_period_lower_d"]
         return f"{elements}; outer P > {outer_d:,.0f} d" if outer_d else elements
     reason = star.records.get("refine_orbit", {}).get("row", {}).get("message", row["message"])

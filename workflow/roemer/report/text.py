@@ -15,7 +15,7 @@ _PRINTED_GROUPS = (
     "Lower bounds",
     "An open outer orbit",
     "Tides and beaming",
-    *(term.name.capitalize() for term in TERMS),
+    *dict.fromkeys(term.name.capitalize() for term in TERMS),
     "Detection",
     "Evidence",
     "Posterior",

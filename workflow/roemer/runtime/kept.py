@@ -4,6 +4,7 @@ It is then the only copy, and must outlive a typo in the list or a setting that 
 """
 
 import shutil
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -12,11 +13,14 @@ import pandas as pd
 from roemer.errors import is_machine_fault
 from roemer.inputs.targets.files import is_away
 from roemer.inputs.targets.target import Target, cells_of
+from roemer.plan import STAR_STEPS
 from roemer.star_tables import Columns, read_table, write_table
 from roemer.storage import Record, read_record, replacing
 
 LIGHT_CURVE, VELOCITIES, _RECORD = "lightcurve.parquet", "velocities.parquet", "download.json"
-TIMINGS = "timings.parquet"
+# Tables that are kept as they were read, since no other file of theirs outlasts a rerun. Each has
+# the cell that names its file.
+_AS_READ = {"timings": "timings_file", "gaia_orbit": "gaia_file", "gaia_epochs": "gaia_epochs_file"}
 _FILES = {"download": (LIGHT_CURVE, _RECORD), "refine_orbit": (VELOCITIES,)}
 
 
@@ -34,7 +38,7 @@ def keep_aside(step: str, target: Target, folder: Path) -> None:
         return
     elif table == VELOCITIES:
         # A star's latest velocities replace its older ones. The other star's may be only here.
-        older = kept_velocities(folder)
+        older = _rows(aside / table)
         older = None if older is None else older[~older.star.isin(latest.star)]
         write_table(aside / table, pd.concat([latest, older]))
     elif _rows(aside / table) is None:
@@ -43,21 +47,22 @@ def keep_aside(step: str, target: Target, folder: Path) -> None:
                 shutil.copyfile(folder / name, temporary)
 
 
-def keep_timings(table: Columns | None, target: Target, folder: Path) -> None:
-    """Save the timings as they were read. They are in no other file that outlasts a rerun."""
-    if table is not None:
-        (folder / "kept").mkdir(exist_ok=True)
-        write_table(folder / "kept" / TIMINGS, table)
-    elif not target.timings_file:
-        (folder / "kept" / TIMINGS).unlink(missing_ok=True)
+def keep_as_read(step: str, tables: Mapping[str, Columns], target: Target, folder: Path) -> None:
+    """Save those of a step's tables that came from a file, or drop them if the row names none."""
+    for name in _AS_READ.keys() & STAR_STEPS[step].tables.split():
+        path = folder / "kept" / f"{name}.parquet"
+        if name in tables:
+            path.parent.mkdir(exist_ok=True)
+            write_table(path, tables[name])
+        elif not getattr(target, _AS_READ[name]):
+            path.unlink(missing_ok=True)
 
 
-def kept_timings(folder: Path) -> pd.DataFrame | None:
-    return _rows(folder / "kept" / TIMINGS)
-
-
-def kept_velocities(folder: Path) -> pd.DataFrame | None:
-    return _rows(folder / "kept" / VELOCITIES)
+def kept_tables(step: str, folder: Path) -> dict[str, pd.DataFrame]:
+    """Return what an earlier run of a step read from the user's files."""
+    names = {*_AS_READ, "velocities"}.intersection(STAR_STEPS[step].tables.split())
+    tables = {name: _rows(folder / "kept" / f"{name}.parquet") for name in names}
+    return {name: table for name, table in tables.items() if table is not None}
 
 
 def kept_light_curve(folder: Path) -> tuple[pd.DataFrame, Record] | None:

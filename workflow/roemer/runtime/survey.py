@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from roemer import __version__
-from roemer.archive.answers import filled, question, read_answers
+from roemer.archive.answers import Question, read_answers
+from roemer.archive.filling import Filling
 from roemer.archive.manifest import archive_folders, has_nothing_new, read_manifest
 from roemer.inputs.targets.files import is_away
 from roemer.inputs.targets.ids import StarId
@@ -32,9 +33,10 @@ class Survey:
         self.settings = settings
         self.results = Path(settings["results"]).expanduser()
         self.list_path = Path(settings["targets"] or DEMO_TARGETS).expanduser()
-        self.listed = {target.folder: target for target in read_target_list(self.list_path)}
-        self.has_occurrence = bool(settings.get("occurrence", {}).get("enabled"))
         self._looks_up = bool(settings.get("lookup", {}).get("enabled"))
+        rows = read_target_list(self.list_path, has_names=self._looks_up)
+        self.listed = {target.folder: target for target in rows}
+        self.has_occurrence = bool(settings.get("occurrence", {}).get("enabled"))
         # The steps of the whole list, in order.
         self.steps = [step for step in LAST_STEP if step != "occurrence" or self.has_occurrence]
         sections = (*STEPS, "lookup", *self.steps)
@@ -48,17 +50,16 @@ class Survey:
     def read_answers(self) -> None:
         """Make `targets` the listed rows, with the cells that the lookup has filled so far."""
         self.targets: dict[str, Target] = self.listed
+        self._unanswered: dict[str, list[Question]] = {}
         if self._looks_up:
-            answers = read_answers(self.results)
-            self._answered = set(answers)
-            self.targets = {star: filled(row, answers) for star, row in self.listed.items()}
+            answers, self.targets = read_answers(self.results), {}
+            for star, row in self.listed.items():
+                filling = Filling(row, answers, self.results)
+                self.targets[star], self._unanswered[star] = filling.target, filling.unanswered
 
-    def unanswered(self) -> list[StarId]:
-        """Return the ids of the batch that the lookup has still to ask about."""
-        if not self._looks_up:
-            return []
-        asked = dict.fromkeys(question(self.listed[star]) for star in self.batch)
-        return [star for star in asked if star and star not in self._answered]
+    def unanswered(self) -> list[Question]:
+        """Return the ids and names of the batch that the lookup has still to ask about."""
+        return list(dict.fromkeys(q for star in self.batch for q in self._unanswered.get(star, ())))
 
     def lists_to_refresh(self) -> list[tuple[StarId, Path]]:
         """Return the ids and folders of the batch's stars that only a refresh puts out of date."""

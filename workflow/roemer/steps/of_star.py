@@ -8,7 +8,7 @@ from typing import Any
 
 from roemer import analysis
 from roemer.population.of_star import star_completeness
-from roemer.runtime.kept import keep_timings, kept_timings, kept_velocities
+from roemer.runtime.kept import keep_as_read, kept_tables
 from roemer.runtime.runner import Work
 from roemer.solution import StarSolution, StepResult
 from roemer.steps import download, plot
@@ -17,13 +17,9 @@ from roemer.steps import download, plot
 def _analyse(
     step: str, star: StarSolution, settings: Mapping[str, Any], folder: Path
 ) -> StepResult:
-    if step == "refine_orbit" and (velocities := kept_velocities(folder)) is not None:
-        star = replace(star, tables=star.tables | {"velocities": velocities})
-    if step == "find_modes" and (timings := kept_timings(folder)) is not None:
-        star = replace(star, tables=star.tables | {"timings": timings})
+    star = replace(star, tables=star.tables | kept_tables(step, folder))
     result = analysis.run_step(step, star, settings)
-    if step == "find_modes":
-        keep_timings(result.tables.get("timings"), star.target, folder)
+    keep_as_read(step, result.tables, star.target, folder)
     return result
 
 

@@ -22,7 +22,7 @@ FLAGS = {
     ),
     "missing_files": "Some of the archive's files could not be used, and were left out.",
     "missing_ids": "One of the star's ids gave no data that could be joined. The others were used.",
-    "lookup_failed": "The TIC lookup has had no answer for this star, so it filled in nothing.",
-    "lookup_ambiguous": "The TIC lookup found no single match, so it joined no other id.",
+    "lookup_failed": "The lookup has had no answer for this star. The next run asks again.",
+    "lookup_ambiguous": "The lookup found no single match, so it joined none of them.",
     "blended": "The TIC has this source as several stars. Its mass is that of the brightest.",
 }

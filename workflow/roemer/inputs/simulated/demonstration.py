@@ -22,6 +22,8 @@ ORBITS = {
     "tess": TrueOrbit(310.0, 150.0, 0.3, 40.0, 2455000.0),
     "joined": TrueOrbit(2600.0, 700.0, 0.4, 250.0, 2455000.0),
     "rr-lyrae": TrueOrbit(520.0, 300.0, 0.35, 80.0, 2455000.0),
+    # Its row of Gaia's orbits is in the demonstration's folder.
+    "gaia": TrueOrbit(560.0, 210.0, 0.35, 115.0, 2455000.0),
 }
 _OUTER_ORBIT = TrueOrbit(430.0, 170.0, 0.3, 50.0, 2455100.0)
 _SECTORS = {"tess": (7, 8, 34, 61), "joined": (14, 15, 41, 54, 55, 74, 81, 82)}

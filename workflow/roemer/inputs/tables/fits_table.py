@@ -67,7 +67,7 @@ def fits_table(content: bytes, source: str) -> Table:
     for column in columns:
         if str(column.coord_type).lower() in _TIME_SCALES:
             units[column.name] += f" {column.coord_type}"
-    return Table(source, list(columns.names), numbers, texts, units, header)
+    return Table(source, list(columns.names), numbers, texts, units, header, cells=data.field)
 
 
 def _holds_columns(hdu: Any) -> bool:

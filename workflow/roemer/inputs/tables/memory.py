@@ -56,7 +56,10 @@ def table_of(held: Any, source: str) -> Table:
     meta = held.meta if hasattr(held, "colnames") else {}
     header = {key: card for key, card in meta.items() if isinstance(card, str | int | float)}
     units = {name: _unit(column) for name, column in zip(names, columns, strict=True)}
-    return Table(source, names, numbers, lambda index: as_texts(columns[index]), units, header)
+    held_as = columns.__getitem__
+    return Table(
+        source, names, numbers, lambda n: as_texts(columns[n]), units, header, cells=held_as
+    )
 
 
 def _is_time(column: Any) -> bool:

@@ -33,7 +33,18 @@ def read_table(
     In plain text, `is_column` helps to find the header. The rows are numbers, unless `words`.
     A row that `has_words` may have just one number among them.
     """
-    content = read_bytes(path, max_bytes or table.MAX_FILE_BYTES)
+    most_bytes = max_bytes or table.MAX_FILE_BYTES
+    return table_in(read_bytes(path, most_bytes), path, is_column, words, has_words)
+
+
+def table_in(
+    content: bytes,
+    path: Path,
+    is_column: Callable[[str], bool],
+    words: Words | None = None,
+    has_words: bool = False,
+) -> Table:
+    """Do as `read_table`, with the file's content."""
     if content.startswith(b"SIMPLE  ="):
         # astropy is slow to import, so only a file that needs it pays.
         from roemer.inputs.tables.fits_table import fits_table
@@ -105,4 +116,8 @@ def _parquet_table(content: bytes, source: str) -> Table:
     # astropy's masks and pandas's row numbers are not the user's columns.
     names = ["" if re.fullmatch(r".+\.mask|__index_level_\d+__", n) else n for n in names]
     units |= table.astropy_units(comments)
-    return Table(source, names, numbers, texts, units, comments=comments)
+
+    def cells(index: int) -> list[object]:
+        return list(column(schema.names[index]).to_pylist())
+
+    return Table(source, names, numbers, texts, units, comments=comments, cells=cells)

@@ -37,6 +37,8 @@ class Table:
         What the file says of itself: units by column name, FITS-style keywords, and free text.
     line_numbers
         Of each row, in a text table of words.
+    cells
+        Returns a column as it is stored, in a format whose cells may be arrays.
     """
 
     source: str
@@ -47,6 +49,7 @@ class Table:
     header: Mapping[str, Any] = field(default_factory=dict)
     comments: str = ""
     line_numbers: Sequence[int] = ()
+    cells: Callable[[int], Any] | None = None
 
     def find(self, keys: Iterable[str]) -> int | None:
         """Return the index of the first of `keys` that names a column."""

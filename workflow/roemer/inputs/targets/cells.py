@@ -7,13 +7,14 @@ from typing import Any
 
 from roemer.errors import InputError
 from roemer.inputs.tables.text import EMPTY_CELLS, parse_number
-from roemer.inputs.targets.ids import StarId, parse_id
+from roemer.inputs.targets.ids import StarId, parse_gaia_id, parse_id
 
 # The values that a column takes, in JSON Schema.
 Values = Mapping[str, Any]
 TEXT: Values = {"type": "string"}
 PATH: Values = {"type": "string", "format": "path"}
 IDS: Values = {"type": "string", "format": "ids"}
+GAIA_ID: Values = {"type": "string", "format": "gaia_id"}
 STRETCHES: Values = {"type": "string", "format": "stretches"}
 # A comma before a digit may group an id's thousands, and TIC 63,294,105 is not TIC 63.
 _BETWEEN_IDS = re.compile(r"[;|]|,(?=\s*[A-Za-z])")
@@ -77,6 +78,8 @@ class Column:
             words = (word.strip() for word in _BETWEEN_IDS.split(cell))
             stars = [parse_id(word) for word in words if word.lower() not in EMPTY_CELLS]
             return tuple(dict.fromkeys(filter(None, stars))), all(stars)
+        if self.values == GAIA_ID:
+            return (gaia_id := parse_gaia_id(cell)), bool(gaia_id)
         if self.values == STRETCHES:
             return (stretches := _stretches(cell)), bool(stretches)
         if items := self.values.get("items"):

@@ -9,6 +9,10 @@ _ID = re.compile(r"(KIC|KPLR|TIC|EPIC|KTWO)[\s_:-]*0*([1-9][0-9]{0,10})", re.IGN
 _CATALOGUE_OF_PREFIX = {"KPLR": "KIC", "KTWO": "EPIC"}
 # Leaves room in a 255-byte file name, and in a scheduler's job name.
 _MAX_FOLDER_CHARACTERS = 80
+NAMES_ADVICE = (
+    "To have SIMBAD resolve a name, list it under `target`, and run snakemake with --config "
+    "'lookup={enabled: true}'."
+)
 
 
 class StarId(NamedTuple):
@@ -28,6 +32,12 @@ def parse_id(text: str) -> StarId | None:
         return None
     prefix = match[1].upper()
     return StarId(_CATALOGUE_OF_PREFIX.get(prefix, prefix), int(match[2]))
+
+
+def parse_gaia_id(text: str) -> str | None:
+    """Return the digits of a source of Gaia DR3. DR2's may differ, and a float has lost some."""
+    match = re.fullmatch(r"(?i)(gaia[ _]*)?(e?dr3[ _]*)?([1-9][0-9]{0,18})", text.strip())
+    return match[3] if match else None
 
 
 def folder_name(name: str) -> str:

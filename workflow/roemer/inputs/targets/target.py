@@ -13,6 +13,7 @@ from typing import Any
 from roemer.errors import InputError
 from roemer.inputs.tables.text import EMPTY_CELLS
 from roemer.inputs.targets.cells import (
+    GAIA_ID,
     IDS,
     PATH,
     STRETCHES,
@@ -40,7 +41,7 @@ NUMBERS_IN_CATALOGUE = (
     "inclination_deg",
     "inclination_deg_err",
 )
-IN_CATALOGUE = ("other_ids", *NUMBERS_IN_CATALOGUE)
+IN_CATALOGUE = ("other_ids", "gaia_id", *NUMBERS_IN_CATALOGUE)
 # Under half a day, an orbit's delay is about a second. The longest is beyond any light curve.
 _ORBITS_D = between(0.5, 1_000_000)
 
@@ -61,7 +62,7 @@ class Target:
     ignored
         Each column whose cell was not understood, with its text.
     looked_up, lookup_doubt
-        The cells that the TIC filled, and its flag and note.
+        The cells that the lookup filled, and its flags and notes.
     """
 
     name: str
@@ -172,6 +173,11 @@ class Target:
     timings_period_d: float | None = column(
         "find_modes", positive(10_000), "the period of those maxima or minima, roughly", "d"
     )
+    gaia_id: str | None = column(
+        "refine_orbit", GAIA_ID, "the source_id of Gaia DR3, with all of its digits"
+    )
+    gaia_file: str | None = column("refine_orbit", PATH, "rows of Gaia DR3's table of orbits")
+    gaia_epochs_file: str | None = column("refine_orbit", PATH, "Gaia's epoch astrometry")
 
     @classmethod
     def from_record(cls, entry: Mapping[str, Any]) -> "Target":
@@ -196,7 +202,12 @@ class Target:
 
     @property
     def has_light_curve(self) -> bool:
-        return bool(self.file or self.simulation or self.archive_ids)
+        return bool(self.file or self.simulation or self.archive_ids or self.needs_ids)
+
+    @property
+    def needs_ids(self) -> bool:
+        """The row has only a name, which SIMBAD may know."""
+        return self.source == "mast" and not self.archive_ids
 
     @property
     def has_ids_from_lookup(self) -> bool:
@@ -293,18 +304,13 @@ def _name(cell: str, source: str) -> str:
         raise InputError("The target is empty. Give an id or a label.")
     if star and source == "simulated":
         raise InputError(f"A simulated star must not be called {star}. Give it another label.")
-    if star or source != "mast":
-        return str(star or label)
-    if re.fullmatch(r"[0-9]+(\.0*)?", label):
+    if source == "mast" and re.fullmatch(r"[0-9]+(\.0*)?", label):
         number = label.partition(".")[0]
         raise InputError(
             f"{label} is a bare number, which is a different star in each catalogue. "
             f"Write KIC {number}, TIC {number} or EPIC {number}."
         )
-    raise InputError(
-        f"{label!r} is not a KIC, TIC or EPIC id. Give its id, or its light curve in a `file` "
-        "column under a header with a `target` column."
-    )
+    return str(star or label)
 
 
 def absolute_path(cell: str, relative_to: Path) -> str:

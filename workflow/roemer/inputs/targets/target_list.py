@@ -11,7 +11,7 @@ from roemer.inputs.tables.read import read_table
 from roemer.inputs.tables.table import Table
 from roemer.inputs.tables.word_table import Words
 from roemer.inputs.targets.bare_list import bare_ids, is_bare_id
-from roemer.inputs.targets.ids import parse_id
+from roemer.inputs.targets.ids import NAMES_ADVICE, parse_id
 from roemer.inputs.targets.other_names import Columns, file_cells, is_id_name, target_cells
 from roemer.inputs.targets.target import COLUMNS, Target, make_target
 
@@ -23,8 +23,11 @@ _NAMES = ("target", *COLUMNS)
 _MISSPELT_SIMILARITY = 0.84
 
 
-def read_target_list(path: str | Path) -> list[Target]:
-    """Return the stars in the list's order, or raise InputError naming each line that is wrong."""
+def read_target_list(path: str | Path, has_names: bool = False) -> list[Target]:
+    """Return the stars in the list's order, or raise InputError naming each line that is wrong.
+
+    With `has_names`, a star with no file may have a name in place of an id.
+    """
     path = Path(path)
     words = Words("target", is_id_name, _column, lambda text: bool(parse_id(text)), is_bare_id)
     table = read_table(path, _NAMES.__contains__, words, MAX_LIST_BYTES)
@@ -37,6 +40,12 @@ def read_target_list(path: str | Path) -> list[Target]:
             if row in overfull:
                 raise InputError(overfull[row])
             target = make_target({name: cells[row] for name, cells in columns.items()}, folder)
+            if target.needs_ids and not has_names:
+                raise InputError(
+                    f"{target.name!r} is not a KIC, TIC or EPIC id. Give its id, or its light "
+                    f"curve in a `file` column under a header with a `target` column. "
+                    f"{NAMES_ADVICE}"
+                )
             # Folders that differ only in case are one folder on macOS and Windows.
             first_place, first = seen.setdefault(target.folder.lower(), (place, target))
             if first is not target:

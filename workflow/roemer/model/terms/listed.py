@@ -5,11 +5,15 @@ Eclipses are a term too, but they are found in the light curve, and guide the se
 
 from roemer.errors import InputError
 from roemer.findings import Findings
+from roemer.model.terms.gaia.epochs import GaiaEpochs
+from roemer.model.terms.gaia.row import GaiaOrbit
 from roemer.model.terms.term import StarData, Term, TermRefused
 from roemer.model.terms.velocities.spectroscopy import Spectroscopy
 
 TERMS: list[type[Term]] = [
     Spectroscopy,
+    GaiaEpochs,
+    GaiaOrbit,
 ]
 
 # Any term may be left out for these reasons.
@@ -27,12 +31,13 @@ TERM_FLAGS = {
 
 def terms_of(star: StarData) -> tuple[tuple[Term, ...], Findings]:
     """Return each term that a star has data for, and a warning for each that it cannot use."""
-    terms, found = [], Findings()
+    terms: dict[str, Term | None] = {}
+    found = Findings()
     for kind in TERMS:
         try:
-            terms.append(kind.of(star))
+            terms[kind.short_name] = terms.get(kind.short_name) or kind.of(star)
         except TermRefused as refusal:
             found.warn(refusal.flag, str(refusal))
         except InputError as error:
             found.warn(f"{kind.short_name}_unreadable", f"The {kind.name} were not used: {error}")
-    return tuple(filter(None, terms)), found
+    return tuple(filter(None, terms.values())), found

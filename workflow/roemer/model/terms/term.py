@@ -7,9 +7,10 @@ samples, the verdict and the catalogue then take it up.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from roemer.arrays import Floats
 from roemer.findings import Column, Findings
@@ -55,10 +56,19 @@ class JointFit:
     maximise: Callable[["Term", System], Fit]
 
 
+class SkyDraws(NamedTuple):
+    """Draws of an orbit's place on the sky. `share` is the photocentre's orbit over star 1's."""
+
+    inclination_deg: Floats
+    node_deg: Floats
+    share: Floats
+    size_mas: Floats
+
+
 class TermRefused(Exception):
     """A term's data are left out of the fit, with a flag and a sentence that says why."""
 
-    def __init__(self, term: "Term", cause: str, reason: str) -> None:
+    def __init__(self, term: "Term | type[Term]", cause: str, reason: str) -> None:
         super().__init__(f"The {term.name} were not used: {reason}")
         self.name, self.flag = term.name, f"{term.short_name}_{cause}"
 
@@ -74,6 +84,7 @@ class Term(ABC):
         Its data in the plural, as in "the velocities were not used".
     short_name
         What it adds to the column `method`. Its flags, and its list column of files, begin so.
+        Terms that share one are of the same data, and a star uses only the first that it has.
     names_stars
         Its data say which star is star 1. Otherwise that is the star of the strongest mode.
     columns, flags
@@ -99,7 +110,10 @@ class Term(ABC):
         """
 
     def log_likelihoods(self, system: System, vectors: Floats) -> Floats:
-        """Return `log_likelihood` at [element, trial] `System.vector`s. Override it for speed."""
+        """Return `log_likelihood` at [element, trial] `System.vector`s. Override it for speed.
+
+        A term with its own `expand` may approximate: the sampler reweighs by the exact values.
+        """
         return np.array([self.log_likelihood(system.with_vector(each)) for each in vectors.T])
 
     def expand(self, system: System) -> Expansion:
@@ -129,6 +143,10 @@ class Term(ABC):
         """Tell whether its data could say anything of these orbits. If not, it stays out."""
         return True
 
+    def chosen_starts(self, fit: Fit, tried: Sequence[System]) -> Sequence[System]:
+        """Return the starts for one fit of the delays. `tried` has each likely count of cycles."""
+        return tried
+
     def adapted(self, start: System) -> list[System]:
         """Return a starting system as this term needs it, such as with a size for star 2."""
         return [start]
@@ -155,3 +173,11 @@ class Term(ABC):
     def findings(self, fit: Fit, is_binary: bool) -> Findings:
         """Return its columns, flags and notes for the best fit."""
         return Findings()
+
+    def on_sky(self, fit: Fit) -> SkyDraws | None:
+        """Return draws of the first orbit's inclination and node, if its data give them."""
+        return None
+
+    def tables(self, fit: Fit | None) -> dict[str, pd.DataFrame]:
+        """Return any tables to store with the star. There is a fit if the term is in it."""
+        return {}

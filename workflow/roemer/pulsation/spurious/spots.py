@@ -9,6 +9,7 @@ from roemer.pulsation.prewhiten import FINE_STRUCTURE_PER_D, ModeSettings, Peak
 from roemer.pulsation.sampling import Sampling
 from roemer.pulsation.shape import MAX_HARMONICS
 from roemer.pulsation.spectrum import Spectrum
+from roemer.pulsation.spurious.combinations import COMB_TEETH, find_comb
 
 # A mode is a line, at least this many times the spectrum within so many resolution elements.
 # Spots and passing faults make a hump of peaks. The gaps of Kepler leave a true mode 20 to 50.
@@ -22,6 +23,7 @@ SPOT_HARMONIC_SHARE, _SPOT_HARMONICS, DIFFERENTIAL_ROTATION = 0.1, 10, 0.02
 LEAST_SHARPER = 1.25
 # No mode is seen where an exposure leaves less than this share of it.
 LEAST_EXPOSURE_GAIN = 0.03
+_ANCHORS_TRIED = 3
 
 
 def is_in_a_hump(peak: Peak, spectrum: Spectrum, sampling: Sampling) -> bool:
@@ -59,6 +61,31 @@ def explain_by_slow_peak(
     )
     reason = f"may be a harmonic of {owner_per_d:.5f}, or its sidelobe"
     return reason if is_of_spots or is_of_pulsation else None
+
+
+def comb_under_spots(
+    strongest_first_per_d: Floats, settings: ModeSettings, tolerance_per_d: float
+) -> float | None:
+    """Return the spacing of a series of harmonics that lies below a slow variation's many peaks.
+
+    Grazing eclipses in a spotted pair give one. Each group of peaks counts once, and the series is
+    anchored among the fast ones, which the spots do not shift.
+    """
+    if not strongest_first_per_d[0] < settings.min_frequency_per_d:
+        return None
+    apart_per_d = np.abs(strongest_first_per_d[:, None] - strongest_first_per_d)
+    tallest_per_d = strongest_first_per_d[
+        ~np.tril(apart_per_d < FINE_STRUCTURE_PER_D, -1).any(axis=1)
+    ]
+    fast_per_d = tallest_per_d[tallest_per_d > settings.min_frequency_per_d]
+    for first in range(min(fast_per_d.size, _ANCHORS_TRIED)):
+        # The very tallest may be an alias of the slowest.
+        peaks_per_d = np.r_[fast_per_d[first : first + COMB_TEETH], tallest_per_d]
+        if spacing_per_d := find_comb(peaks_per_d, tolerance_per_d):
+            # Two like eclipses leave the odd harmonics weak.
+            off_per_d = np.abs(fast_per_d % spacing_per_d - spacing_per_d / 2)
+            return spacing_per_d / (2 if np.sum(off_per_d < tolerance_per_d) >= COMB_TEETH else 1)
+    return None
 
 
 def is_alias_of_slow_peaks(

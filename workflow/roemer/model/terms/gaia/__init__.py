@@ -1,0 +1,1 @@
+"""Gaia's astrometry as a witness of the orbit, and the inclination that it gives."""
