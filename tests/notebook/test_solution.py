@@ -166,6 +166,13 @@ def test_refit_repeats_only_what_a_cell_affects_and_agrees_with_solve(solution, 
     assert "find_modes" not in ran and "measure_phases" in ran
 
 
+def test_a_refit_does_not_search_the_same_residuals_again(solution, monkeypatch):
+    cells = {"prior_period_d": 140.0, "prior_period_d_err": 0.05}
+    fresh = roemer.solve(plain_star(TRUE), **cells)
+    monkeypatch.delattr("roemer.vetting.conclusion.strongest_signal")
+    assert solution.refit(**cells).row == fresh.row
+
+
 def test_velocities_in_memory_outlive_a_file_and_can_be_dropped(joint, solution, tmp_path):
     joint.write(tmp_path / "star.zip")
     again = roemer.Solution.read(tmp_path / "star.zip").refit(m1_msun=2)

@@ -144,6 +144,8 @@ class Solution:
         """
         star = self._star
         target, held = with_arguments(star.target, star.held, cells)
+        earlier = star.records.get("refine_orbit", {})
+        held["residual_searches"] = earlier.get("residual_searches", {})
         settings = load_settings(config, earlier=star.settings)
         own = {step: settings.get(step, {}) for step in ANALYSIS}
         changed_star = StarSolution(target, star.records, star.tables, own, held)

@@ -15,6 +15,7 @@ from roemer.inputs.times.standards import light_time_s
 from roemer.inputs.velocities.of_star import velocity_table
 from roemer.model.binned import posterior_of
 from roemer.model.constraints import Constraints
+from roemer.model.fit import Fit
 from roemer.model.prior import under_constraints
 from roemer.model.terms.eclipse_times import EclipseTimes
 from roemer.model.terms.eclipses import Ephemeris
@@ -50,6 +51,8 @@ def refine_orbit(star: StarSolution, settings: Mapping[str, Any]) -> StepResult:
     t0, is_dated = star.t0, star.stamps["time_system"] != "file"
     velocities, found = velocity_table(target, is_dated, star.tables.get("velocities"), star.held)
     setup, left_out = _fit_setup(star, velocities, settings["max_false_alarm_prob"])
+    for key, fits in star.held.get("residual_searches", {}).items():
+        setup.residual_searches[key] = list(map(Fit.from_record, fits))
     timing = Timing(star.demodulator(setup.prior.min_period_d))
     if setup.prior.min_period_d < star.prior.min_period_d:
         conclusion = search_and_conclude(timing, setup)
@@ -87,6 +90,7 @@ def refine_orbit(star: StarSolution, settings: Mapping[str, Any]) -> StepResult:
         "clock_steps": [asdict(step) for step in conclusion.steps],
         "fits": [asdict(fit) for fit in conclusion.fits] if conclusion.system else [],
         "outer_fits": [asdict(fit) for fit in conclusion.outer.fits] if conclusion.outer else [],
+        "residual_searches": {k: list(map(asdict, f)) for k, f in setup.residual_searches.items()},
     }
     return StepResult(record, tables)
 

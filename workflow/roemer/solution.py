@@ -48,7 +48,8 @@ class StarSolution:
 
     Records and tables hold full times, as the files do. The properties give them back as the
     library's own types, which count time from `t0`. `roemer.Solution` is the user's view of this.
-    `settings` are those of each step. Tables that are `held` stand in for the files of those cells.
+    `settings` are those of each step. Tables that are `held` stand in for the files of those cells;
+    and a refit holds the `residual_searches` of the last fit.
     """
 
     target: Target

@@ -219,7 +219,14 @@ def _leftovers(
     ephemeris = setup.ephemeris and setup.ephemeris.beside(system)
     if np.count_nonzero(system.star) < (1 if ephemeris else 2):
         return None, []
+    # Other delays would have given another system, in some last digit.
+    key = str([system.vector.tolist(), setup.prior, bool(ephemeris), setup.max_false_alarm_prob])
+    if key in setup.residual_searches:
+        return None, setup.residual_searches[key]
     model = BinnedLikelihoods(residual_delays(system, delays).of_clocks(np.array(system.star) > 0))
     signals = strongest_signal(model, setup.prior, ephemeris)
     step = best_step(model.slow, edges_d)
-    return (step, []) if _wins(step, log_odds(signals), setup) else (None, signals)
+    if _wins(step, log_odds(signals), setup):
+        return step, []
+    setup.residual_searches[key] = signals
+    return None, signals

@@ -32,6 +32,8 @@ class FitSetup:
 
     `is_unlabelled`: nothing says that the stamps are barycentric. `earth_s` gives how much sooner
     the star's light reaches the Earth at any elapsed time, where its position is known.
+    `residual_searches` holds the fits of each search of an orbit's residuals, by what decides them.
+    They are the dearest part of a refit, and no constraint changes them.
     """
 
     prior: Prior
@@ -42,6 +44,7 @@ class FitSetup:
     terms: tuple[Term, ...] = ()
     is_unlabelled: bool = False
     earth_s: Callable[[Floats], Floats] | None = None
+    residual_searches: dict[str, list[Fit]] = field(default_factory=dict)
 
     @property
     def unconstrained(self) -> "FitSetup":
