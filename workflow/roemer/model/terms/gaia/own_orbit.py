@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import least_squares
+from scipy.optimize import OptimizeResult, least_squares
 
 from roemer.arrays import Floats
 from roemer.model.fit import Fit
@@ -76,7 +76,7 @@ def own_orbit(
     def residuals(point: Floats) -> Floats:
         return free_fit(*linear(orbit_at(point).vector[:, None]))[1][0]
 
-    def fitted(guess: Orbit) -> least_squares:
+    def fitted(guess: Orbit) -> OptimizeResult:
         turn_rad = guess.longitude_rad + 2 * np.pi * guess.frequency_per_d * middle_d
         start = np.array([np.log(guess.frequency_per_d), *_turned(guess, -turn_rad).vector[2:4]])
         reach = np.array([2.0, 1, 1]), np.array([start[0], 0, 0])
