@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy.signal import find_peaks
 
-from roemer.arrays import Floats
+from roemer.arrays import SIGMA_PER_DEVIATION, Floats
 from roemer.findings import Findings
 from roemer.inputs.gaia.epochs import read_gaia_epochs
 from roemer.model.fit import Fit
 from roemer.model.terms.gaia.astrometry import Astrometry, places_mas
+from roemer.model.terms.gaia.own_orbit import YEAR_D
 from roemer.model.terms.gaia.photocentre import error_variance, free_fit, log_likelihood_of
 from roemer.model.terms.term import StarData
 from roemer.orbits.kepler import Orbit, unit_position
@@ -43,7 +44,7 @@ class GaiaEpochs(Astrometry):
         # One at a time, since a wild transit pulls the path away from its neighbours.
         for _ in range(int(MOST_OUTLIER_SHARE * len(table))):
             residuals = np.abs(free_fit(*term.linear(term.own.orbit.vector[:, None]))[1][0])
-            if residuals.max() < OUTLIER_SIGMA * 1.4826 * np.median(residuals):
+            if residuals.max() < OUTLIER_SIGMA * SIGMA_PER_DEVIATION * np.median(residuals):
                 break
             is_used[np.flatnonzero(is_used)[residuals.argmax()]] = False
             term = cls(table, t0, is_used)
@@ -58,7 +59,7 @@ class GaiaEpochs(Astrometry):
         self._error_mas = np.hypot(rows.along_mas_err.to_numpy(), SHARED_ERROR_MAS)
         angle_rad = rows.angle_rad.to_numpy()
         self._scan = np.column_stack([np.cos(angle_rad), np.sin(angle_rad)])
-        years = (self._elapsed_d - self.middle_d)[:, None] / 365.25
+        years = (self._elapsed_d - self.middle_d)[:, None] / YEAR_D
         single = np.column_stack([rows.parallax_factor, self._scan, years * self._scan])
         single, data = (
             single / self._error_mas[:, None],
