@@ -8,7 +8,7 @@ BIN := .venv/bin
 READY := .venv/ready
 SNAKEFILES := Snakefile workflow/rules
 
-.PHONY: catalogue test lint validate reference benchmark columns setup lock
+.PHONY: catalogue test lint validate reference benchmark columns setup axe lock
 
 catalogue: $(READY)
 	$(BIN)/snakemake --cores $(CORES) $(ARGS)
@@ -37,6 +37,10 @@ columns: $(READY)
 	$(BIN)/python -m tests.catalogue.columns_page
 
 setup: $(READY)
+
+# The accessibility checker of the browser's tests. It needs npm.
+axe: $(READY)
+	npm install --silent --no-save --no-package-lock --prefix .venv/node axe-core@4.14.1
 
 # pip compiles bytecode as it installs; without it, each job's imports take three times longer.
 $(READY): envs/requirements.lock pyproject.toml

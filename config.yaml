@@ -10,6 +10,8 @@ targets: null
 results: results
 # For a list of over 5,000 stars: run with 1/10, then 2/10 and so on. The last writes the catalogue.
 batch: null
+# The table of your decisions that the pages save, relative to the folder you run in.
+decisions: null
 
 # Results are the same with these off. Turn one off if you suspect it of a fault.
 accelerators:

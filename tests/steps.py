@@ -10,7 +10,7 @@ OWN_FILES = {"download": ["lightcurve.parquet"], "refine_orbit": ["velocities.pa
 def products(step, options):
     names = [file_of(step), *OWN_FILES.get(step, ())]
     names += ["posterior.parquet"] if step == "refine_orbit" and options.get("posterior") else []
-    names += ["summary.png"] if step == "plot" else []
+    names += ["summary.png", "delays.csv"] if step == "plot" else []
     return names + (["diagnostics"] if options.get("diagnostics") else [])
 
 

@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from roemer.locations import PACKAGE
-from tests.benchmark import gaia, libraries, lists, missions, notebook, peer, stars
+from tests.benchmark import gaia, libraries, lists, missions, notebook, pages, peer, stars
 
 RELEASE = "88122e5"
 PARTS = {
@@ -20,6 +20,7 @@ PARTS = {
     "notebook": "solve, refit under a new prior, and load (a default)",
     "gaia": "stars with a row or the epochs of Gaia, and without (a default)",
     "lists": "the plan of each batch of 100,000 stars, their assembly and their pages",
+    "pages": "filtering and sorting 100,000 stars in Chromium",
     "libraries": "the hand-written inner loops, beside scipy's",
 }
 
@@ -36,9 +37,8 @@ def main():
     if options.maelstrom:
         chosen.add("stars")
     data = Path(os.environ.get("ROEMER_DATA", "")).resolve()
-    if chosen - {"points", "century", "timings", "gaia", "libraries"} and not stars.real_files(
-        data
-    ):
+    simulated = {"points", "century", "timings", "gaia", "pages", "libraries"}
+    if chosen - simulated and not stars.real_files(data):
         parser.error(f"{data} holds no kepler/*_lc.txt. Set ROEMER_DATA to the light curves.")
 
     # As after an install: a job that had to compile its source would be charged for it.
@@ -65,6 +65,8 @@ def main():
             gaia.beside_no_gaia(folder / "gaia")
         if "lists" in chosen:
             lists.long_list(data, folder / "lists")
+        if "pages" in chosen:
+            pages.large_index(folder / "pages")
         if "libraries" in chosen:
             libraries.compare()
 

@@ -6,6 +6,7 @@ import yaml
 
 from roemer.catalogue.schema import (
     COLUMNS,
+    FLAGS,
     GROUPS,
     MODE_COLUMNS,
     OCCURRENCE_COLUMNS,
@@ -13,10 +14,8 @@ from roemer.catalogue.schema import (
     RANKING,
     STATUSES,
 )
-from roemer.inputs.lightcurves.flags import FLAGS as READING_FLAGS
 from roemer.inputs.targets import target
 from roemer.locations import ROOT
-from roemer.vetting.flags import FLAGS as ANALYSIS_FLAGS
 
 PAGE = ROOT / "docs/columns.md"
 LIST_SCHEMA = ROOT / "workflow/schemas/targets.schema.yaml"
@@ -64,9 +63,10 @@ def text():
         table(header, column_rows(MODE_COLUMNS.values())),
         "## The table of occurrence rates",
         table(header, column_rows(OCCURRENCE_COLUMNS.values())),
-        "`completeness.parquet` has `target`, the same four edges, and each star's `probability`.",
+        "`occurrence_totals` has the same columns. `completeness.parquet` has `target`, the four "
+        "edges, and each star's `probability`.",
     ]
-    for title, meanings in [("Status", STATUSES), ("Flag", ANALYSIS_FLAGS | READING_FLAGS)]:
+    for title, meanings in [("Status", STATUSES), ("Flag", FLAGS)]:
         rows = ([f"`{name}`", meaning] for name, meaning in meanings.items())
         parts += [f"## {title} values", table([title, "Meaning"], rows)]
     return "\n\n".join(parts) + "\n"

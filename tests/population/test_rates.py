@@ -8,7 +8,8 @@ from scipy.stats import beta
 
 from roemer.population.companions import Companion, companions
 from roemer.population.completeness import Completeness
-from roemer.population.occurrence import Census, sample_fractions
+from roemer.population.occurrence import Census
+from roemer.population.sampling import sample_fractions, sample_with_prior_on_sum
 from tests.validation.stars import log_uniform
 
 M1_MSUN = 1.7
@@ -108,3 +109,35 @@ def test_both_orbits_of_a_triple_count_in_one_range_of_periods():
     for index in range(200):
         census.add(star_seeing(1e-3), both * (index < 20))
     assert census.rates()["fraction"][0] == pytest.approx([0, 0.1, 0.1], abs=0.015)
+
+
+@pytest.mark.parametrize("n_cells", [1, 12])
+def test_a_total_is_binomial_however_many_cells_it_adds_up(n_cells):
+    samples = sample_with_prior_on_sum(np.ones((33, n_cells)), np.eye(n_cells)[[0] * 7])
+    expected = beta.ppf([0.16, 0.5, 0.84], 7.5, 34)
+    assert np.percentile(samples.sum(axis=1), [16, 50, 84]) == pytest.approx(expected, abs=0.005)
+
+
+def test_a_total_allows_for_what_was_missed_and_leaves_out_what_is_hardly_seen():
+    truth = {(0.003, 0.03): 0.2, (0.1, 0.3): 0.2, (0.3, 1): 0.1, (1, 3): 0.1}
+    census = census_of(truth, [0.003, 0.03, 0.1, 0.3, 1], 1500)
+    total = census.totals()[-1]
+    error = (total["fraction_p84"] - total["fraction_p16"]) / 2
+    assert (total["mass_ratio_min"], total["mass_ratio_max"]) == (0.03, 1)
+    assert total["fraction"] == pytest.approx(0.3, abs=3 * error) and error < 0.025
+
+
+def test_a_triple_counts_in_each_range_of_periods_and_once_in_all():
+    census = Census(np.array([10.0, 100, 500, 900]), np.array([0.01, 0.1, 0.3, 1, 3]))
+    both = [Companion(60, 0.15, 0.01, 0.15), Companion(450, 0.5, 0.01, 0.5)]
+    for index in range(200):
+        census.add(star_seeing(1e-3), both * (index < 20))
+    totals = census.totals()
+    assert [each["fraction"] for each in totals] == pytest.approx([0.1, 0.1, 0, 0.1], abs=0.01)
+    assert totals[2]["fraction_p95"] == pytest.approx(3 / 200, rel=0.05)
+
+
+def test_a_survey_that_sees_nothing_has_no_total():
+    census = Census(PERIODS_D, np.array([0.01, 0.1]))
+    census.add(star_seeing(np.inf), [])
+    assert "fraction" not in census.totals()[-1]

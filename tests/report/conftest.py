@@ -1,10 +1,12 @@
 """A small survey with a star of every status, analysed once."""
 
 import csv
-from dataclasses import dataclass
+import shutil
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+import pyarrow.parquet as pq
 import pytest
 import yaml
 
@@ -15,6 +17,7 @@ from roemer.plan import STAR_STEPS
 from roemer.report.star import Star
 from roemer.runtime.survey import Survey as Listed
 from roemer.steps import assemble_catalogue, occurrence, pages
+from tests.report.chromium import LAPTOP, chromium_path, launch
 from tests.steps import run_in, star_in
 
 ORBIT = TrueOrbit(80.0, 150.0, 0.4, 60.0, 2455000.0)
@@ -44,7 +47,7 @@ class Survey:
     def star(self, name):
         return Star.of(star_in(self.folder(name), self.targets[name]))
 
-    def publish(self, names):
+    def publish(self, names, decisions=None):
         """Assemble the catalogue and the pages of a list of these stars."""
         path, targets = self.results.parent / "stars.csv", [self.targets[name] for name in names]
         rows = [target.cells(path.parent) | target.extra for target in targets]
@@ -52,10 +55,16 @@ class Survey:
             writer = csv.DictWriter(stream, dict.fromkeys(name for row in rows for name in row))
             writer.writeheader()
             writer.writerows(rows)
-        listed = Listed(self.settings | {"targets": path, "results": self.results})
+        places = {"targets": path, "results": self.results, "decisions": decisions}
+        listed = Listed(self.settings | places)
         assemble_catalogue.run(listed)
-        occurrence.run(listed)
+        if not listed.current_record("occurrence"):
+            occurrence.run(listed)
         pages.run(listed)
+
+    def rows(self):
+        table = pq.read_table(self.results / "catalogue.parquet")
+        return dict(zip(self.targets, table.to_pylist(), strict=True))
 
     def page(self, name):
         return self.results / "pages" / f"{self.targets[name].folder}.html"
@@ -103,3 +112,39 @@ def survey(tmp_path_factory):
             run_in(survey.folder(name), step, target, settings)
     survey.publish(targets)
     return survey
+
+
+@pytest.fixture
+def copy(survey, tmp_path):
+    return replace(survey, results=shutil.copytree(survey.results, tmp_path / "my results #2"))
+
+
+@pytest.fixture(scope="session")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api", reason="needs playwright")
+    if not chromium_path():
+        pytest.skip("needs Chromium on the PATH")
+    with playwright.sync_playwright() as driver:
+        yield launch(driver)
+
+
+@pytest.fixture(params=[LAPTOP], ids=["laptop"])
+def screen(request):
+    return request.param
+
+
+@pytest.fixture
+def page(browser, screen):
+    """A tab that fails its test on any error, dialog, or request that leaves the machine."""
+    context = browser.new_context(viewport=screen)
+    page, problems = context.new_page(), []
+    page.set_default_timeout(10_000)
+    page.on("console", lambda message: problems.append(message.text))
+    page.on("pageerror", problems.append)
+    page.on("dialog", lambda dialog: (problems.append(dialog.message), dialog.dismiss()))
+    page.on("response", lambda response: response.status < 400 or problems.append(response))
+    own = ("file:", "blob:", "http://127.0.0.1:")
+    page.on("request", lambda request: request.url.startswith(own) or problems.append(request))
+    yield page
+    context.close()
+    assert not problems

@@ -1,5 +1,6 @@
 """What the pages say, and how they are rebuilt. A browser's view is in test_browser.py."""
 
+import json
 import re
 import shutil
 from dataclasses import replace
@@ -12,10 +13,12 @@ import pyarrow.parquet as pq
 import pytest
 from astropy.table import Table
 
+import roemer
 from roemer.catalogue.summary import summarise
+from roemer.report.pages.site import Site
 from roemer.report.rounding import with_error
-from roemer.report.site import Site
 from roemer.report.summary import summary_figure
+from roemer.report.survey import survey_figure
 from roemer.vetting.flags import FLAGS
 
 
@@ -31,11 +34,6 @@ class Page(HTMLParser):
 
     def handle_data(self, data):
         self.text += data
-
-
-@pytest.fixture
-def copy(survey, tmp_path):
-    return replace(survey, results=shutil.copytree(survey.results, tmp_path / "results"))
 
 
 def test_the_table_of_orbits_has_each_stars_solutions(survey):
@@ -63,11 +61,11 @@ def test_the_curves_are_gathered_with_their_units(survey):
 
 def test_every_link_leads_to_a_file_in_the_results(survey):
     for path in [*survey.results.glob("*.html"), *map(survey.page, survey.targets)]:
-        links = {link for link in Page(path).links if not link.startswith("data:")}
+        links = {link for link in Page(path).links if not link.startswith(("data:", "#"))}
         assert links
         for link in links:
             linked = (path.parent / unquote(link)).resolve()
-            assert linked.exists() and linked.is_relative_to(survey.results.resolve()), link
+            assert linked.is_file() and linked.is_relative_to(survey.results.resolve()), link
 
 
 def test_a_binarys_page_gives_its_reason_elements_modes_and_files(survey):
@@ -86,12 +84,12 @@ def test_a_binarys_page_gives_its_reason_elements_modes_and_files(survey):
 
 @pytest.mark.parametrize(
     ("name", "unmet"),
-    [("eccentric", []), ("single", ["How much likelier"]), ("lone mode", ["Could noise"])],
+    [("eccentric", []), ("single", ["How much likelier"]), ("lone mode", ["Do independent"])],
 )
 def test_a_page_marks_what_its_star_lacks_to_be_a_binary(survey, name, unmet):
     assert (
         re.findall(
-            r"class=unmet><td>(How much likelier|Could noise|\w+)", survey.page(name).read_text()
+            r"class=unmet><td>(How much likelier|Do independent|\w+)", survey.page(name).read_text()
         )
         == unmet
     )
@@ -120,7 +118,22 @@ def test_rivals_are_listed_and_drawn_over_the_delays(survey):
 def test_the_surveys_page_has_a_rate_a_limit_and_a_cell_beyond_reach(survey):
     text = Page(survey.results / "survey.html").text
     assert "of the 6 stars" in text
-    assert re.search(r"not measurable\n.*< \d+\n.*0.2 to 32[\d.]+ \+\d+ −\d+", text)
+    assert re.search(r"not measurable.*\n.*< \d+.*\n.*0.2 to 3\d+ \+\d+ −\d+", text)
+
+
+def test_the_surveys_page_leads_with_the_total_and_names_a_binary_outside_the_grid(survey):
+    text = " ".join(Page(survey.results / "survey.html").text.split())
+    total = pd.read_csv(survey.results / "occurrence_totals.csv").iloc[-1]
+    low, share, high = (f"{100 * total[f'fraction{end}']:.0f}" for end in ("_p16", "", "_p84"))
+    assert f"{share}% ({low} to {high}%) of the stars have a companion at 20 to 200 d" in text
+    assert (total.n_detected, total.mass_ratio_min) == (2, 0.03)
+    assert re.search(r"outside the grid, and not counted: tight \((9|8.99)[\d.]* d, mass", text)
+
+
+def test_the_rates_axis_stops_at_all_of_the_stars(survey):
+    record = json.loads((survey.results / "occurrence.json").read_text())
+    record["cells"][1]["fraction_p95"] = 0.99
+    assert survey_figure(record).axes[-1].get_ylim() == (0, 100)
 
 
 @pytest.mark.parametrize("name", ["wide", "lone mode", "single", "quiet", "awkward"])
@@ -129,7 +142,40 @@ def test_only_a_binary_shows_elements(survey, name):
     assert survey.star(name).row["message"] in text
     elements = survey.page(name).read_text().partition('id="elements"')[2]
     assert "<code>ecc</code>" not in elements
-    assert ("<code>period_d</code>" in elements) == (name == "lone mode")
+    assert ("Likeliest orbit, unconfirmed" in text) == (name == "lone mode")
+
+
+def test_a_stars_delays_are_linked_as_text(survey):
+    assert "../targets/twins/delays.csv" in Page(survey.page("twins")).links
+    stored = survey.star("twins").tables["delays"].drop(columns="instrument")
+    pd.testing.assert_frame_equal(pd.read_csv(survey.folder("twins") / "delays.csv"), stored)
+
+
+def test_the_best_solution_has_one_probability_on_the_page(survey):
+    star, text = survey.star("wide"), Page(survey.page("wide")).text
+    assert f"stand alone?a probability of {star.solutions[0]['probability']:.3f}" in text
+
+
+def test_a_candidates_page_gives_the_assumed_mass_and_says_that_it_has_one_witness(survey):
+    text = Page(survey.page("lone mode")).text
+    assert "assumes m₁ = 1.7 M☉" in text and "there is only one witness" in text
+    assert "false_alarm_prob" not in text
+
+
+@pytest.mark.parametrize(
+    ("header", "words"),
+    [
+        ("bjd_tdb", "BJD TDB"),
+        ("hjd", "JD, not converted to BJD TDB"),
+        ("time", "JD, assumed to be BJD TDB"),
+    ],
+)
+def test_times_are_called_barycentric_only_if_they_are_known_to_be(header, words):
+    random = np.random.default_rng(0)
+    time_d = 2456000 + np.sort(random.uniform(0, 100, 3000))
+    flux = 1 + 0.01 * np.sin(2 * np.pi * 12.3 * time_d) + random.normal(0, 1e-3, time_d.size)
+    solution = roemer.solve(pd.DataFrame({header: time_d, "flux": flux}))
+    assert solution.plot("delays").axes[0].get_xlabel().endswith(f"({words})")
 
 
 def test_a_posterior_is_given_as_its_median_and_interval(survey):
@@ -140,7 +186,7 @@ def test_a_posterior_is_given_as_its_median_and_interval(survey):
 def test_a_users_text_stays_text(survey):
     label, page = survey.targets["awkward"].name, Page(survey.page("awkward"))
     assert page.text.count(label) == 3  # the title, the heading and the list's own column
-    assert not {"script", "img", "b", "i"} & set(page.tags)
+    assert page.tags.count("script") == 1 and not {"img", "b", "i"} & set(page.tags)
     index = Page(survey.results / "index.html")
     assert index.tags.count("script") == 2 and "img" not in index.tags
 

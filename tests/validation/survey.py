@@ -17,6 +17,7 @@ from tests.validation.stars import log_uniform
 
 PERIOD_EDGES_D, MASS_RATIO_EDGES, M1_MSUN = (3, 20, 150, 1500), (0.01, 0.1, 1), 1.7
 CELLS = [(row, column) for row in range(3) for column in range(2)]
+TOTAL = len(CELLS)
 SETS = {"survey": 360, "host_survey": 210, "tess_survey": 180, "survey_alone": 120}
 TITLES = {
     "survey": "Kepler, simulated",
@@ -91,7 +92,7 @@ def share_rows(study):
 
 
 def mock_survey(pools, seed):
-    """Draw stars at known rates. Return the truth, and what is inferred, as [cell] arrays."""
+    """Draw stars at known rates. Return the truth and what is inferred, by cell and in all."""
     random = np.random.default_rng(seed)
     truth = random.uniform(*TRUE_RATES, len(CELLS))
     census = Census(np.array(PERIOD_EDGES_D, float), np.array(MASS_RATIO_EDGES))
@@ -99,7 +100,9 @@ def mock_survey(pools, seed):
         if star := pools[pool][random.integers(len(pools[pool]))]:
             census.add(*star)
     found = {"n_detected": census.n_detected, **census.rates()}
-    return pd.DataFrame({"truth": truth} | {name: each.ravel() for name, each in found.items()})
+    cells = pd.DataFrame({"truth": truth} | {name: each.ravel() for name, each in found.items()})
+    total = census.totals()[-1] | {"truth": truth[census.well_seen().ravel()].sum()}
+    return pd.concat([cells, pd.DataFrame([total], [TOTAL], cells.columns)])
 
 
 def mock_surveys(study, run=map):
@@ -138,7 +141,11 @@ def rate_rows(surveys):
     ]
     lines = [line(title, surveys.loc[[cell]]) for cell, title in enumerate(titles)]
     header = ["Cell", "Found", "68% intervals that hold", "Rate over truth", "Limits that hold"]
-    return header, [*lines, line("All", surveys)]
+    return header, [
+        *lines,
+        line("All cells", surveys.drop(TOTAL)),
+        line("The total", surveys.loc[[TOTAL]]),
+    ]
 
 
 def missed_targets(study, surveys):
@@ -147,6 +154,6 @@ def missed_targets(study, surveys):
         for (title, within), (found, predicted) in shares(study).items()
         if abs(found - predicted) > 0.1
     ]
-    if surveys is not None and abs((share := _held(surveys).mean()) - 0.68) > 0.08:
+    if surveys is not None and abs((share := _held(surveys.drop(TOTAL)).mean()) - 0.68) > 0.08:
         missed.append(f"The intervals of the rates hold the truth {share:.0%} of the time")
     return missed

@@ -55,10 +55,10 @@ def test_the_user_sees_progress_and_a_summary(built):
     assert "rule find_modes:" in min((built.folder / ".snakemake/log").iterdir()).read_text()
 
 
-def test_a_star_takes_fourteen_files_and_its_rules_declare_each(built):
+def test_a_star_takes_fifteen_files_and_its_rules_declare_each(built):
     declared = re.findall(r"(?m)^results/targets/a/(\S+)\t", built.run("--summary"))
     assert {path.name for path in (built.results / "targets/a").iterdir()} == {*declared, *LOGS}
-    assert len(declared) + len(LOGS) == 14
+    assert len(declared) + len(LOGS) == 15
     snakemakes = [path for path in (built.folder / ".snakemake").rglob("*") if path.is_file()]
     assert {path.parent.name for path in snakemakes} <= {"log", "iocache"}
 
@@ -102,6 +102,17 @@ def test_a_change_of_the_list(built, old, new, jobs):
 def test_a_change_of_a_setting(built, setting, jobs):
     with edited(built.settings, None, setting):
         assert built.planned() == jobs
+
+
+def test_decisions_redo_only_the_assembly_and_one_on_an_unlisted_star_is_named(built):
+    (table := built.folder / "vetted.csv").write_text("target,decision\nb,reject\nKIC 7,accept\n")
+    with edited(built.settings, None, "decisions: vetted.csv"):
+        assert built.planned() == ASSEMBLY
+        assert re.search(r"vetted.csv has decisions .* not in the list.*\n  - KIC 7", built.run())
+        assert [row["decision"] for row in built.rows().values()] == [None, "reject"]
+        table.write_text("target,decision\nb,accept\nKIC 7,accept\n")
+        assert built.planned() == ASSEMBLY
+    built.run()
 
 
 def test_a_change_of_a_light_curve(built):

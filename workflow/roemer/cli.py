@@ -1,4 +1,4 @@
-"""The `roemer` command: start a survey, solve one star, or predict its velocity."""
+"""The `roemer` command: start a survey, solve one star, predict its velocity, compare runs."""
 
 import argparse
 import os
@@ -7,6 +7,7 @@ import shutil
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import roemer
 from roemer.errors import InputError, RoemerError
@@ -15,6 +16,9 @@ from roemer.inputs.targets.files import expand_files
 from roemer.inputs.targets.ids import NAMES_ADVICE, parse_id
 from roemer.inputs.targets.target import OPTIONS, Target, strict_target
 from roemer.locations import DEFAULT_CONFIG, DEMO_GAIA, DEMO_TARGETS, PAPER_TARGETS, PROFILES
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _SURVEY_SNAKEFILE = '''"""A roemer survey. The rules come from the installed package."""
 
@@ -33,6 +37,10 @@ rule survey:
     input:
         rules.all.input,
 '''
+_DIFF_EXAMPLE = (
+    "Example: roemer diff paper.csv results --old-columns target=Name period_d=P,P_err ecc=e "
+    "--plot diff.png"
+)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -43,7 +51,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments.action(arguments)
     except (RoemerError, OSError) as error:
-        print(f"roemer: {_with_flags(str(error))}", file=sys.stderr)
+        # In a comparison, these names are columns and no options.
+        message = str(error) if arguments.action is _diff else _with_flags(str(error))
+        print(f"roemer: {message}", file=sys.stderr)
         return 1
     return 0
 
@@ -88,6 +98,22 @@ def _parser() -> argparse.ArgumentParser:
     predict.add_argument("target", nargs="+", help="the star's name in the catalogue")
     about = "Julian dates, or UTC dates such as 2027-01-31T22:00"
     predict.add_argument("--times", nargs="+", required=True, metavar="T", help=about)
+
+    about = "print the stars whose status or orbit differs between two runs or published tables"
+    diff = commands.add_parser("diff", help=about, description=about, epilog=_DIFF_EXAMPLE)
+    diff.set_defaults(action=_diff)
+    option = diff.add_argument
+    for side in ("old", "new"):
+        option(
+            side, type=_path, metavar=side.upper(), help="a results folder, or a table of orbits"
+        )
+        about = f"{side.upper()}'s own names, as ours=value, ours=value,error or ours=value,up,down"
+        option(f"--{side}-columns", nargs="+", action="extend", default=[], metavar="C", help=about)
+    about = "the least difference that counts as a change (default: %(default)s)"
+    option("--sigma", type=float, default=1.0, help=about)
+    option("--all", action="store_true", help="print the unchanged stars too")
+    option("--plot", metavar="FILE", type=_path, help="draw the comparison, as PNG, PDF or SVG")
+    option("--csv", metavar="FILE", type=_path, help="save every star's values and differences")
     return parser
 
 
@@ -123,18 +149,48 @@ def _solve(arguments: argparse.Namespace) -> None:
     overrides = read_config_file(arguments.configfile) if arguments.configfile else {}
     settings = load_settings(overrides)
     settings["refine_orbit"]["posterior"] |= arguments.posterior
-    if arguments.plot and not arguments.plot.parent.is_dir():
-        raise InputError(f"Cannot write {arguments.plot}: make its folder first.")
+    _check_folders(arguments.plot)
     target = _target(arguments)
     folder, download = arguments.downloads / target.folder, settings["download"]
     curve = gather(target, folder, download).curve if target.has_light_curve else None
     solution = roemer.Solution(analyse(curve, target, settings))
     print(_with_flags(str(solution)))
     if arguments.plot:
-        try:
-            solution.plot().savefig(arguments.plot)
-        except ValueError as error:
-            raise InputError(f"Cannot write {arguments.plot}: {error}") from error
+        _save(solution.plot(), arguments.plot)
+
+
+def _check_folders(*paths: Path | None) -> None:
+    for path in filter(None, paths):
+        if not path.parent.is_dir():
+            raise InputError(f"Cannot write {path}: make its folder first.")
+
+
+def _save(figure: "Figure", path: Path) -> None:
+    try:
+        figure.savefig(path)
+    except ValueError as error:
+        raise InputError(f"Cannot write {path}: {error}") from error
+
+
+def _diff(arguments: argparse.Namespace) -> None:
+    from roemer.catalogue import reading
+    from roemer.catalogue.comparison import compare
+    from roemer.catalogue.exports import write_csv
+    from roemer.report.comparison import comparison_figure, comparison_lines, comparison_rows
+
+    _check_folders(arguments.plot, arguments.csv)
+    if not 0 <= arguments.sigma < float("inf"):
+        raise InputError(f"--sigma is {arguments.sigma:g}. Give a number of 0 or more.")
+    paths = arguments.old, arguments.new
+    named = [reading.named_columns(each) for each in (arguments.old_columns, arguments.new_columns)]
+    asked = {*reading.MAIN_ELEMENTS, *named[0], *named[1]}
+    old, new = map(reading.read_entries, paths, named)
+    comparison = compare(old, new, [name for name in reading.ELEMENTS if name in asked])
+    print(*comparison_lines(comparison, arguments.sigma, arguments.all), sep="\n")
+    if arguments.csv:
+        write_csv(arguments.csv, comparison_rows(comparison))
+    if arguments.plot:
+        _save(comparison_figure(comparison, list(map(str, paths)), arguments.sigma), arguments.plot)
 
 
 def _predict(arguments: argparse.Namespace) -> None:

@@ -26,7 +26,7 @@ class Step:
     tables: str = ""
 
 
-FIGURE, DIAGNOSTICS = "summary.png", "diagnostics"
+FIGURE, DELAYS_CSV, DIAGNOSTICS = "summary.png", "delays.csv", "diagnostics"
 _TIMED = ("find_modes", "measure_phases")
 
 # The steps whose records make the catalogue's row.
@@ -47,14 +47,16 @@ ANALYSIS = {
         "gaia_orbit gaia_epochs sky",
     ),
 }
-STEPS = ANALYSIS | {"plot": Step(3, tuple(ANALYSIS), ("name",))}
+STEPS = ANALYSIS | {"plot": Step(4, tuple(ANALYSIS), ("name",))}
 
 # With the step that only a survey's rates need.
 STAR_STEPS = STEPS | {"completeness": Step(2, (*_TIMED, "search_periods", "refine_orbit"))}
 
 # The steps that run once for the whole list.
-SURVEY_STEPS = {"assemble_catalogue": Step(5), "occurrence": Step(2), "pages": Step(5)}
+SURVEY_STEPS = {"assemble_catalogue": Step(6), "occurrence": Step(3), "pages": Step(6)}
 _FORMATS = ("parquet", "csv", "ecsv", "vot")
+# What all pages share, in the folder `pages`. The last holds the catalogue that they go through.
+PAGE_ASSETS = ("style.css", "pages.js", "storage.htm", "catalogue.js")
 # What those write in the results folder, beside their records and the stars' pages.
 SURVEY_FILES = {
     "assemble_catalogue": [
@@ -62,8 +64,11 @@ SURVEY_FILES = {
         *("catalogue.mrt", "journal.mrt", "time_delays.parquet", "rv_curves.parquet"),
         *("orbits.tex", "time_delays.csv"),
     ],
-    "occurrence": ["completeness.parquet", *(f"occurrence.{kind}" for kind in _FORMATS)],
-    "pages": ["index.html", "survey.html", "pages/style.css"],
+    "occurrence": [
+        "completeness.parquet",
+        *(f"{table}.{kind}" for table in ("occurrence", "occurrence_totals") for kind in _FORMATS),
+    ],
+    "pages": ["index.html", "survey.html", *(f"pages/{name}" for name in PAGE_ASSETS)],
 }
 # These ask the network before a run is planned. They are no rules, and leave no record.
 ASKING_STEPS = ("look_up", "refresh_lists")

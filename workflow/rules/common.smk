@@ -46,7 +46,7 @@ def every_stars_completeness(wildcards):
 
 
 def final_files(wildcards):
-    warn_of_files_away()
+    warn_of_inputs()
     if SURVEY.is_last_batch:
         return [
             *rules.assemble_catalogue.output,
@@ -76,6 +76,7 @@ def command(step):
 
 def survey_arguments(settings):
     places = ["--list", str(SURVEY.list_path), "--results", str(SURVEY.results)]
+    settings = settings | {"decisions": SETTINGS["decisions"]}
     return [*places, "--settings", json.dumps(settings)]
 
 

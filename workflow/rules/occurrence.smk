@@ -32,6 +32,9 @@ rule occurrence:
         record=f"{RESULTS}/occurrence.json",
         completeness=update(f"{RESULTS}/completeness.parquet"),
         rates=[update(f"{RESULTS}/occurrence.{k}") for k in ("parquet", "csv", "ecsv", "vot")],
+        totals=[
+            update(f"{RESULTS}/occurrence_totals.{k}") for k in ("parquet", "csv", "ecsv", "vot")
+        ],
     log:
         f"{RESULTS}/logs/occurrence.log",
     localrule: True

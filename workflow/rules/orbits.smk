@@ -46,6 +46,7 @@ rule plot:
     output:
         record=f"{STAR}/plot.zip",
         figure=report(f"{STAR}/summary.png", category="Stars", labels={"star": "{star}"}),
+        delays=f"{STAR}/delays.csv",
         diagnostics=[directory(f"{STAR}/diagnostics")] if SETTINGS["plot"]["diagnostics"] else [],
     log:
         f"{STAR}/star.log",

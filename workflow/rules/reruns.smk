@@ -6,13 +6,13 @@
 import os
 from functools import cache
 
+from roemer.inputs.targets.target_list import listed_problems
 from roemer.plan import STAR_STEPS, file_of
 from roemer.runtime.dates import date_before, date_in_the_past, order_records
 from roemer.runtime.survey import LAST_STEP
 
 # An empty folder whose date alone matters. `local` keeps a module's prefix off it.
 OUTDATED = ".snakemake/outdated"
-MOST_FILES_NAMED = 10
 
 os.makedirs(OUTDATED, exist_ok=True)
 # The steps of the whole list that this run was asked for.
@@ -27,7 +27,7 @@ def if_outdated(step):
         star = wildcards.get("star")
         if not star:
             ASKED_FOR.add(step)
-            warn_of_files_away()
+            warn_of_inputs()
         if step in finished_steps(star) if star else is_finished(step):
             return ancient(local(OUTDATED))
         record = (SURVEY.folder(star) if star else SURVEY.results) / file_of(step)
@@ -73,15 +73,13 @@ def is_finished(step):
 
 
 @cache
-def warn_of_files_away():
+def warn_of_inputs():
     away = [
-        f"\n  {SURVEY.targets[star].name}: {path}"
-        for star in SURVEY.batch
-        for path in SURVEY.files_away(star)
+        f"{SURVEY.targets[s].name}: {path}" for s in SURVEY.batch for path in SURVEY.files_away(s)
     ]
     if away:
-        more = len(away) - MOST_FILES_NAMED
-        listed = "".join(away[:MOST_FILES_NAMED]) + f"\n  and {more} more" * (more > 0)
-        logger.warning(
-            f"These files are missing, so their stars keep what was read from them before:{listed}"
-        )
+        cause = "These files are missing, so their stars keep what was read from them before"
+        logger.warning(f"{cause}:{listed_problems(away)}")
+    if unlisted := SURVEY.unlisted_decisions():
+        cause = f"{SURVEY.decisions_path} has decisions on stars that are not in the list"
+        logger.warning(f"{cause}. They are not used. Check their names:{listed_problems(unlisted)}")

@@ -3,6 +3,8 @@
 # `update` keeps the old files until the new are whole. In a run of batches these rules wait for
 # the last batch's stars, and check every other star's records as they read them.
 
+from roemer.plan import PAGE_ASSETS
+
 
 rule assemble_catalogue:
     """Gather every star's row and curves. Its last record vouches for those before it."""
@@ -43,7 +45,7 @@ rule pages:
         outdated=if_outdated("pages"),
     output:
         overview=update(f"{RESULTS}/index.html"),
-        style=update(f"{RESULTS}/pages/style.css"),
+        assets=[update(f"{RESULTS}/pages/{name}") for name in PAGE_ASSETS],
         survey=[update(f"{RESULTS}/survey.html")] if SETTINGS["occurrence"]["enabled"] else [],
         record=f"{RESULTS}/pages.json",
     log:

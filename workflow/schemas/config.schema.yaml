@@ -7,6 +7,7 @@ properties:
   targets: {type: [string, "null"], minLength: 1}
   results: {type: string, minLength: 1}
   batch: {type: [string, "null"], pattern: "^[1-9][0-9]*/[1-9][0-9]*$"}
+  decisions: {type: [string, "null"], minLength: 1}
   accelerators:
     type: object
     additionalProperties: false

@@ -5,7 +5,8 @@ import io
 import json
 import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -54,8 +55,7 @@ def write_formats(stem: Path, table: pa.Table, settings: Mapping[str, Any]) -> p
     table = _on_one_line(table)
     with replacing(stem.with_suffix(".parquet")) as path:
         _write_parquet(path, table, origin)
-    with replacing(stem.with_suffix(".csv")) as path:
-        _write_csv(path, table)
+    write_csv(stem.with_suffix(".csv"), chain([table.column_names], iter_rows(table)))
     for suffix, texts in [
         (".vot", _votable_texts(table, stem.name, origin)),
         (".ecsv", _ecsv_texts(table, origin | {"settings": dict(settings)})),
@@ -93,11 +93,10 @@ def _on_one_line(table: pa.Table) -> pa.Table:
     return table.rename_columns([_CONTROL.sub(" ", name) for name in table.column_names])
 
 
-def _write_csv(path: Path, table: pa.Table) -> None:
-    with path.open("w", encoding="utf-8", newline="") as stream:
-        writer = csv.writer(stream, lineterminator="\n")
-        writer.writerow(map(_inert, table.column_names))
-        writer.writerows(map(_inert, row) for row in iter_rows(table))
+def write_csv(path: Path, rows: Iterable[Iterable[Any]]) -> None:
+    """Write rows that a spreadsheet can open safely. The first is the header."""
+    with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as stream:
+        csv.writer(stream, lineterminator="\n").writerows(map(_inert, row) for row in rows)
 
 
 def copy_as_csv(source: Path) -> None:

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from roemer import __version__
+from roemer.catalogue.decisions import rejected_note
 from roemer.catalogue.mrt import header_lines, in_ascii
 from roemer.catalogue.schema import COLUMNS
 
@@ -55,11 +56,13 @@ class _Column(NamedTuple):
 
 
 def journal_lines(catalogue: pa.Table) -> Iterator[str]:
-    """Yield the header and a row for each `binary`. A column that no row fills is left out."""
-    binaries = catalogue.filter(pc.equal(catalogue["status"], "binary"))
+    """Yield the header and a row for each `binary` that is not rejected, less empty columns."""
+    found = catalogue.filter(pc.equal(catalogue["status"], "binary"))
+    binaries = found.filter(pc.not_equal(found["decision"].fill_null(""), "reject"))
+    note = _NOTE + rejected_note(len(found) - len(binaries))
     columns = [column for name in LABELS for column in _columns(binaries, name)]
     title = f"Orbits of the binaries, from roemer {__version__}"
-    yield from header_lines(title, "journal.mrt", (c[:4] for c in columns), _NOTE, wraps=True)
+    yield from header_lines(title, "journal.mrt", (c[:4] for c in columns), note, wraps=True)
     yield from map(" ".join, zip(*(column.cells for column in columns), strict=True))
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from roemer import __version__
+from roemer.catalogue.decisions import rejected_note
 from roemer.catalogue.journal import places_of
 from roemer.orbits.kepler import UNKNOWN_TURNS
 
@@ -50,12 +51,13 @@ _ALONE = r"""\ifdefined\section \def\roemerend{}\else
 \begin{document}\fi"""
 
 
-def survey_lines(orbits: Sequence[Row]) -> Iterator[str]:
+def survey_lines(orbits: Sequence[Row], n_rejected: int = 0) -> Iterator[str]:
     """Yield a file with one line for each orbit. It compiles alone, or as a paper's `\\input`.
 
     An orbit has its row's `flags` and `time_system`.
     """
-    yield from (f"% The orbits of the binaries, from roemer {__version__}.", _ALONE)
+    yield f"% The orbits of the binaries, from roemer {__version__}.{rejected_note(n_rejected)}"
+    yield _ALONE
     symbols, units = zip(*(SYMBOLS[name] for name in _OF_A_SURVEY), strict=True)
     heading = [["Star", *symbols], ["", *(unit and f"({unit})" for unit in units)]]
     lines = [[_marked(row), *(_number(row, name) for name in _OF_A_SURVEY)] for row in orbits]
@@ -105,8 +107,11 @@ def _marks(row: Row) -> dict[str, str]:
     marks = {"a": "Under a prior or a range of periods."} if "constrained" in row["flags"] else {}
     if "prior_contradicted" in row["flags"]:
         marks["c"] = "The data prefer another orbit."
-    is_undated = row["time_system"] == "file"
-    return marks | ({"b": "In the light curve's own times."} if is_undated else {})
+    if row["time_system"] == "file":
+        marks["b"] = "In the light curve's own times."
+    elif "not_barycentric" in row["flags"].split():
+        marks["d"] = "In Julian dates that were not converted to BJD (TDB)."
+    return marks
 
 
 def _marked(row: Row) -> str:

@@ -2,10 +2,14 @@
 
 from dataclasses import replace
 
+from roemer.catalogue.decisions import FLAGS as DECISION_FLAGS
 from roemer.findings import Column, count, measured, number, text
+from roemer.inputs.lightcurves.flags import FLAGS as READING_FLAGS
 from roemer.model.terms.listed import TERMS
 from roemer.orbits.derived import PAPER_ELEMENTS, PERCENTILES, POSTERIOR_COLUMNS
+from roemer.vetting.flags import FLAGS as ANALYSIS_FLAGS
 
+FLAGS = ANALYSIS_FLAGS | READING_FLAGS | DECISION_FLAGS
 STATUSES = {
     "binary": (
         "Independent modes, or a mode and velocities, eclipses or Gaia, agree on an orbit that "
@@ -26,6 +30,7 @@ def _percentile(column: Column, percent: int) -> Column:
 
 
 _SIZE, _ANGLE, _AMPLITUDE = "phys.size.smajAxis", "src.orbital.periastron", "src.var.amplitude"
+_FROM_MEAN = "delay, counted from the mean delay and not from the barycentre"
 
 GROUPS: dict[str, list[Column]] = {
     "Identity": [
@@ -36,7 +41,12 @@ GROUPS: dict[str, list[Column]] = {
         *text("message", "meta.note", "The reason for the verdict, or a failure's cause and cure"),
     ],
     "Data": [
-        *text("time_system", "time.scale", "The time system of t0 and the other times"),
+        *text(
+            "time_system",
+            "time.scale",
+            "Of t0 and the other times: file, or BJD_TDB for Julian dates, which under the flag "
+            "not_barycentric were not converted to it",
+        ),
         *number("t0", "d", "time.epoch", "The first time stamp, from which phases count"),
         *number("baseline_d", "d", "time.duration", "Time from the first stamp to the last"),
         *count("n_points", "Points in the light curve"),
@@ -48,8 +58,8 @@ GROUPS: dict[str, list[Column]] = {
         *measured("nu_orb_per_d", "1/d", "src.orbital", "Orbital frequency of the delay curve"),
         *measured("amp1_s", "s", _AMPLITUDE, "A1, the delay's amplitude at nu_orb"),
         *measured("amp2_s", "s", _AMPLITUDE, "A2, the delay's amplitude at 2 nu_orb"),
-        *measured("tau_max_s", "s", "time.interval;stat.max", "Largest delay of the folded curve"),
-        *measured("tau_min_s", "s", "time.interval;stat.min", "Least delay of the folded curve"),
+        *measured("tau_max_s", "s", "time.interval;stat.max", f"Largest {_FROM_MEAN}"),
+        *measured("tau_min_s", "s", "time.interval;stat.min", f"Least {_FROM_MEAN}"),
         *measured("phi_tau_max", "", "time.phase", "Orbital phase of the largest delay"),
         *measured("phi_tau_min", "", "time.phase", "Orbital phase of the least delay"),
     ],
@@ -88,8 +98,7 @@ GROUPS: dict[str, list[Column]] = {
             "a1sini_limit_s",
             "s",
             f"{_SIZE};stat.max",
-            "Size at which 90% of orbits with periods from 20 d to a third of the baseline "
-            "would have been seen",
+            "Size at which 90% of orbits would have been seen, over the periods in the message",
         ),
     ],
 }
@@ -99,7 +108,8 @@ GROUPS["Posterior"] = [
     if column.name in POSTERIOR_COLUMNS
     for percent in PERCENTILES
 ]
-GROUPS["The paper's solution"] = [
+PAPER_GROUP = "The solution by the method of Murphy & Shibahashi (2015)"
+GROUPS[PAPER_GROUP] = [
     each
     for c in GROUPS["Orbit"]
     if c.name in PAPER_ELEMENTS
@@ -188,6 +198,10 @@ GROUPS["True masses"] = [
 ]
 GROUPS["Timings"] = count("n_timings", "Rows of timings_file that were used")
 GROUPS |= {term.name.capitalize(): list(term.columns) for term in TERMS}
+GROUPS["Decisions"] = [
+    *text("decision", "meta.code.qual", "The astronomer's decision: accept, reject or unsure"),
+    *text("decision_note", "meta.note", "The note on that decision"),
+]
 
 COLUMNS: dict[str, Column] = {column.name: column for group in GROUPS.values() for column in group}
 
@@ -225,7 +239,7 @@ _OF_A_MODE = [
 MODE_COLUMNS = {column.name: column for column in (COLUMNS["target"], *_OF_A_MODE)}
 
 _CELL = [
-    *number("period_min_d", "d", "time.period;stat.min", "The cell's shortest period"),
+    *number("period_min_d", "d", "time.period;stat.min", "The shortest period of the row"),
     *number("period_max_d", "d", "time.period;stat.max", "Its longest period"),
     *number("mass_ratio_min", "", "phys.mass;arith.ratio;stat.min", "Its least m2 / m1"),
     *number("mass_ratio_max", "", "phys.mass;arith.ratio;stat.max", "Its largest m2 / m1"),

@@ -18,6 +18,10 @@ def summarise(record_path: Path) -> str:
         names = ", ".join(_printable(name) for name in failed[:_MOST_NAMES])
         more = f" and {len(failed) - _MOST_NAMES} more" if len(failed) > _MOST_NAMES else ""
         lines += [f"Failed: {names}{more}", "Each row's message gives the cause and the remedy."]
+    if decided := record.get("decisions"):
+        lines.append(f"Decisions: {', '.join(f'{n} {choice}' for choice, n in decided.items())}.")
+    if n_outdated := record.get("n_outdated"):
+        lines.append(f"{n_outdated} made on another result: see the flag decision_outdated.")
     for old, new in record.get("renamed", {}).items():
         lines.append(f"Your column {_printable(old)} is now {_printable(new)}: its name is taken.")
     if record.get("removed_rates"):

@@ -1,14 +1,13 @@
-"""The share of stars with a companion in each cell: equation 1 of docs/occurrence.md."""
+"""The share of stars with a companion: in each cell, in each range of periods, and in all."""
 
-from itertools import compress
+from typing import Any
 
 import numpy as np
-from emcee import EnsembleSampler, State
-from emcee.moves import DEMove
 
-from roemer.arrays import Floats, Ints
+from roemer.arrays import Bools, Floats, Ints
 from roemer.population.companions import Companion
 from roemer.population.completeness import Completeness
+from roemer.population.sampling import sample_fractions, sample_with_prior_on_sum
 
 # A heavier companion at a low inclination passes for one of the grid, so cells of at most this
 # ratio go on up to it. A still heavier one would outshine the pulsator.
@@ -16,9 +15,9 @@ HEAVIEST_RATIO = 3.0
 # With fewer effective stars, most likely none would be found even if all had such a companion.
 LEAST_EFFECTIVE_STARS = 0.5
 PERCENTILES = {"fraction": 50, "fraction_p16": 16, "fraction_p84": 84, "fraction_p95": 95}
-# Like stars are averaged, which bounds the cost of a large survey.
-_MOST_GROUPS = 1000
-_WALKERS_PER_CELL, _FEWEST_WALKERS, _STEPS = 4, 48, 1200
+# A cell with less than this share of the best one's effective stars is left out of the totals.
+# One companion there would stand for many, and none found would say little.
+WELL_SEEN_SHARE = 0.25
 
 
 class Census:
@@ -31,9 +30,10 @@ class Census:
         self._all_edges = np.r_[ratio_edges, more]
         self.effective_stars = np.zeros((period_edges_d.size - 1, ratio_edges.size - 1))
         self.n_detected = np.zeros(self.effective_stars.shape, int)
-        # For each range of periods: the stars with no companion found, and those with one.
-        self._chances: list[list[Floats]] = [[] for _ in self.effective_stars]
-        self._weights: list[list[Floats]] = [[] for _ in self.effective_stars]
+        # Each star's completeness in the hidden cells too, and the ranges of periods and the
+        # weights of its companions.
+        self._chances: list[Floats] = []
+        self._found: list[list[tuple[int, Floats]]] = []
 
     def add(self, star: Completeness, companions: list[Companion]) -> Floats:
         """Return the star's completeness."""
@@ -42,68 +42,80 @@ class Census:
         places = np.reshape([(each.period_d, each.best_ratio) for each in companions], (-1, 2))
         edges = self.period_edges_d, self.ratio_edges
         self.n_detected += np.histogramdd(places, edges)[0].astype(int)
-        # No companion below the grid has a minimum mass within it, so those need no cell.
-        lowest = self.ratio_edges[0]
-        counted = [each for each in companions if each.least_ratio >= lowest]
-        rows = np.searchsorted(self.period_edges_d, [each.period_d for each in counted]) - 1
-        for row, chances in enumerate(star.in_cells(self.period_edges_d, self._all_edges, lowest)):
-            own = compress(counted, rows == row)
-            self._weights[row] += [each.weights(self._all_edges) for each in own]
-            if row not in rows:
-                self._chances[row].append(chances)
+        self._chances.append(star.in_cells(edges[0], self._all_edges, self.ratio_edges[0]))
+        rows = [(self.row_of(each), each.weights(self._all_edges)) for each in companions]
+        self._found.append([(row, weights) for row, weights in rows if row is not None])
         return chance
+
+    def row_of(self, companion: Companion) -> int | None:
+        """Return its range of periods, or None if it lies outside them or below the grid.
+
+        No companion below the grid has a minimum mass within it, so those need no cell.
+        """
+        row = int(np.searchsorted(self.period_edges_d, companion.period_d)) - 1
+        is_within = 0 <= row < len(self.n_detected) and companion.least_ratio >= self.ratio_edges[0]
+        return row if is_within else None
 
     def rates(self) -> dict[str, Floats]:
         """Return `PERCENTILES` of the posterior. They are NaN where nothing could be found."""
         is_known = self.effective_stars >= LEAST_EFFECTIVE_STARS
         values = np.full((len(PERCENTILES), *is_known.shape), np.nan)
-        for row in np.flatnonzero(is_known.any(axis=1)):
-            chances = np.reshape(self._chances[row], (-1, self._all_edges.size - 1))
-            weights = np.reshape(self._weights[row], (-1, self._all_edges.size - 1))
-            samples = sample_fractions(chances, weights)[:, : is_known.shape[1]]
-            values[:, row] = np.percentile(samples, list(PERCENTILES.values()), axis=0)
-        rates = dict(zip(PERCENTILES, values, strict=True))
-        is_empty = self.n_detected == 0
-        for name, percent in PERCENTILES.items():
-            # Among few stars the prior alone would give a low limit. The binomial one is a floor.
-            binomial = 1 - (1 - percent / 100) ** (1 / np.maximum(self.effective_stars, 1e-9))
-            rates[name][is_empty] = np.maximum(rates[name], binomial)[is_empty] * (percent > 50)
-        return {name: np.where(is_known, value, np.nan) for name, value in rates.items()}
+        for row in np.flatnonzero(is_known.any(axis=1)).tolist():
+            samples = sample_fractions(*self._evidence([row]))[:, : is_known.shape[1]]
+            values[:, row] = _percentiles(samples, self.n_detected[row], self.effective_stars[row])
+        return dict(zip(PERCENTILES, np.where(is_known, values, np.nan), strict=True))
+
+    def well_seen(self) -> Bools:
+        """Return the cells that the totals are of: those that are well seen, and heavier ones."""
+        least = max(WELL_SEEN_SHARE * self.effective_stars.max(), LEAST_EFFECTIVE_STARS)
+        return np.logical_or.accumulate(self.effective_stars >= least, axis=1)
+
+    def totals(self) -> list[dict[str, Any]]:
+        """Return a row of the table of rates for each range of periods, and a last for all."""
+        rows = list(range(len(self.n_detected)))
+        of_each = [self._total([row]) for row in rows]
+        return [*of_each, self._total(rows) if len(rows) > 1 else of_each[0]]
+
+    def _total(self, rows: list[int]) -> dict[str, Any]:
+        is_seen, ratios = self.well_seen()[rows], self.ratio_edges
+        n_detected, n_stars = self.n_detected[rows][is_seen], self.effective_stars[rows][is_seen]
+        total = {
+            "period_min_d": self.period_edges_d[rows[0]],
+            "period_max_d": self.period_edges_d[rows[-1] + 1],
+            "n_detected": n_detected.sum(),
+        }
+        if not is_seen.any():
+            return total
+        if (is_seen == is_seen[0]).all():
+            total["mass_ratio_min"] = ratios[is_seen[0].argmax()]
+        is_counted = np.pad(is_seen, [(0, 0), (0, self._all_edges.size - ratios.size)]).ravel()
+        samples = sample_with_prior_on_sum(*self._evidence(rows))[:, is_counted].sum(axis=1)
+        values = _percentiles(samples, n_detected.sum(), n_stars.mean())
+        total |= {"mass_ratio_max": ratios[-1], "effective_stars": n_stars.mean()}
+        return total | dict(zip(PERCENTILES, values, strict=True))
+
+    def _evidence(self, rows: list[int]) -> tuple[Floats, Floats]:
+        """Return [star, cell] the chances where nothing was found in these rows, and the weights.
+
+        Over several ranges of periods a triple counts once, with either of its companions.
+        """
+        chances: list[Floats] = []
+        weights: list[Floats] = []
+        for chance, found in zip(self._chances, self._found, strict=True):
+            own = [np.outer(np.equal(rows, row), each) for row, each in found if row in rows]
+            if not own:
+                chances.append(chance[rows])
+            weights += [np.sum(own, axis=0)] if own and len(rows) > 1 else own
+        shape = (-1, len(rows) * (self._all_edges.size - 1))
+        return np.reshape(chances, shape), np.reshape(weights, shape)
 
 
-def sample_fractions(chances: Floats, weights: Floats) -> Floats:
-    """Return [sample, cell], for one range of periods.
-
-    `chances` [star, cell] are of the stars where nothing was found, and `weights` of the others.
-    The walkers move in the roots of the fractions, in which Jeffreys's prior is flat.
-    """
-    (chances, n_missed), (weights, n_found) = _grouped(chances), _grouped(weights)
-
-    def log_posterior(roots: Floats) -> Floats:
-        fractions = roots**2
-        is_allowed = (roots > 0).all(axis=1) & (fractions.sum(axis=1) < 1)
-        fractions[~is_allowed] = 0.5 / roots.shape[1]
-        found = np.log(fractions @ weights.T) @ n_found
-        missed = np.log1p(-fractions @ chances.T) @ n_missed
-        return np.where(is_allowed, found + missed, -np.inf)
-
-    n_cells, random = chances.shape[1], np.random.default_rng(0)
-    n_walkers = max(_WALKERS_PER_CELL * n_cells, _FEWEST_WALKERS)
-    shares = n_found @ (weights / weights.sum(axis=1, keepdims=True)) + 0.5
-    start = random.gamma(shares, size=(n_walkers, n_cells))
-    start /= n_missed @ chances + n_found.sum() + 1
-    start /= np.maximum(start.sum(axis=1, keepdims=True) / 0.95, 1)
-    sampler = EnsembleSampler(n_walkers, n_cells, log_posterior, moves=DEMove(), vectorize=True)
-    state = State(np.sqrt(start), random_state=np.random.RandomState(0).get_state())
-    sampler.run_mcmc(state, _STEPS, skip_initial_state_check=True)
-    return np.square(sampler.get_chain(discard=_STEPS // 3, flat=True))
-
-
-def _grouped(rows: Floats) -> tuple[Floats, Ints]:
-    """Return the means of groups of like rows, and how many each stands for."""
-    if len(rows) <= _MOST_GROUPS:
-        return rows, np.ones(len(rows), int)
-    # Both the completeness and a companion's weights are ordered by where their mass lies.
-    ordered = rows[np.argsort(rows @ 2.0 ** -np.arange(rows.shape[1]))]
-    groups = np.array_split(ordered, _MOST_GROUPS)
-    return np.array([group.mean(axis=0) for group in groups]), np.array(list(map(len, groups)))
+def _percentiles(samples: Floats, n_detected: Ints, effective_stars: Floats) -> Floats:
+    """Return [percentile, …]. With nothing found, the median is 0 and the rest are limits."""
+    values = []
+    for percent in PERCENTILES.values():
+        value = np.percentile(samples, percent, axis=0)
+        # Among few stars the prior alone would give a low limit. The binomial one is a floor.
+        binomial = 1 - (1 - percent / 100) ** (1 / np.maximum(effective_stars, 1e-9))
+        values.append(np.where(n_detected, value, np.maximum(value, binomial) * (percent > 50)))
+    return np.array(values)

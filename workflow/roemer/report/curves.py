@@ -237,6 +237,4 @@ def _orbiting(orbit: Orbit) -> list[int]:
 
 
 def time_label(star: Star) -> str:
-    system = star.row["time_system"]
-    origin = "the file's" if system == "file" else system.replace("_", " ")
-    return f"Time (d) from t0 = {origin} {star.row['t0']:.3f}"
+    return f"Time (d) from t0 = {star.row['t0']:.3f} ({star.time_system})"

@@ -26,6 +26,11 @@ def with_interval(low: float, median: float, high: float) -> str:
     return "{} +{} −{}".format(*parts)
 
 
+def percent(share: float) -> str:
+    """Return a share in per cent, to two figures."""
+    return f"{float(f'{100 * share:.2g}'):g}"
+
+
 def decimals(error: float) -> int:
     return max(0, 1 - math.floor(math.log10(float(f"{error:.1e}"))))
 

@@ -46,6 +46,15 @@ class Star(StarSolution):
         return str(self.row["status"])
 
     @property
+    def time_system(self) -> str:
+        """The row's, in words that also say what was only assumed of it, or not converted."""
+        if self.row["time_system"] != "BJD_TDB":
+            return "the file's own times"
+        if "not_barycentric" in self.row["flags"].split():
+            return "JD, not converted to BJD TDB"
+        return "JD, assumed to be BJD TDB" if self.stamps.get("is_unlabelled") else "BJD TDB"
+
+    @property
     def solutions(self) -> list[dict[str, Any]]:
         """Its rows of the table of orbits."""
         return list(self.records.get("refine_orbit", {}).get("solutions", ()))

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from roemer.eclipses.eclipses import Eclipses
 from roemer.phase_modulation.fourier import MIN_SEGMENTS_PER_ORBIT
 from roemer.report import curves, eclipses, o_minus_c, sky, spectra, style
-from roemer.report.rounding import with_error
+from roemer.report.rounding import plain, with_error
 from roemer.report.star import Star
 
 # The layout, in inches.
@@ -159,11 +159,11 @@ def _findings(star: Star) -> str:
     if star.status == "binary":
         elements = ", ".join(_measured(row, _ELEMENTS))
         outer_d = row["outer_period_lower_d"]
-        return f"{elements}; outer P > {outer_d:,.0f} d" if outer_d else elements
+        return f"{elements}; outer P > {plain(outer_d)} d" if outer_d else elements
     reason = star.records.get("refine_orbit", {}).get("row", {}).get("message", row["message"])
     if (limit_s := row["a1sini_limit_s"]) is not None:
-        return f"{reason} Limit on a₁ sin i / c: {limit_s:,.1f} s."
+        return f"{reason} Limit on a₁ sin i / c: {plain(limit_s)} s."
     if (period_d := row["period_lower_d"]) is not None:
-        mass_function = row["mass_function_lower_msun"]
-        return f"{reason} P > {period_d:,.0f} d and f(m) > {mass_function:.2g} M☉, at 95%."
+        mass_function = plain(row["mass_function_lower_msun"])
+        return f"{reason} P > {plain(period_d)} d and f(m) > {mass_function} M☉, at 95%."
     return str(reason)

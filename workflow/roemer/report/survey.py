@@ -11,7 +11,7 @@ from matplotlib.ticker import NullFormatter
 from roemer.arrays import Floats
 from roemer.report import style
 
-WIDTH, HEIGHT, TOP, PANEL_HEIGHT = 12.0, 4.9, 0.75, 3.5
+WIDTH, HEIGHT, TOP, PANEL_HEIGHT = 12.0, 4.5, 0.35, 3.5
 # A cell's rate is drawn this share of its width from the next one's.
 _APART = 0.12
 
@@ -24,7 +24,7 @@ def survey_figure(record: Mapping[str, Any]) -> Figure:
     left = style.add_panel(figure, 0.85, TOP, 4.5, PANEL_HEIGHT)
     scale = style.add_panel(figure, 5.45, TOP, 0.15, PANEL_HEIGHT)
     _draw_map(left, scale, record, periods_d, ratios)
-    right = style.add_panel(figure, 7.1, TOP, 4.6, PANEL_HEIGHT)
+    right = style.add_panel(figure, 7.1, TOP, 3.6, PANEL_HEIGHT)
     _draw_rates(right, record["cells"], ratios.size - 1)
     for axes in (left, right):
         axes.set(xscale="log", xlim=periods_d[[0, -1]])
@@ -66,14 +66,15 @@ def _draw_rates(axes: Axes, cells: Sequence[Mapping[str, Any]], n_ratios: int) -
                 axes.plot([period_d] * 2, ends, color=colour)
                 axes.plot(period_d, 100 * cell["fraction"], "o", color=colour)
             else:
-                axes.plot(period_d, 100 * cell["fraction_p95"], "v", color=colour, mfc="white")
+                limit = 100 * cell["fraction_p95"]
+                axes.plot(period_d, limit, "v", color=colour, mfc="white", clip_on=False)
         axes.plot([], [], "o", color=colour, label=name)
     style.label(axes, "Rates (▽: 95% upper limit)", "Period (d)", "Stars with a companion (%)")
-    axes.set_ylim(0, 1.25 * axes.get_ylim()[1])
+    axes.set_ylim(0, min(axes.get_ylim()[1], 100))
     axes.grid(axis="x", color=style.FAINT, lw=0.5)
     sizes: dict[str, Any] = dict.fromkeys(("fontsize", "title_fontsize"), style.SMALL_PT)
-    packed = {"ncols": 4, "columnspacing": 0.6, "handletextpad": 0}
-    axes.legend(title="Mass ratio", loc="upper center", **packed, **sizes)
+    beside = {"bbox_to_anchor": (1, 1), "frameon": False, "handletextpad": 0}
+    axes.legend(title="Mass ratio", loc="upper left", **beside, **sizes)
 
 
 def _mark_edges(axis: Any, edges: Floats) -> None:

@@ -45,12 +45,12 @@ def _parts(star: Star) -> tuple[str, str, list[str], list[tuple[str, str, str]]]
     remarks = [f"Flags: {row['flags']}"] if row["flags"] else []
     if row["status"] == "candidate":
         row = row | orbit_rows(row, star.records)[0]
-        chance = row["probability"]
-        remarks.append(f"Its likeliest orbit, unconfirmed, at a probability of {chance:.2f}:")
+        share = f"{row['probability']:.2f} if it has an orbit"
+        remarks.append(f"Its likeliest orbit, unconfirmed, at a probability of {share}:")
     for column in (column for group in _PRINTED_GROUPS for column in GROUPS[group]):
         if row[column.name] is not None and not column.name.endswith("_err"):
             value, error = row[column.name], row.get(f"{column.name}_err")
             text = value if isinstance(value, str) else with_error(value, error)
-            unit = f"({row['time_system']})" if column.ucd == "time.epoch" else column.unit
+            unit = f"({star.time_system})" if column.ucd == "time.epoch" else column.unit
             values.append((column.name, text, unit))
     return f"{row['target']}: {row['status']}", row["message"], remarks, values

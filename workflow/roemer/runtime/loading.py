@@ -16,6 +16,7 @@ from roemer.solution import StarSolution
 from roemer.storage import DAMAGED
 
 _OWN_TABLES = ("lightcurve.parquet", "velocities.parquet", "posterior.parquet")
+_SET_IN_ASSEMBLY = {"flags", "message", "m1_source", "other_ids", "decision", "decision_note"}
 
 
 def stored_solution(results: Path, name: str) -> StarSolution:
@@ -58,7 +59,6 @@ def catalogue_row(results: Path, own: dict[str, Any]) -> dict[str, Any]:
     with suppress(OSError, ValueError):
         filters = [("target", "=", own["target"])]
         for row in pq.read_table(results / "catalogue.parquet", filters=filters).to_pylist():
-            is_own = (n for n in own if n not in ("flags", "message", "m1_source", "other_ids"))
-            if all(row.get(name) == own[name] for name in is_own):
-                return dict(row)
+            if all(row.get(name) == own[name] for name in own.keys() - _SET_IN_ASSEMBLY):
+                return own | row
     return own

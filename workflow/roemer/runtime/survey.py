@@ -11,6 +11,7 @@ from roemer import __version__
 from roemer.archive.answers import Question, read_answers
 from roemer.archive.filling import Filling
 from roemer.archive.manifest import archive_folders, has_nothing_new, read_manifest
+from roemer.inputs.decisions import read_decisions
 from roemer.inputs.targets.files import is_away
 from roemer.inputs.targets.ids import StarId
 from roemer.inputs.targets.target import Target, cells_of
@@ -36,6 +37,9 @@ class Survey:
         self._looks_up = bool(settings.get("lookup", {}).get("enabled"))
         rows = read_target_list(self.list_path, has_names=self._looks_up)
         self.listed = {target.folder: target for target in rows}
+        table = settings.get("decisions")
+        self.decisions_path = Path(table).expanduser() if table else None
+        self.decisions = read_decisions(self.decisions_path) if self.decisions_path else {}
         self.has_occurrence = bool(settings.get("occurrence", {}).get("enabled"))
         # The steps of the whole list, in order.
         self.steps = [step for step in LAST_STEP if step != "occurrence" or self.has_occurrence]
@@ -81,6 +85,16 @@ class Survey:
         stars, (number, count) = list(self.targets), self.batch_number
         return stars[(number - 1) * len(stars) // count : number * len(stars) // count]
 
+    def decision_cells(self) -> dict[str, dict[str, str]] | None:
+        """Return the table of decisions by star, or None if the settings name none."""
+        cells = {key: decision.cells for key, decision in self.decisions.items()}
+        return cells if self.decisions_path else None
+
+    def unlisted_decisions(self) -> list[str]:
+        """Return the names in that table that are of no star in the list."""
+        listed = {star.lower() for star in self.listed}
+        return [decision.target for key, decision in self.decisions.items() if key not in listed]
+
     def folder(self, star: str) -> Path:
         return self.results / "targets" / star
 
@@ -112,6 +126,8 @@ class Survey:
     def key(self, step: str) -> str:
         """Return a checksum of all that decides the result of a step of the whole list."""
         causes: list[Any] = [SURVEY_STEPS[step].version, __version__, self.decisive]
+        if step != "occurrence":
+            causes.append(self.decision_cells())
         if step == "pages":
             causes += [checksum(self.results / f"{earlier}.json") for earlier in self.steps[:-1]]
         key = hashlib.sha256(provenance.digest(causes).encode())

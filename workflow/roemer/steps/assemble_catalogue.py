@@ -4,6 +4,7 @@ from collections import Counter
 from typing import Any
 
 from roemer.catalogue.curves import gather_curves, labelled
+from roemer.catalogue.decisions import with_decision
 from roemer.catalogue.exports import copy_as_csv, write_catalogue, write_formats
 from roemer.catalogue.latex import survey_lines
 from roemer.catalogue.rows import build_row, orbit_rows, renamed_columns
@@ -25,14 +26,18 @@ def run(survey: Survey) -> None:
     orbits: list[dict[str, Any]] = []
     measured: list[dict[str, Any]] = []
     unfinished: list[str] = []
+    rejected: list[str] = []
 
     def row_of(star: str) -> dict[str, Any]:
         records, is_finished = _analysis(survey.current_records(star, ASSEMBLED))
         if not is_finished:
             unfinished.append(star)
         row = build_row(survey.targets[star], records, survey.files_away(star))
+        row = with_decision(row, survey.decisions.get(star.lower()))
         orbits.extend(own := orbit_rows(row, records))
-        if row["status"] == "binary":
+        if row["status"] == "binary" and row["decision"] == "reject":
+            rejected.append(star)
+        elif row["status"] == "binary":
             measured.extend(each | {"flags": row["flags"]} for each in own[: row["n_orbits"]])
         return row
 
@@ -51,7 +56,7 @@ def run(survey: Survey) -> None:
     modes = build_table((row for each in tables for row in each.to_pylist()), MODE_COLUMNS)
     write_formats(results / "modes", modes, survey.decisive)
     with replacing(results / "orbits.tex") as path:
-        path.write_text("\n".join(survey_lines(measured)) + "\n", encoding="ascii")
+        path.write_text("\n".join(survey_lines(measured, len(rejected))) + "\n", encoding="ascii")
     write_formats(results / "orbits", build_table(orbits, ORBIT_COLUMNS), survey.decisive)
     write_catalogue(results / "catalogue", table, survey.decisive)
     counts = Counter(status for _, status in statuses)
@@ -59,6 +64,8 @@ def run(survey: Survey) -> None:
         "counts": {status: counts[status] for status in STATUSES},
         "failed": [target.name for target, status in statuses if status == "failed"],
         "unfinished": unfinished,
+        "decisions": Counter(table["decision"].drop_null().to_pylist()),
+        "n_outdated": sum("decision_outdated" in flags for flags in table["flags"].to_pylist()),
         "removed_rates": bool(stale),
         "renamed": renamed_columns(survey.targets.values()),
     }

@@ -7,6 +7,8 @@ import numpy as np
 from roemer.arrays import Floats
 from roemer.catalogue.cells import occurrence_table, write_completeness
 from roemer.catalogue.exports import write_formats
+from roemer.catalogue.schema import OCCURRENCE_COLUMNS
+from roemer.catalogue.table import build_table
 from roemer.population.companions import Companion
 from roemer.population.completeness import Completeness
 from roemer.population.occurrence import Census
@@ -34,14 +36,22 @@ def run(survey: Survey) -> None:
             return np.zeros(census.n_detected.shape)
         completeness = Completeness.from_record(own["completeness"])
         mapped[:] += completeness.in_cells(fine_edges[0], fine_edges[1])
-        record["companions"] += own["companions"]
+        found = [Companion(**entry) for entry in own["companions"]]
+        for entry, companion in zip(own["companions"], found, strict=True):
+            is_counted = (
+                census.row_of(companion) is not None and companion.best_ratio <= edges[1][-1]
+            )
+            record["companions"].append(entry | {"star": star, "is_in_grid": is_counted})
         record["n_timed"] += 1
-        return census.add(completeness, [Companion(**entry) for entry in own["companions"]])
+        return census.add(completeness, found)
 
     stars = ((target.name, probability(star)) for star, target in survey.targets.items())
     write_completeness(survey.results / "completeness.parquet", edges, stars)
     counts = {"n_detected": census.n_detected, "effective_stars": census.effective_stars}
     table = occurrence_table(edges, counts | census.rates())
     write_formats(survey.results / "occurrence", table, survey.decisive)
+    totals = build_table(census.totals(), OCCURRENCE_COLUMNS)
+    write_formats(survey.results / "occurrence_totals", totals, survey.decisive)
+    record |= {"totals": totals.to_pylist(), "well_seen": census.well_seen().ravel().tolist()}
     record |= {"mean_completeness": mapped / max(record["n_timed"], 1), "cells": table.to_pylist()}
     survey.write_record("occurrence", record, key)

@@ -7,7 +7,8 @@ from pathlib import Path
 import pyarrow.parquet as pq
 
 from roemer.plan import file_of
-from roemer.report.site import Site
+from roemer.report.pages.index import index_data
+from roemer.report.pages.site import Site
 from roemer.report.survey import survey_figure
 from roemer.runtime.survey import Survey
 from roemer.storage import DAMAGED, Record, read_record, replacing
@@ -21,18 +22,20 @@ def run(survey: Survey) -> None:
     site, pages = Site(), results / "pages"
     for unlisted in {path.stem for path in pages.glob("*.html")}.difference(survey.targets):
         (pages / f"{unlisted}.html").unlink()
-    _write_if_changed(pages / "style.css", site.style)
+    data = index_data(table, list(survey.targets), survey.decision_cells())
+    for name, text in site.assets(data).items():
+        _write_if_changed(pages / name, text)
     rows = (row for batch in table.to_batches(max_chunksize=1000) for row in batch.to_pylist())
     not_drawn = []
     for star, row in zip(survey.targets, rows, strict=True):
         drawn = {} if star in unfinished else _drawn(survey.folder(star))
         not_drawn += [] if drawn else [star]
         _write_if_changed(pages / f"{star}.html", site.star_page(row, star, drawn))
-    whole = {"index.html": site.index_page(table, list(survey.targets), survey.has_occurrence)}
+    whole = {"index.html": site.index_page(data, survey.has_occurrence)}
     if survey.has_occurrence:
         rates = read_record(results / "occurrence.json")
         survey_figure(rates).savefig(png := BytesIO(), format="png")
-        whole["survey.html"] = site.survey_page(rates, png.getvalue(), table)
+        whole["survey.html"] = site.survey_page(rates, png.getvalue(), table, data["folder"])
     for name, text in whole.items():
         with replacing(results / name) as temporary:
             temporary.write_text(text, encoding="utf-8")

@@ -22,6 +22,10 @@ POOR_PHASE_GAP = 0.15
 LOOSE_ECC_ERR = 0.15
 # A companion of more than about 3 M☉ should outshine a δ Scuti star.
 LARGE_MASS_FUNCTION_MSUN = 1.2
+_SAMPLE = (
+    "Run again with --config 'refine_orbit={posterior: true}', or `roemer solve --posterior`, and "
+    "quote the percentiles in the columns that end in _p16, _p50 and _p84."
+)
 
 FLAGS = {
     "ambiguous_alias": (
@@ -48,8 +52,8 @@ FLAGS = {
     "near_spacecraft_year": "The period is near one year, where timing errors and aliases lie.",
     "poor_phase_coverage": f"More than {POOR_PHASE_GAP:.0%} of the orbit in a row has no data.",
     "bad_chi2": f"The reduced chi-squared is above {BAD_CHI2}: one orbit does not explain all.",
-    "ecc_unconstrained": f"The error of e is above {LOOSE_ECC_ERR}. Use the posterior.",
-    "size_unconstrained": f"The size's error is above {LOOSE_SIZE_SHARE:.0%}. Use the posterior.",
+    "ecc_unconstrained": f"The error of e is above {LOOSE_ECC_ERR}. {_SAMPLE}",
+    "size_unconstrained": f"The size's error is above {LOOSE_SIZE_SHARE:.0%}. {_SAMPLE}",
     "high_eccentricity": f"e is above {HIGH_ECC}, where e and the size rest on a brief periastron.",
     "large_mass_function": "The companion is so massive that it should outshine the pulsator.",
     "residual_trend": "The modes share a slow change beside the orbit, as from a third star.",

@@ -140,6 +140,11 @@ def is_limit(cell: str) -> bool:
     return cell.startswith(("<", ">", "≤", "≥")) and any(map(str.isdigit, cell))
 
 
+def without_formula_guard(cell: str) -> str:
+    """Drop the ' that our CSV files put before text that a spreadsheet would run as a formula."""
+    return cell[1:] if re.match(r"'+\s*[=+\-@]", cell) else cell
+
+
 def parse_number(cell: str, decimal_mark: str = ".") -> float | None:
     """Return the number in a cell, which may group its thousands, or None if it holds none."""
     cell = plain_signs(cell).strip()

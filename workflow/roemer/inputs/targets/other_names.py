@@ -27,9 +27,9 @@ def is_id_name(name: str) -> bool:
 def target_cells(columns: Columns, source: str) -> list[str]:
     """Return each row's id from the first column of catalogue numbers, or of ids, that has one."""
     options = [
-        [_with_prefix(cell, match[1]) for cell in cells]
+        [with_prefix(cell, name) for cell in cells]
         for name, cells in columns.items()
-        if (match := _NUMBERS.fullmatch(column_key(name)))
+        if _NUMBERS.fullmatch(column_key(name))
     ]
     options += [c for name, c in columns.items() if is_id_name(name) and any(map(parse_id, c))]
     if not options:
@@ -40,7 +40,11 @@ def target_cells(columns: Columns, source: str) -> list[str]:
     return [next(filter(None, cells), "") for cells in zip(*options, strict=True)]
 
 
-def _with_prefix(cell: str, catalogue: str) -> str:
+def with_prefix(cell: str, column: str) -> str:
+    """Return the id that a bare number stands for, in a column that is named for a catalogue."""
+    if not (match := _NUMBERS.fullmatch(column_key(column))):
+        return cell
+    catalogue = match[1]
     if re.fullmatch(r"[0-9]{1,3}([,. ][0-9]{3}){2,}", cell.strip()):  # a spreadsheet's thousands
         cell = re.sub(r"\D", "", cell)
     # pandas turns a column of numbers with a blank into floats.

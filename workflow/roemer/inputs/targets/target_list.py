@@ -51,15 +51,20 @@ def read_target_list(path: str | Path, has_names: bool = False) -> list[Target]:
             if first is not target:
                 raise InputError(_clash(target, first, first_place))
         except InputError as error:
-            problems.append(f"\n  - {place}: {error}")
+            problems.append(f"{place}: {error}")
     if problems:
-        more = len(problems) - _MAX_PROBLEMS_SHOWN
-        listed = "".join(problems[:_MAX_PROBLEMS_SHOWN]) + f"\n  - and {more} more" * (more > 0)
-        raise InputError(f"Correct the target list {path}:{listed}")
+        raise InputError(f"Correct the target list {path}:{listed_problems(problems)}")
     if not seen:
         raise InputError(f"{path} lists no stars. Add one a line, such as KIC 9651065.")
     _warn_of_ignored(seen.values(), path)
     return [target for _, target in seen.values()]
+
+
+def listed_problems(problems: list[str]) -> str:
+    """Return the first few, each on a line of its own, and the count of the rest."""
+    more = len(problems) - _MAX_PROBLEMS_SHOWN
+    shown = problems[:_MAX_PROBLEMS_SHOWN] + [f"and {more} more"] * (more > 0)
+    return "".join(f"\n  - {problem}" for problem in shown)
 
 
 def _warn_of_ignored(rows: Collection[tuple[str, Target]], path: Path) -> None:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from scipy.special import expit
 
-from roemer.report.rounding import plain
+from roemer.report.rounding import percent, plain
 from roemer.vetting import verdict
 
 _CAUSES = {
@@ -24,8 +24,12 @@ class Check(NamedTuple):
     is_met: bool
 
 
-def checks(weighed: Mapping[str, Any]) -> list[Check]:
-    """Return the main checks. With no signal there is one, since the best orbit is of noise."""
+def checks(weighed: Mapping[str, Any], best_probability: float | None) -> list[Check]:
+    """Return the main checks. With no signal there is one, since the best orbit is of noise.
+
+    `best_probability` is that of the first listed solution, which may join several maxima.
+    """
+    weighed = {**weighed, "probability": best_probability or weighed["probability"]}
     log_bayes = weighed["log_bayes"] if weighed["log_bayes"] is not None else -math.inf
     log_bayes += weighed.get("log_gain_of_prior", 0)
     is_huge = log_bayes > math.log(1e6)
@@ -34,7 +38,8 @@ def checks(weighed: Mapping[str, Any]) -> list[Check]:
         f"{verdict.CANDIDATE_ODDS:g} or more",
         log_bayes >= math.log(verdict.CANDIDATE_ODDS),
     )
-    signal = Check("How much likelier is an orbit than none?", f"{odds} times", needed, is_met)
+    found = f"{odds} times" + ", under your constraints" * bool(weighed.get("log_gain_of_prior"))
+    signal = Check("How much likelier is an orbit than none?", found, needed, is_met)
     return [signal, *_of_the_orbit(weighed)] if signal.is_met else [signal]
 
 
@@ -44,16 +49,19 @@ def _of_the_orbit(it: Mapping[str, Any]) -> list[Check]:
     period_share, size_share = it["period_d_err"] / it["period_d"], it["size_s_err"] / it["size_s"]
     beyond, alone, snr = it["beyond_span_probability"], it["probability"], it["signal_to_noise"]
     sure, least_snr, has_most = verdict.SURE, verdict.MIN_SIGNAL_TO_NOISE, 2 * n_members > n_modes
+    clocks = "series of timings" if it.get("timings") else "modes"
     causes = {cause: 0.0 if it.get(n) is None else expit(it[n]) for cause, n in _CAUSES.items()}
     return [
         Check(
-            "Could noise, a step in the stamps or one witness alone give it?",
-            f"a chance of {chance:.1g}" if chance >= 1e-99 else "a chance under 1e-99",
-            f"{most:g} or less",
+            "Do independent witnesses confirm it?",
+            _confirmation(chance, len(it["log_bayes_alone"])),
+            f"a false-alarm score of {most:g} or less",
             chance <= most,
         ),
-        Check("How many modes follow it?", f"{n_members} of {n_modes}", "more than half", has_most),
-        _improbable(f"Is it longer than the {it['span_d']:,.0f} d of data?", beyond),
+        Check(f"How many {clocks} follow it?", f"{n_members} of {n_modes}", "over half", has_most),
+        _improbable(
+            f"Within its errors, could it exceed the {it['span_d']:.0f} d of data?", beyond
+        ),
         Check(
             "Does one solution stand alone?",
             f"a probability of {alone:.3f}",
@@ -68,12 +76,24 @@ def _of_the_orbit(it: Mapping[str, Any]) -> list[Check]:
         ),
         Check(
             "Are its period and size measured?",
-            f"to {100 * period_share:.2g}% and {100 * size_share:.3g}%",
+            f"to {percent(period_share)}% and {percent(size_share)}%",
             f"{verdict.MAX_PERIOD_ERROR:.0%} and {verdict.MAX_SIZE_ERROR:.0%}",
             period_share <= verdict.MAX_PERIOD_ERROR and size_share <= verdict.MAX_SIZE_ERROR,
         ),
         *(_improbable(f"Could {cause} give it?", chance) for cause, chance in causes.items()),
     ]
+
+
+def _confirmation(score: float, n_witnesses: int) -> str:
+    if n_witnesses == 1:
+        return "no: there is only one witness"
+    if score >= 1:
+        return "no: one witness alone, or a step in the times, does as well"
+    return f"a false-alarm score of {false_alarm_text(score)}"
+
+
+def false_alarm_text(score: float) -> str:
+    return f"{score:.2g}" if score >= 1e-99 else "< 1e-99"
 
 
 def _improbable(question: str, chance: float) -> Check:

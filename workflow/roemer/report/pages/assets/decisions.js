@@ -1,0 +1,133 @@
+"use strict";
+
+// Users' text enters a page through textContent and value alone.
+const byId = (id) => document.getElementById(id);
+const element = (tag, properties) => Object.assign(document.createElement(tag), properties);
+const counted = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
+
+// The columns of the saved table that roemer reads. Any others of the user's follow them.
+const DECISION_COLUMNS = ["target", "decision", "note", "period_d", "a1sini_s", "ecc", "status"];
+const STORAGE_TIMEOUT_MS = 3000;
+
+const isBlank = (cells) => !cells?.decision && !cells?.note;
+const textOf = (cells) =>
+  isBlank(cells) ? "" : JSON.stringify(DECISION_COLUMNS.slice(1).map((name) => cells[name] ?? ""));
+
+/**
+ * The decisions in the table that the catalogue was made with, and over them this browser's.
+ *
+ * Both are by star: its folder in lower case. An entry of the browser has the row's `cells`,
+ * whether it `isSaved` in a file, and as its `base` what the table said when it was last seen.
+ */
+class Decisions {
+  /** `table` is null if the catalogue was made with none. `onChange` is called after any change. */
+  constructor(table, storagePath, onChange) {
+    this.table = new Map(Object.entries(table ?? {}));
+    Object.assign(this, { hasTable: table !== null, onChange, entries: new Map(), isKept: true });
+    Object.assign(this, { waiting: new Map(), nAsked: 0 });
+    this.frame = element("iframe", { src: storagePath, hidden: true, title: "Storage" });
+    const loaded = new Promise((resolve) => this.frame.addEventListener("load", resolve));
+    document.body.append(this.frame);
+    addEventListener("message", (event) => {
+      if (event.source === this.frame.contentWindow) this.receive(event.data);
+    });
+    // The browser's Back button may show a page as it was left.
+    addEventListener("pageshow", (event) => event.persisted && this.store({}));
+    byId("save").addEventListener("click", () => this.save());
+    this.ready = loaded.then(() => this.store({})).then(() => this.store(this.overtaken()));
+  }
+
+  /** Returns a promise that is kept once the storage has answered, or has failed to. */
+  store(changes) {
+    for (const [star, entry] of Object.entries(changes)) {
+      if (entry) this.entries.set(star, entry);
+      else this.entries.delete(star);
+    }
+    const id = ++this.nAsked;
+    this.frame.contentWindow.postMessage({ id, changes }, "*");
+    const timer = setTimeout(() => this.receive({ id, entries: null }), STORAGE_TIMEOUT_MS);
+    this.stored = new Promise((resolve) => this.waiting.set(id, resolve));
+    return this.stored.then(() => clearTimeout(timer));
+  }
+
+  receive({ id, entries }) {
+    this.waiting.get(id)?.();
+    this.waiting.delete(id);
+    this.isKept = entries !== null;
+    // An earlier answer must not undo a change that is still on its way.
+    if (entries && !this.waiting.size) this.entries = new Map(Object.entries(entries));
+    this.showState();
+    this.onChange();
+  }
+
+  /** Returns the changes that follow from a new table. An unsaved decision always stays. */
+  overtaken() {
+    const changes = {};
+    for (const [star, entry] of this.hasTable ? this.entries : []) {
+      const base = textOf(this.table.get(star));
+      if (base === entry.base) continue;
+      if (base === textOf(entry.cells)) changes[star] = { ...entry, base, isSaved: true };
+      else if (entry.isSaved) changes[star] = null;
+    }
+    return changes;
+  }
+
+  of(star) {
+    return this.entries.get(star)?.cells ?? this.table.get(star) ?? {};
+  }
+
+  set(star, cells) {
+    const base = textOf(this.table.get(star));
+    // A file saved since the last run may hold what this undoes, so the mark stays until it is saved.
+    const before = this.entries.get(star);
+    const isInFile = Boolean(before && (before.isInFile || (before.isSaved && this.isNew(star))));
+    const isSaved = textOf(cells) === base && !isInFile;
+    this.store({ [star]: { cells, base, isSaved, isInFile } });
+    this.showState();
+    this.onChange();
+  }
+
+  isUnsaved(star) {
+    return this.entries.get(star)?.isSaved === false;
+  }
+
+  /** Tells whether the catalogue lacks this browser's decision on a star. */
+  isNew(star) {
+    return textOf(this.of(star)) !== textOf(this.table.get(star));
+  }
+
+  showState() {
+    const stars = [...this.entries.keys()];
+    const nUnsaved = stars.filter((star) => this.isUnsaved(star)).length;
+    const nNew = stars.filter((star) => this.isNew(star)).length;
+    let state = this.table.size ? "All decisions are in the catalogue." : "";
+    if (nUnsaved) state = `${counted(nUnsaved, "unsaved decision")}, kept only in this browser.`;
+    else if (nNew) {
+      state = `${counted(nNew, "decision")} saved, but not yet in the catalogue. Move the file to `;
+      state += "your survey's folder, and run snakemake with --config decisions=decisions.csv.";
+    }
+    if (!this.isKept) state = "This browser keeps nothing: save before you leave this page.";
+    if (byId("saving").textContent !== state) byId("saving").textContent = state;
+    byId("saving").className = nUnsaved || !this.isKept ? "unsaved" : "";
+    byId("save").hidden = !stars.length && !this.table.size;
+  }
+
+  /** Downloads every decision, the table's too, so that the file can take the table's place. */
+  save() {
+    const stars = new Set([...this.table.keys(), ...this.entries.keys()]);
+    const rows = [...stars].map((star) => this.of(star)).filter((cells) => !isBlank(cells));
+    const names = [...new Set([...DECISION_COLUMNS, ...rows.flatMap(Object.keys)])];
+    const lines = [names, ...rows.map((cells) => names.map((name) => cells[name] ?? ""))];
+    const text = lines.map((cells) => `${cells.map(csvCell).join(",")}\n`).join("");
+    const href = URL.createObjectURL(new Blob([text], { type: "text/csv;charset=utf-8" }));
+    element("a", { href, download: "decisions.csv" }).click();
+    const saved = [...this.entries].map(([star, { cells, base }]) => [star, { cells, base, isSaved: true }]);
+    this.store(Object.fromEntries(saved));
+  }
+}
+
+/** A leading ' stops a spreadsheet from running a text as a formula. roemer takes it off again. */
+function csvCell(text) {
+  const inert = /^'*\s*[=+\-@]/.test(text) ? `'${text}` : text;
+  return /^[\w.]*$/.test(inert) ? inert : `"${inert.replaceAll('"', '""')}"`;
+}
