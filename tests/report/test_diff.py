@@ -48,7 +48,7 @@ def test_changes_between_runs_are_printed_saved_and_drawn(diff, survey, tmp_path
 
 
 def test_unequal_errors_and_angles_are_compared_the_short_way(diff):
-    old = "KIC, P, up, down, w\n9651065, 100, 4, 1, 359\n"
+    old = "KIC, P, up, down, w\n9651065, 100, 4, 1, 359\nKIC 5,1,1,1,1,\nKIC 6,1,1,1,1,\n"
     new = "target,period_d,period_d_err,omega_deg,omega_deg_err\nkic009651065,110,3,1,4\n"
     text = diff(old, new, "--old-columns", "period_d=P,up,down", "omega_deg=w")
     assert "100.0 +4.0 −1.0 → 110.0 ± 3.0 +2.0σ * omega_deg 359 → 1.0 ± 4.0 +0.5σ Stars" in text

@@ -16,7 +16,7 @@ from roemer.inputs.tables.read import read_table
 from roemer.inputs.tables.table import Table
 from roemer.inputs.tables.text import EMPTY_CELLS, parse_number, without_formula_guard
 from roemer.inputs.tables.word_table import Words
-from roemer.inputs.targets.ids import parse_id
+from roemer.inputs.targets.ids import is_id, parse_id
 from roemer.inputs.targets.other_names import is_id_name, with_prefix
 
 # These are compared unasked. The others follow from them, and would repeat every change.
@@ -86,8 +86,9 @@ def read_entries(path: Path, named: dict[str, list[str]]) -> list[Entry]:
 def _entries(path: Path, named: dict[str, list[str]]) -> list[Entry]:
     columns = {name: [name, f"{name}_err"] for name in ELEMENTS} | {n: [n] for n in _TEXTS} | named
     wanted = {_spelling(name) for names in columns.values() for name in names}
-    for key in (_spelling(columns["target"][0]), "name"):
-        words = Words(key, is_id_name, _spelling, lambda t: bool(parse_id(t)), lambda _: False)
+    # In plain text, the header is the line that has one of these names.
+    for key in (columns["target"][0], "name", *(own[0] for own in named.values()), "period_d"):
+        words = Words(_spelling(key), _spelling, is_id)
         if any((table := read_table(path, wanted.__contains__, words)).names):
             break
     header = list(map(_spelling, table.names))

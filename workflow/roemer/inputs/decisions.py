@@ -8,7 +8,7 @@ from roemer.errors import InputError
 from roemer.inputs.tables.read import read_table
 from roemer.inputs.tables.text import EMPTY_CELLS, parse_number, without_formula_guard
 from roemer.inputs.tables.word_table import Words
-from roemer.inputs.targets.ids import folder_name, parse_id
+from roemer.inputs.targets.ids import folder_name, is_id
 from roemer.inputs.targets.target_list import listed_problems
 
 CHOICES = {"accept": "accepted", "reject": "rejected", "unsure": "marked unsure"}
@@ -40,8 +40,7 @@ def read_decisions(path: Path) -> dict[str, Decision]:
             f"The setting decisions names {path}, which is no file. Put the table that the pages "
             "saved there, or remove the setting."
         )
-    words = Words("target", lambda _: False, _column, lambda t: bool(parse_id(t)), lambda _: False)
-    table = read_table(path, _NAMES.__contains__, words)
+    table = read_table(path, _NAMES.__contains__, Words("target", _column, is_id))
     header = list(map(_column, table.names))
     if any(header.count(name) > 1 for name in _NAMES) or not {"target", "decision"} <= {*header}:
         raise InputError(

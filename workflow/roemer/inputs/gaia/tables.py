@@ -36,7 +36,7 @@ def gaia_table(path: Path, key: str, gaia_id: str | None) -> Table:
     def is_column(name: str) -> bool:
         return "_" in name and " " not in name
 
-    words = Words(key, is_other_key, lambda cell: cell.strip().lower(), _never, _never)
+    words = Words(key, lambda cell: cell.strip().lower(), lambda _: False, is_other_key)
     return table_in(content, path, is_column, words)
 
 
@@ -90,7 +90,3 @@ def _array(cell: object) -> Floats:
     elif parse_number(inner) is not None and "," not in inner:
         raise ValueError(f"{cell} may be a spreadsheet's negative number")
     return np.array([_WORDS.get(word, word) for word in re.split(r"\s*,\s*|\s+", inner)], float)
-
-
-def _never(text: str) -> bool:
-    return False

@@ -33,10 +33,10 @@ class Words:
     """
 
     key: str
-    is_other_key: Callable[[str], bool]
     spelling: Callable[[str], str]
     is_one_cell: Callable[[str], bool]
-    is_bare: Callable[[str], bool]
+    is_other_key: Callable[[str], bool] = lambda _: False
+    is_bare: Callable[[str], bool] = lambda _: False
 
 
 def word_table(text: str, source: str, is_column: Callable[[str], bool], words: Words) -> Table:

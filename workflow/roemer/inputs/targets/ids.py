@@ -34,6 +34,10 @@ def parse_id(text: str) -> StarId | None:
     return StarId(_CATALOGUE_OF_PREFIX.get(prefix, prefix), int(match[2]))
 
 
+def is_id(text: str) -> bool:
+    return parse_id(text) is not None
+
+
 def parse_gaia_id(text: str) -> str | None:
     """Return the digits of a source of Gaia DR3. DR2's may differ, and a float has lost some."""
     match = re.fullmatch(r"(?i)(gaia[ _]*)?(e?dr3[ _]*)?([1-9][0-9]{0,18})", text.strip())

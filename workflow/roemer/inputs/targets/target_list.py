@@ -11,7 +11,7 @@ from roemer.inputs.tables.read import read_table
 from roemer.inputs.tables.table import Table
 from roemer.inputs.tables.word_table import Words
 from roemer.inputs.targets.bare_list import bare_ids, is_bare_id
-from roemer.inputs.targets.ids import NAMES_ADVICE, parse_id
+from roemer.inputs.targets.ids import NAMES_ADVICE, is_id, parse_id
 from roemer.inputs.targets.other_names import Columns, file_cells, is_id_name, target_cells
 from roemer.inputs.targets.target import COLUMNS, Target, make_target
 
@@ -29,7 +29,7 @@ def read_target_list(path: str | Path, has_names: bool = False) -> list[Target]:
     With `has_names`, a star with no file may have a name in place of an id.
     """
     path = Path(path)
-    words = Words("target", is_id_name, _column, lambda text: bool(parse_id(text)), is_bare_id)
+    words = Words("target", _column, is_id, is_id_name, is_bare_id)
     table = read_table(path, _NAMES.__contains__, words, MAX_LIST_BYTES)
     folder = path.absolute().parent
     places, columns, overfull = _columns(table, folder)
