@@ -141,3 +141,12 @@ def test_a_survey_that_sees_nothing_has_no_total():
     census = Census(PERIODS_D, np.array([0.01, 0.1]))
     census.add(star_seeing(np.inf), [])
     assert "fraction" not in census.totals()[-1]
+
+
+def test_the_total_of_all_leaves_out_unseen_periods_and_companions_above_the_grid():
+    census = Census(np.array([50.0, 1000, 1e4, 1e5]), np.array([0.1, 1, 3]))
+    for ratio in [0.5] * 10 + [4.0] * 20 + [None] * 70:
+        census.add(star_seeing(1e-3), [Companion(100, ratio, 0.01, ratio)] if ratio else [])
+    total = census.totals()[-1]
+    assert (total["period_max_d"], total["n_detected"]) == (1000, 10)
+    assert total["fraction"] == pytest.approx(0.1, abs=0.025)

@@ -110,3 +110,5 @@ def test_decisions_change_only_their_columns_and_the_journals_tables(copy, tmp_p
     assert roemer.load(copy.results, "twins").decision == "reject"
     # The catalogue itself serves as a table of decisions.
     assert read_decisions(copy.results / "catalogue.csv")["twins"].note == "-a blend"
+    copy.publish(copy.targets)
+    assert "had 3 decisions" in summarise(copy.results / "assemble_catalogue.json")

@@ -26,7 +26,7 @@ def diff(capsys, tmp_path):
 
 @pytest.mark.parametrize("name", ["", *(f"catalogue.{k}" for k in ("csv", "ecsv", "vot"))])
 def test_a_run_does_not_differ_from_itself_in_any_format(diff, survey, name):
-    assert diff(survey.results, survey.results / name, "--sigma", 0) == (
+    assert diff(survey.results, survey.results / name, "--sigma", 0).startswith(
         "Stars in both: 8. With another status: 0. With only another orbit, by over 0σ: 0."
     )
 
@@ -57,7 +57,25 @@ def test_unequal_errors_and_angles_are_compared_the_short_way(diff):
 def test_a_triples_orbits_are_paired_by_period_and_a_star_by_its_other_ids(diff):
     old = "target,period_d,period_d_err\nKIC 1,430,1\n"
     new = "target,other_ids,period_d\nTIC 2,KIC 1,19\nTIC 2,KIC 1,430.5\n"
-    assert "period_d none → 19 * period_d 430.0 ± 1.0 → 430.5 +0.5σ" in diff(old, new)
+    assert "period_d none → 19 period_d 430.0 ± 1.0 → 430.5 +0.5σ" in diff(old, new)
+
+
+@pytest.mark.parametrize("name", ["journal.mrt", "orbits.csv"])
+def test_our_other_tables_need_no_options(diff, survey, name):
+    text = diff(survey.results / name, survey.results)
+    assert "another status: 0" in text and "Compared: period_d, a1sini_s, ecc, omega_deg" in text
+
+
+def test_columns_that_differ_only_in_case_are_kept_apart(diff):
+    old = "KIC,rank,Per,e_Per,E_Per,Omega,omega\n1,7,100,1,20,300,40\n"
+    new = "target,period_d,omega_deg\nKIC 1,110,40\n"
+    text = diff(old, new, "--all", "--old-columns", "period_d=Per,E_Per,e_Per", "omega_deg=omega")
+    assert "→ 110 +0.5σ omega_deg 40 → 40 Stars" in text
+
+
+def test_a_lower_bound_that_moves_is_a_change(diff):
+    old, new = (f"target,status,period_d,period_lower_d\na,long_period,,{d}\n" for d in (900, 2700))
+    assert "period_lower_d 900 → 2700 *" in diff(old, new)
 
 
 def test_a_stated_unit_is_converted(diff, tmp_path):
@@ -66,7 +84,9 @@ def test_a_stated_unit_is_converted(diff, tmp_path):
     )
     new = "target,period_d,a1sini_s,a1sini_s_err\na,730.5,499,1\n"
     text = diff(old, new, "--old-columns", "period_d=P", "a1sini_s=a")
-    assert text.startswith("Stars in both: 1.") and text.endswith("1σ: 0.")
+    assert text.startswith("Stars in both: 1.") and text.endswith(
+        "0. Compared: period_d, a1sini_s."
+    )
 
 
 def test_the_published_kepler_orbits_are_read(diff, real_data):
@@ -80,10 +100,11 @@ def test_the_published_kepler_orbits_are_read(diff, real_data):
 @pytest.mark.parametrize(
     ("old", "options", "message"),
     [
-        ("Name,P\na,1\n", [], "no column period_d. Its columns are name, p. Name its columns"),
+        ("Name,P\na,1\n", [], "no column period_d. Its columns are name, P. Name its columns"),
         ("Name,P\na,1\n", ["--old-columns", "period_d=P,e_P"], "has no column e_P"),
         ("Name,P\na,1\n", ["--old-columns", "period=P"], "Cannot use 'period=P'"),
         ("target,period_d\na,12(3)\n", [], "has '12(3)' under period_d"),
+        ('target,period_d\na,"2,789"\n', [], "has '2,789' under period_d"),
         ("absent", [], "absent"),
         (".", [], "holds no catalogue.parquet"),
     ],

@@ -100,6 +100,7 @@ def test_a_list_is_vetted_and_saved_by_keyboard_alone(page, survey, tmp_path):
 
 
 def test_a_saved_table_keeps_all_that_the_last_one_held(page, copy, tmp_path):
+    decide(page, copy.page("twins"), "reject")
     (table := tmp_path / "decisions.csv").write_text(
         "target,decision,who\nKIC 1,accept,Ada\ntwins,accept,Ada\ntight,reject,Bo\n"
     )
@@ -119,6 +120,33 @@ def test_an_edited_table_overrules_saved_decisions_but_not_unsaved_ones(page, co
     table.write_text("target,decision\ntwins,reject\ntight,reject\n")
     copy.publish(copy.targets, table)
     assert [shown(page, copy.page(name))[0] for name in ("twins", "tight")] == ["reject", "accept"]
+
+
+@pytest.mark.parametrize("is_saved_again", [False, True])
+def test_an_older_download_does_not_undo_a_later_decision(page, copy, tmp_path, is_saved_again):
+    decide(page, copy.page("twins"), "accept")
+    saved(page, older := tmp_path / "decisions.csv")
+    decide(page, copy.page("twins"), "reject")
+    if is_saved_again:
+        saved(page, tmp_path / "decisions (1).csv")
+    copy.publish(copy.targets, older)
+    assert shown(page, copy.page("twins"))[0] == "reject"
+    assert page.inner_text("#saving").startswith("1 unsaved")
+    saved(page, older)
+    assert shown(page, copy.page("twins"))[0] == "reject"
+
+
+def test_a_key_pressed_after_a_step_does_not_decide_the_star_that_is_left(page, survey):
+    visit(page, survey.page("eccentric"), "?status=binary&decision=-")
+    with page.expect_navigation():
+        page.evaluate(
+            """[..."anr"].forEach((key) =>
+                document.body.dispatchEvent(new KeyboardEvent("keydown", {key, bubbles: true})))"""
+        )
+    assert ready(page).inner_text("#place") == "2 of 3"
+    with page.expect_navigation():
+        page.keyboard.press("ArrowLeft")
+    assert ready(page).inner_text("[aria-pressed=true]") == "Accept"
 
 
 def test_a_run_without_the_setting_loses_no_decision(page, copy, tmp_path):

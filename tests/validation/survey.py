@@ -156,4 +156,7 @@ def missed_targets(study, surveys):
     ]
     if surveys is not None and abs((share := _held(surveys.drop(TOTAL)).mean()) - 0.68) > 0.08:
         missed.append(f"The intervals of the rates hold the truth {share:.0%} of the time")
+    # Twice the binomial error of so few surveys.
+    if surveys is not None and abs((share := _held(surveys.loc[[TOTAL]]).mean()) - 0.68) > 0.11:
+        missed.append(f"The intervals of the total hold the truth {share:.0%} of the time")
     return missed

@@ -11,6 +11,8 @@ from roemer.catalogue.reading import Entry, Value
 _TURNS = {"omega_deg": 360.0, "varpi_rad": math.tau}
 # Without errors, values are the same if they agree to the digits that a text table keeps.
 _SAME_SHARE = 1e-6
+# A lower bound has no error. It counts as changed beyond this share.
+_SAME_BOUND = 0.1
 
 Orbit = dict[str, Value]
 
@@ -41,7 +43,8 @@ class Pair:
     def has_new_status(self) -> bool:
         """A table with no statuses is taken to list binaries, if it gives the star an orbit."""
         old, new = (e.status or ("binary" if e.orbits else None) for e in (self.old, self.new))
-        return bool(old and new and old != new)
+        is_known = not (self.old.is_of_any_status or self.new.is_of_any_status)
+        return bool(is_known and old and new and old != new)
 
     def has_new_orbit(self, least_sigma: float) -> bool:
         return any(each.exceeds(least_sigma) for orbit in self.orbits for each in orbit)
@@ -80,6 +83,9 @@ def _pair(old: Entry, new: Entry, elements: Collection[str]) -> Pair:
         shared = was.keys() & now.keys() if was and now else (was or now).keys() & {"period_d"}
         names = [name for name in elements if name in shared]
         orbits.append([_difference(name, was.get(name), now.get(name)) for name in names])
+    bounds = old.period_lower_d, new.period_lower_d
+    if bounds[0] and bounds[1] and not math.isclose(bounds[0], bounds[1], rel_tol=_SAME_BOUND):
+        orbits.append([Difference("period_lower_d", Value(bounds[0]), Value(bounds[1]), None)])
     return Pair(old, new, orbits)
 
 

@@ -37,7 +37,7 @@ def _former_values(row: Mapping[str, Any], decision: Decision) -> list[str]:
     """Return what the decision says of the star and no longer holds."""
     former = [f"the status {decision.status}"] * (decision.status not in (None, row["status"]))
     for name, was in decision.elements.items():
-        now, error = row[name], row[f"{name}_err"] or 0
+        now, error = row[name], row.get(f"{name}_err") or 0
         if now is None or abs(now - was) > max(SAME_SIGMA * error, SAME_SHARE * abs(now)):
             former.append(f"{name} = {was:.6g}")
     return former

@@ -4,12 +4,15 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
 from astropy import constants, units
 
-from roemer.catalogue.schema import COLUMNS
+from roemer.catalogue.journal import LABELS
+from roemer.catalogue.schema import COLUMNS, RANKING
 from roemer.errors import InputError
 from roemer.inputs.decisions import key_of
 from roemer.inputs.tables.read import read_table
@@ -40,11 +43,15 @@ class Value(NamedTuple):
 
 @dataclass
 class Entry:
-    """One star of a table. A published one has no `status`, and a triple has two `orbits`."""
+    """One star of a table. A published one has no `status`, and a triple has two `orbits`.
+
+    Our table of orbits has no status either, but each of its stars `is_of_any_status`.
+    """
 
     name: str
     keys: list[str]
     status: str | None
+    is_of_any_status: bool
     is_triple: bool
     period_lower_d: float | None = None
     orbits: list[dict[str, Value]] = field(default_factory=list)
@@ -83,29 +90,45 @@ def read_entries(path: Path, named: dict[str, list[str]]) -> list[Entry]:
     return entries
 
 
-def _entries(path: Path, named: dict[str, list[str]]) -> list[Entry]:
-    columns = {name: [name, f"{name}_err"] for name in ELEMENTS} | {n: [n] for n in _TEXTS} | named
-    wanted = {_spelling(name) for names in columns.values() for name in names}
+def _located(path: Path, named: dict[str, list[str]]) -> tuple[Table, dict[str, list[int]]]:
+    """Return the table, and for each of our columns where it has the value and any errors."""
+    columns = {name: [name, f"{name}_err"] for name in ELEMENTS} | {n: [n] for n in _TEXTS}
+    wanted = {name.lower() for names in (columns | named).values() for name in names}
     # In plain text, the header is the line that has one of these names.
-    for key in (columns["target"][0], "name", *(own[0] for own in named.values()), "period_d"):
-        words = Words(_spelling(key), _spelling, is_id)
-        if any((table := read_table(path, wanted.__contains__, words)).names):
+    for key in ("target", "name", *(own[0].lower() for own in named.values()), "period_d"):
+        words = Words(key, partial(_spelt, key), is_id)
+        if any((table := read_table(path, lambda name: name.lower() in wanted, words)).names):
             break
-    header = list(map(_spelling, table.names))
-    if "target" not in (*header, *named):
-        columns["target"] = [next(filter(is_id_name, header), "target")]
-    needed = [*columns["target"], *(name for names in named.values() for name in names)]
-    missing = [name for name in needed if _spelling(name) not in header]
-    if missing or not {_spelling(columns[name][0]) for name in ("status", *ELEMENTS)} & {*header}:
+    if LABELS["n_modes"] in table.names:
+        columns |= {name: [LABELS[name], f"e_{LABELS[name]}"] for name in columns.keys() & LABELS}
+    elif _index(table, "target") is None:
+        columns["target"] = [next(filter(is_id_name, table.names), "target")]
+    columns |= named
+    places = {ours: [_index(table, name) for name in theirs] for ours, theirs in columns.items()}
+    needed = [columns["target"][0], columns["period_d"][0], *chain(*named.values())]
+    if missing := [name for name in dict.fromkeys(needed) if _index(table, name) is None]:
         raise InputError(
-            f"{path} has no column {', '.join(missing) or 'period_d'}. {table.listing()}. Name "
-            f"its columns with --old-columns or --new-columns, as in {_EXAMPLE}."
+            f"{path} has no column {', '.join(missing)}. {table.listing()}. Name its columns with "
+            f"--old-columns or --new-columns, as in {_EXAMPLE}."
         )
-    places = {
-        ours: [header.index(name) for name in map(_spelling, theirs) if name in header]
-        for ours, theirs in columns.items()
-        if _spelling(theirs[0]) in header
-    }
+    found = {name: own for name, own in places.items() if own[0] is not None}
+    return table, {name: [i for i in own if i is not None] for name, own in found.items()}
+
+
+def _spelt(key: str, cell: str) -> str:
+    return key if cell.strip().lower() == key else cell.strip()
+
+
+def _index(table: Table, name: str) -> int | None:
+    """Case counts only where it parts two columns, as it does omega and Omega, or e_P and E_P."""
+    alike = [index for index, own in enumerate(table.names) if own.lower() == name.lower()]
+    exact = [index for index in alike if table.names[index] == name]
+    return alike[0] if len(alike) == 1 else next(iter(exact), None)
+
+
+def _entries(path: Path, named: dict[str, list[str]]) -> list[Entry]:
+    table, places = _located(path, named)
+    has_rivals = {column.name for column in RANKING} <= {*table.names}
     texts = {name: table.texts(places[name][0]) for name in _TEXTS if name in places}
     numbers = {
         name: [_numbers(table, index, _to_our_unit(table, own[0], name)) for index in own]
@@ -119,19 +142,15 @@ def _entries(path: Path, named: dict[str, list[str]]) -> list[Entry]:
         name = with_prefix(without_formula_guard(given).strip(), table.names[places["target"][0]])
         if not name:
             raise InputError(f"{_place(table, row)} names no star. Fill it in, or remove it.")
-        if cells.get("rank", "1") in ("1", "1.0", ""):
+        if not has_rivals or cells["rank"] == "1":
             others = filter(parse_id, cells.get("other_ids", "").split(";"))
             keys, bound = list(map(key_of, (name, *others))), values.pop("period_lower_d", None)
-            about = cells.get("status") or None, cells.get("n_orbits") == "2"
+            about = cells.get("status") or None, has_rivals, cells.get("n_orbits") == "2"
             entry = entries.setdefault(keys[0], Entry(str(parse_id(name) or name), keys, *about))
             entry.period_lower_d = bound.value if bound else None
             if orbit := {element: value for element, value in values.items() if value}:
                 entry.orbits.append(orbit)
     return list(entries.values())
-
-
-def _spelling(name: str) -> str:
-    return name.strip().lower()
 
 
 def _place(table: Table, row: int) -> str:
@@ -151,10 +170,12 @@ def _numbers(table: Table, index: int, factor: float) -> list[float]:
     for row, cell in enumerate(map(str.strip, table.texts(index))):
         # A limit, as in <0.1, is no measurement.
         is_empty = cell.lower() in EMPTY_CELLS or re.match(r"[<>≤≥]|\.\.\.$|…$", cell)
-        if (number := math.nan if is_empty else parse_number(cell.replace(",", "."))) is None:
+        number = math.nan if is_empty else parse_number(cell.replace(",", "."))
+        # The comma of 2,789 may mark decimals or thousands.
+        if number is None or re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", cell):
             raise InputError(
                 f"{_place(table, row)} has {cell!r} under {table.names[index]}. Give one number in "
-                "a cell, and its error in a column of its own."
+                "a cell, with a decimal point and no comma, and its error in a column of its own."
             )
         numbers.append(factor * number)
     return numbers

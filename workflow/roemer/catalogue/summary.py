@@ -22,6 +22,11 @@ def summarise(record_path: Path) -> str:
         lines.append(f"Decisions: {', '.join(f'{n} {choice}' for choice, n in decided.items())}.")
     if n_outdated := record.get("n_outdated"):
         lines.append(f"{n_outdated} made on another result: see the flag decision_outdated.")
+    if n_forgotten := record.get("n_forgotten"):
+        lines.append(
+            f"Warning: the last catalogue had {n_forgotten} decisions, and this one has none. Set "
+            "decisions again, or rejected stars are back in the journal's tables."
+        )
     for old, new in record.get("renamed", {}).items():
         lines.append(f"Your column {_printable(old)} is now {_printable(new)}: its name is taken.")
     if record.get("removed_rates"):

@@ -13,7 +13,7 @@ from roemer.inputs.targets.target_list import listed_problems
 
 CHOICES = {"accept": "accepted", "reject": "rejected", "unsure": "marked unsure"}
 # What a table may say of the orbit that was looked at, beside the star's `status`.
-ELEMENTS = ("period_d", "a1sini_s", "ecc")
+ELEMENTS = ("period_d", "a1sini_s", "ecc", "n_orbits")
 _NAMES = ("target", "decision", "note", "status", *ELEMENTS)
 _SPELLINGS = {"accepted": "accept", "rejected": "reject"}
 

@@ -48,13 +48,13 @@ class Census:
         return chance
 
     def row_of(self, companion: Companion) -> int | None:
-        """Return its range of periods, or None if it lies outside them or below the grid.
+        """Return its range of periods, or None if it lies outside them or every cell.
 
         No companion below the grid has a minimum mass within it, so those need no cell.
         """
         row = int(np.searchsorted(self.period_edges_d, companion.period_d)) - 1
         is_within = 0 <= row < len(self.n_detected) and companion.least_ratio >= self.ratio_edges[0]
-        return row if is_within else None
+        return row if is_within and companion.best_ratio <= self._all_edges[-1] else None
 
     def rates(self) -> dict[str, Floats]:
         """Return `PERCENTILES` of the posterior. They are NaN where nothing could be found."""
@@ -71,10 +71,11 @@ class Census:
         return np.logical_or.accumulate(self.effective_stars >= least, axis=1)
 
     def totals(self) -> list[dict[str, Any]]:
-        """Return a row of the table of rates for each range of periods, and a last for all."""
-        rows = list(range(len(self.n_detected)))
-        of_each = [self._total([row]) for row in rows]
-        return [*of_each, self._total(rows) if len(rows) > 1 else of_each[0]]
+        """Return a row of the table of rates for each range of periods, and a last for all seen."""
+        of_each = [self._total([row]) for row in range(len(self.n_detected))]
+        seen = np.flatnonzero(self.well_seen().any(axis=1)).tolist() or [0, len(of_each) - 1]
+        rows = list(range(seen[0], seen[-1] + 1))
+        return [*of_each, self._total(rows) if len(rows) > 1 else of_each[rows[0]]]
 
     def _total(self, rows: list[int]) -> dict[str, Any]:
         is_seen, ratios = self.well_seen()[rows], self.ratio_edges

@@ -31,6 +31,8 @@ def comparison_lines(comparison: Comparison, least_sigma: float, shows_all: bool
         f"Stars in both: {len(pairs):,}. With another status: {n_statuses:,}. With only another "
         f"orbit, by over {least_sigma:g}σ: {n_orbits:,}."
     )
+    compared = (each.element for pair in pairs for orbit in pair.orbits for each in orbit)
+    yield f"Compared: {', '.join(dict.fromkeys(compared)) or 'no orbits'}."
     for side, entries in [("old", comparison.only_old), ("new", comparison.only_new)]:
         names = ", ".join(_name(entry) for entry in entries[:_MOST_LISTED])
         if entries:
@@ -44,7 +46,7 @@ def _of_pair(pair: Pair, least_sigma: float) -> Iterator[str]:
     for each in (each for orbit in pair.orbits for each in orbit):
         sigma = "" if each.sigma is None else f"{each.sigma:+.1f}σ"
         was, now = _text(each.old, pair.old), _text(each.new, pair.new)
-        mark = " *" * each.exceeds(least_sigma)
+        mark = " *" * bool(each.old and each.new and each.exceeds(least_sigma))
         yield f"  {each.element:<19}{was:>24} → {now:<24}{sigma:>9}{mark}".rstrip()
     yield ""
 

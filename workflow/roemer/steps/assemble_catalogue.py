@@ -1,7 +1,10 @@
 """Gather every star's row and curves into the catalogue's files."""
 
 from collections import Counter
+from pathlib import Path
 from typing import Any
+
+import pyarrow.parquet as pq
 
 from roemer.catalogue.curves import gather_curves, labelled
 from roemer.catalogue.decisions import with_decision
@@ -12,7 +15,7 @@ from roemer.catalogue.schema import MODE_COLUMNS, ORBIT_COLUMNS, STATUSES
 from roemer.catalogue.table import build_table
 from roemer.plan import ANALYSIS, SURVEY_FILES, file_of
 from roemer.runtime.survey import ASSEMBLED, Survey
-from roemer.storage import Record, replacing
+from roemer.storage import DAMAGED, Record, replacing
 
 _OF_OCCURRENCE = ["occurrence.json", *SURVEY_FILES["occurrence"], "survey.html"]
 
@@ -41,6 +44,7 @@ def run(survey: Survey) -> None:
             measured.extend(each | {"flags": row["flags"]} for each in own[: row["n_orbits"]])
         return row
 
+    n_forgotten = 0 if survey.decisions_path else _count_decisions(results / "catalogue.parquet")
     table = build_table(map(row_of, survey.targets))
     statuses = list(zip(survey.targets.values(), table["status"].to_pylist(), strict=True))
     zips = {
@@ -66,10 +70,20 @@ def run(survey: Survey) -> None:
         "unfinished": unfinished,
         "decisions": Counter(table["decision"].drop_null().to_pylist()),
         "n_outdated": sum("decision_outdated" in flags for flags in table["flags"].to_pylist()),
+        "n_forgotten": n_forgotten,
         "removed_rates": bool(stale),
         "renamed": renamed_columns(survey.targets.values()),
     }
     survey.write_record("assemble_catalogue", record, key)
+
+
+def _count_decisions(catalogue: Path) -> int:
+    """Return how many an earlier catalogue has. One of an older release has no such column."""
+    try:
+        with pq.ParquetFile(catalogue) as file:
+            return len(file.read(["decision"], use_threads=False).drop_null()["decision"])
+    except (*DAMAGED, ValueError):
+        return 0
 
 
 def _analysis(current: dict[str, Record]) -> tuple[dict[str, Record], bool]:

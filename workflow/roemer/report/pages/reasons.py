@@ -59,9 +59,7 @@ def _of_the_orbit(it: Mapping[str, Any]) -> list[Check]:
             chance <= most,
         ),
         Check(f"How many {clocks} follow it?", f"{n_members} of {n_modes}", "over half", has_most),
-        _improbable(
-            f"Within its errors, could it exceed the {it['span_d']:.0f} d of data?", beyond
-        ),
+        _improbable(f"Within its errors, could it exceed the {it['span_d']:.0f} d timed?", beyond),
         Check(
             "Does one solution stand alone?",
             f"a probability of {alone:.3f}",

@@ -44,7 +44,7 @@ _PLAIN_VALUES |= {"n_modes": 0}
 _MASS_SOURCES = {
     "list": "the list",
     "tic": "the TIC",
-    "setting": "the setting refine_orbit.m1_msun",
+    "setting": "refine_orbit.m1_msun or, where that is not set, the kind of star",
 }
 _FILES = {
     DELAYS_CSV: "The delays in the figure, as text",

@@ -6,7 +6,7 @@ const element = (tag, properties) => Object.assign(document.createElement(tag), 
 const counted = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 
 // The columns of the saved table that roemer reads. Any others of the user's follow them.
-const DECISION_COLUMNS = ["target", "decision", "note", "period_d", "a1sini_s", "ecc", "status"];
+const DECISION_COLUMNS = ["target", "decision", "note", "period_d", "a1sini_s", "ecc", "n_orbits", "status"];
 const STORAGE_TIMEOUT_MS = 3000;
 
 const isBlank = (cells) => !cells?.decision && !cells?.note;
@@ -16,8 +16,8 @@ const textOf = (cells) =>
 /**
  * The decisions in the table that the catalogue was made with, and over them this browser's.
  *
- * Both are by star: its folder in lower case. An entry of the browser has the row's `cells`,
- * whether it `isSaved` in a file, and as its `base` what the table said when it was last seen.
+ * Both are by star: its folder in lower case. An entry of the browser has the row's `cells`, as
+ * its `base` what the table said when it was last seen, and in `saved` what files have said in turn.
  */
 class Decisions {
   /** `table` is null if the catalogue was made with none. `onChange` is called after any change. */
@@ -60,35 +60,39 @@ class Decisions {
     this.onChange();
   }
 
-  /** Returns the changes that follow from a new table. An unsaved decision always stays. */
+  /**
+   * Returns the changes that follow from a new table. Only a decision that was written into it by
+   * hand overrules a saved one. If it is an older download, the newer decision is unsaved again.
+   */
   overtaken() {
     const changes = {};
     for (const [star, entry] of this.hasTable ? this.entries : []) {
       const base = textOf(this.table.get(star));
       if (base === entry.base) continue;
-      if (base === textOf(entry.cells)) changes[star] = { ...entry, base, isSaved: true };
-      else if (entry.isSaved) changes[star] = null;
+      const isOverruled = base && !entry.saved.includes(base) && !this.isUnsaved(star);
+      changes[star] = isOverruled ? null : { ...entry, base, saved: [...entry.saved, base] };
     }
     return changes;
   }
 
+  /** Returns a star's cells. Those of the user's own columns are always the table's. */
   of(star) {
-    return this.entries.get(star)?.cells ?? this.table.get(star) ?? {};
+    const [cells, entry] = [this.table.get(star) ?? {}, this.entries.get(star)];
+    if (!entry) return cells;
+    const own = Object.entries(cells).filter(([name]) => !DECISION_COLUMNS.includes(name));
+    return { ...entry.cells, ...Object.fromEntries(own) };
   }
 
   set(star, cells) {
     const base = textOf(this.table.get(star));
-    // A file saved since the last run may hold what this undoes, so the mark stays until it is saved.
-    const before = this.entries.get(star);
-    const isInFile = Boolean(before && (before.isInFile || (before.isSaved && this.isNew(star))));
-    const isSaved = textOf(cells) === base && !isInFile;
-    this.store({ [star]: { cells, base, isSaved, isInFile } });
+    this.store({ [star]: { base, saved: [base], ...this.entries.get(star), cells } });
     this.showState();
     this.onChange();
   }
 
   isUnsaved(star) {
-    return this.entries.get(star)?.isSaved === false;
+    const entry = this.entries.get(star);
+    return Boolean(entry) && textOf(entry.cells) !== entry.saved.at(-1);
   }
 
   /** Tells whether the catalogue lacks this browser's decision on a star. */
@@ -121,8 +125,11 @@ class Decisions {
     const text = lines.map((cells) => `${cells.map(csvCell).join(",")}\n`).join("");
     const href = URL.createObjectURL(new Blob([text], { type: "text/csv;charset=utf-8" }));
     element("a", { href, download: "decisions.csv" }).click();
-    const saved = [...this.entries].map(([star, { cells, base }]) => [star, { cells, base, isSaved: true }]);
-    this.store(Object.fromEntries(saved));
+    const changes = {};
+    for (const [star, entry] of this.entries) {
+      if (this.isUnsaved(star)) changes[star] = { ...entry, saved: [...entry.saved, textOf(entry.cells)] };
+    }
+    this.store(changes);
   }
 }
 

@@ -19,6 +19,7 @@ class StarPage {
     byId("all").search = queryOf(this.view);
     this.ready = this.start();
     addEventListener("keydown", (event) => this.press(event));
+    addEventListener("pageshow", () => (this.isLeaving = false));
   }
 
   async start() {
@@ -29,7 +30,7 @@ class StarPage {
     const now = () => ({ target: this.seen.target, ...this.decisions.of(this.key) });
     for (const button of this.buttons) {
       button.addEventListener("click", () => {
-        const { period_d, a1sini_s, ecc, ...kept } = now();
+        const { period_d, a1sini_s, ecc, n_orbits, ...kept } = now();
         this.decisions.set(this.key, { ...kept, ...this.seen, decision: button.id });
       });
     }
@@ -48,12 +49,16 @@ class StarPage {
     const own = catalogue.folder.indexOf(this.form.dataset.folder);
     const passes = catalogue.filter(view, decisions);
     // A star keeps its neighbours though a decision has just taken it out of the list.
-    const list = catalogue.sorted(view.sort, decisions).filter((star) => star === own || passes(star));
+    // Among the undecided, Previous also leads back to those that were just decided.
+    const order = catalogue.sorted(view.sort, decisions);
+    const [at, passesOthers] = [order.indexOf(own), catalogue.filter({ ...view, decision: "" }, decisions)];
+    const wasUndecided = (star) => view.decision === "-" && passesOthers(star) && decisions.isNew(catalogue.keyOf(star));
+    const list = order.filter((star, index) => index === at || passes(star) || (index < at && wasUndecided(star)));
     const place = list.indexOf(own);
     if (place < 0) return;
     const pageOf = (index) => (index < PAGE_ROWS ? "" : String(Math.floor(index / PAGE_ROWS) + 1));
     byId("all").search = queryOf({ ...view, page: pageOf(place) });
-    byId("place").textContent = passes(own)
+    byId("place").textContent = passes(own) || wasUndecided(own)
       ? `${(place + 1).toLocaleString("en")} of ${list.length.toLocaleString("en")}`
       : `not among the ${(list.length - 1).toLocaleString("en")}`;
     for (const [id, index] of [["previous", place - 1], ["next", place + 1]]) {
@@ -86,10 +91,16 @@ class StarPage {
     if (key.startsWith("Arrow") && target.matches(".scrolls") && target.scrollWidth > target.clientWidth) return;
     if (key !== "t" && !Object.hasOwn(KEYS, key)) return;
     event.preventDefault();
+    const control = byId(KEYS[key] ?? "note");
+    // A key that comes before this page is ready, or after a step, was not meant for this star.
+    if (this.isLeaving || (control.matches("button") && this.form.disabled)) return;
+    if (control.matches("button")) return control.click();
+    this.isLeaving = control.matches("a");
     await this.ready;
-    if (key === "t") return byId("note").focus();
     await this.decisions.stored;
-    byId(KEYS[key]).click();
+    if (control.href) control.click();
+    else control.focus();
+    this.isLeaving = Boolean(control.href);
   }
 }
 
