@@ -1,7 +1,7 @@
 """Fit one or two eclipses, on a smooth curve, to a folded light curve."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import fft
@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 
 from roemer.arrays import Floats, robust_sigma
 from roemer.eclipses.eclipses import Dip, waves
-from roemer.eclipses.folding import Fold
+from roemer.eclipses.folding import TIDAL_HARMONICS, Fold
 
 # Two stars that touch eclipse each other for this share of the orbit to either side. A spot is
 # in view for longer.
@@ -18,8 +18,6 @@ WIDEST_HALF_WIDTH = 0.15
 DIP_SIGMA = 8.0
 # The two eclipses of an orbit with e = 0.7 differ this much in length.
 MOST_UNEQUAL = 6.0
-# Tides and reflection make the first two.
-_SMOOTH_HARMONICS = 2
 # From a V to a box.
 _FLATNESS = (1.0, 12.0)
 _N_WIDTHS = 14
@@ -37,12 +35,12 @@ class DipModel:
     def of(cls, fold: Fold, shapes: tuple[Dip, ...]) -> "DipModel":
         """Fit the depths and the smooth curve, given all else."""
         dimming = [-replace(dip, depth=1.0).dimming(fold.phase) for dip in shapes]
-        amounts = fold.fitted(np.vstack([*dimming, waves(fold.phase, _SMOOTH_HARMONICS)]))
+        amounts = fold.fitted(np.vstack([*dimming, fold.smooth_curves]))
         dips = [replace(dip, depth=float(d)) for dip, d in zip(shapes, amounts, strict=False)]
         return cls(fold, tuple(sorted(dips, key=lambda dip: -dip.depth)), amounts[len(shapes) :])
 
     def smooth_flux(self, phase: Floats) -> Floats:
-        return self.smooth @ waves(phase, _SMOOTH_HARMONICS)
+        return self.smooth @ waves(phase, TIDAL_HARMONICS)
 
     def flux(self, phase: Floats) -> Floats:
         return self.smooth_flux(phase) - sum(dip.dimming(phase) for dip in self.dips)
@@ -117,19 +115,26 @@ def _refined(model: DipModel) -> DipModel:
     fold = model.fold
     scale = np.sqrt(fold.count / fold.count.sum()) / (np.std(fold.flux) + 1e-300)
 
-    def at(point: Floats) -> DipModel:
-        return DipModel.of(fold, tuple(Dip(*row) for row in point.reshape(-1, 3).tolist()))
+    # A derivative moves one dip, and leaves the other's shape as it was.
+    dimming = lru_cache(maxsize=8)(lambda dip: -dip.dimming(fold.phase))
+
+    def shapes(point: Floats) -> tuple[Dip, ...]:
+        return tuple(Dip(*row) for row in point.reshape(-1, 3).tolist())
+
+    def misfit(point: Floats) -> Floats:
+        curves = np.vstack([*map(dimming, shapes(point)), fold.smooth_curves])
+        return (fold.flux - fold.fitted(curves) @ curves) * scale
 
     start = np.array([[dip.phase, dip.half_width, dip.flatness] for dip in model.dips])
     # One that ends beyond the widest is no eclipse.
     lowest = [-np.inf, 1 / fold.flux.size, _FLATNESS[0]] * len(start)
     highest = [np.inf, 1.5 * WIDEST_HALF_WIDTH, _FLATNESS[1]] * len(start)
     found = least_squares(
-        lambda point: at(point).residual * scale,
+        misfit,
         start.ravel(),
         bounds=(lowest, highest),
         x_scale=np.abs(start[:, [1, 1, 2]]).ravel(),
         ftol=1e-3,
         max_nfev=20,
     )
-    return at(found.x)
+    return DipModel.of(fold, shapes(found.x))

@@ -36,8 +36,10 @@ class Dip:
         return wrap_cycles(phase - self.phase)
 
     def dimming(self, phase: Floats) -> Floats:
-        within = np.minimum(np.abs(self.offset(phase)) / self.half_width, 1)
-        return self.depth * (1 - within**self.flatness)
+        apart = np.abs(self.offset(phase)) / self.half_width
+        # A power is slow, and most phases lie outside.
+        left = np.power(apart, self.flatness, out=np.ones_like(apart), where=apart < 1)
+        return self.depth * (1 - left)
 
 
 @dataclass(frozen=True)

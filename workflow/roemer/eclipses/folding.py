@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from roemer.arrays import Floats, Ints
+from roemer.eclipses.eclipses import waves
 from roemer.inputs.lightcurves.dataset import Dataset
 from roemer.inputs.lightcurves.parting import LONGEST_ERA_D
 from roemer.inputs.times.stamps import is_scattered
@@ -17,6 +18,8 @@ from roemer.runs import bin_starts, run_means
 CLIPPED_SHARE = 3e-4
 _FEWEST_BINS, _MOST_BINS, _POINTS_PER_BIN = 48, 4000, 4
 _MOST_TRIALS = 600
+# Tides and reflection make the first two.
+TIDAL_HARMONICS = 2
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,11 @@ class Fold:
     @cached_property
     def phase(self) -> Floats:
         return (np.arange(self.flux.size) + 0.5) / self.flux.size
+
+    @cached_property
+    def smooth_curves(self) -> Floats:
+        """[curve, bin]: the `waves` of tides and reflection."""
+        return waves(self.phase, TIDAL_HARMONICS)
 
     def at(self, phase: Floats) -> Floats:
         is_seen = self.count > 0
@@ -70,7 +78,9 @@ class Series:
         return describe_sampling(self.elapsed_d)
 
     def bins(self, period_d: float, n_bins: int) -> Ints:
-        return np.floor(self.elapsed_d * (n_bins / period_d)).astype(int) % n_bins
+        # Several times faster than the remainder of a division.
+        place = np.floor(self.elapsed_d * (n_bins / period_d)).astype(int)
+        return place - place // n_bins * n_bins
 
     def fold(self, period_d: float, n_bins: int = 0) -> Fold:
         wanted = min(2 * period_d / self.step_d, self.flux.size / _POINTS_PER_BIN)

@@ -8,6 +8,7 @@ from scipy.special import fdtrc
 
 from roemer.arrays import Floats, Ints, robust_sigma, wrap_cycles
 from roemer.eclipses.folding import Series
+from roemer.runs import run_means, run_starts
 
 # Enough to measure a scatter, and so long that a third body's delay shows in it.
 N_GROUPS = 8
@@ -63,12 +64,14 @@ class Repeats:
         cycles = series.elapsed_d / period_d - phase
         is_near = np.abs(wrap_cycles(cycles)) < reach
         self._reach, offset, step = reach, wrap_cycles(cycles[is_near]), reach / 20
-        self._cycle, self._index = np.unique(np.rint(cycles[is_near]), return_inverse=True)
+        self._cycle, index = np.unique(np.rint(cycles[is_near]), return_inverse=True)
         at = phase + offset
         early = (shape(at - step) - shape(at + step)) / (2 * step)
-        self._curves = np.array([shape(at), early, np.ones(at.size)])
-        self._left = series.flux[is_near] - model(at)
-        self._cover = cover = np.bincount(self._index, self._curves[0] ** 2)
+        curves = np.array([shape(at), early, np.ones(at.size), series.flux[is_near] - model(at)])
+        # [cycle, curve, curve]: a group's normal equations are the sum of its cycles'.
+        products = (curves[:, None] * curves).reshape(16, -1)
+        self._sums = np.transpose([np.bincount(index, each) for each in products]).reshape(-1, 4, 4)
+        cover = self._sums[:, 0, 0]
         # A night's one point is no eclipse by itself, but counts in a group.
         least = 0 if series.sampling.is_scattered else _LEAST_COVER * np.quantile(cover, 0.75)
         self._seen = np.flatnonzero(cover > least)
@@ -77,18 +80,18 @@ class Repeats:
     @property
     def usual_gain(self) -> float:
         """The median cycle's depth, over the mean's. It is 0 at a fraction of the true period."""
-        score = np.bincount(self._index, self._curves[0] * self._left)[self._seen]
-        return 1 + float(np.median(score / self._cover[self._seen]))
+        cover, *_, score = self._sums[self._seen, 0].T
+        return 1 + float(np.median(score / cover))
 
     def timings(self, seen: Ints | None = None) -> Timings:
         seen = self._seen if seen is None else seen
-        n_groups, group = min(seen.size, N_GROUPS), np.full(self._cycle.size, -1)
-        group[seen] = np.arange(seen.size) * n_groups // max(seen.size, 1)
-        rows = []
-        for own in group[self._index] == np.arange(n_groups)[:, None]:
-            gain, lag, _ = np.linalg.lstsq(self._curves[:, own].T, self._left[own])[0]
-            rows.append((self._cycle[self._index[own]].mean(), 1 + gain, lag))
-        return Timings(*np.reshape(rows, (-1, 3)).T)
+        if not seen.size:
+            return Timings(*np.zeros((3, 0)))
+        starts = run_starts(np.arange(seen.size) * min(seen.size, N_GROUPS) // seen.size)
+        sums = np.add.reduceat(self._sums[seen], starts)
+        inverse = np.linalg.pinv(sums[:, :3, :3], rcond=1e-14, hermitian=True)
+        gain, lag, _ = (inverse @ sums[:, :3, 3:])[..., 0].T
+        return Timings(run_means(self._cycle[seen], self._sums[seen, 2, 2], starts), 1 + gain, lag)
 
     def multiple(self, may_alternate: bool) -> int:
         """Return after how many of these periods the curve really repeats."""

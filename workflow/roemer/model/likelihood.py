@@ -20,6 +20,8 @@ from roemer.orbits.system import System
 # vary in a way that the noise does not describe.
 NON_MEMBER_SHARE = 0.03
 _TRIALS_KEPT = 4
+# A term this far below the largest, in ln, is lost in the rounding of their sum.
+_NEGLIGIBLE = 40.0
 
 
 @dataclass(frozen=True)
@@ -203,31 +205,47 @@ class _Trial:
         power = np.einsum("sij,cij->cs", moments, self._gram)[..., None] - noise.absorbed(squares)
         alias_ratio = self._alias_ratio[:, None, :, None]
         # [c, s, a, h]: -½ (χ² with the orbit - χ² without), and the priors.
-        self.log_joint = alias_ratio * score - 0.5 * alias_ratio**2 * power[:, :, None]
-        self.log_joint += likelihood._log_null[:, None] + _log_star_share(system.n_pulsators)
+        score -= alias_ratio * (0.5 * power[:, :, None])
+        score *= alias_ratio
+        score += likelihood._log_null[:, None]
+        score += _log_star_share(system.n_pulsators)
+        self.log_joint = score
+
+    @cached_property
+    def _sums(self) -> tuple[Floats, Ints, Floats]:
+        """Each clock's log ratio, its [c, case] likeliest stars and aliases, and [c, case, h] their
+        probabilities. Most aliases are hopeless, and exponentials are most of a trial's cost."""
+        by_case = self.log_joint.reshape(len(self.log_joint), -1, self.log_joint.shape[-1])
+        tops = by_case.max(axis=-1)
+        largest = np.maximum(tops.max(axis=1), np.log(NON_MEMBER_SHARE))[:, None]
+        n_cases = max((tops > largest - _NEGLIGIBLE).sum(axis=1).max(), 1)
+        cases = np.argsort(-tops, axis=1)[:, :n_cases]
+        odds = by_case[np.c_[: len(cases)], cases] - largest[..., None]
+        np.exp(np.maximum(odds, -2 * _NEGLIGIBLE, out=odds), out=odds)
+        total = odds.sum(axis=(1, 2)) + NON_MEMBER_SHARE * np.exp(-largest[:, 0])
+        odds /= total[:, None, None]
+        return np.log(total) + largest[:, 0], cases, odds
 
     @property
     def log_ratios(self) -> Floats:
-        return np.logaddexp(log_sum_exp(self.log_joint, axis=(1, 2, 3)), np.log(NON_MEMBER_SHARE))
+        return self._sums[0]
 
     @cached_property
     def expansion(self) -> Expansion:
         """The exact gradient, and the Fisher matrix averaged over star, alias and noise."""
-        value = self.log_ratios
-        probability = np.exp(self.log_joint - value[:, None, None, None])
-        n_clocks, n_stars, n_aliases, _ = probability.shape
-        by_case = probability.reshape(n_clocks, n_stars * n_aliases, -1)
-        woodbury_weight = self._noise.mean_woodbury_weight(by_case)
-        woodbury_weight = woodbury_weight.reshape(n_clocks, n_stars, n_aliases, -1)
-        state, alias_ratio = probability.sum(axis=-1), self._alias_ratio[:, None]
+        value, cases, probability = self._sums
+        star, alias = np.unravel_index(cases, self.log_joint.shape[1:3])
+        own = np.c_[: len(cases)], alias
+        woodbury_weight, state = self._noise.mean_woodbury_weight(probability), probability.sum(-1)
+        # [c, s, case]: a product with this sums each star's cases, at their alias ratios.
+        ratio = self._alias_ratio[own][:, None] * (star[:, None] == np.c_[: len(self._amounts)])
 
-        # [c, s, …], summed over the aliases.
-        weight = (state * alias_ratio**2).sum(axis=-1)[..., None, None]
-        shrunk = (woodbury_weight * alias_ratio[..., None] ** 2).sum(axis=2)
+        weight = (ratio**2 @ state[..., None])[..., None]
+        shrunk = ratio**2 @ woodbury_weight
         projected = self._projected[:, None]
         information = weight * self._gram[:, None] - (projected * shrunk[:, :, None]) @ projected.mT
-        absorbed = (woodbury_weight * alias_ratio[..., None] * self._data[:, None]).sum(axis=2)
-        score = (state * alias_ratio) @ self._on_data - absorbed @ self._projected.mT
+        absorbed = ratio @ (woodbury_weight * self._data[own])
+        score = (ratio * state[:, None]) @ self._on_data[own] - absorbed @ self._projected.mT
         score -= np.einsum("csij,sj->csi", information, self._amounts)
         gradient = np.einsum("csi,sie->ce", score, self._slopes)
         information = (self._slopes.mT @ information @ self._slopes).sum(axis=1)

@@ -7,10 +7,8 @@ import numpy as np
 
 from roemer.arrays import Bools, Floats, Ints
 from roemer.model.noise.phase_noise import Noise
+from roemer.model.noise.white_noise import CURVES_AT_ONCE
 from roemer.orbits.system import System
-
-# Bounds the memory of a product with many shapes.
-_SHAPES_AT_ONCE = 32
 
 
 @dataclass(frozen=True)
@@ -77,8 +75,8 @@ class Residuals:
         The shapes [shape, bin] are light times.
         """
         gram, projected = [], []
-        for first in range(0, len(shapes), _SHAPES_AT_ONCE):
-            filtered = self.noise.filtered(shapes[first : first + _SHAPES_AT_ONCE])
+        for first in range(0, len(shapes), CURVES_AT_ONCE):
+            filtered = self.noise.filtered(shapes[first : first + CURVES_AT_ONCE])
             gram.append(filtered @ shapes.T)
             projected.append(self.noise.project(filtered))
         on_components = np.concatenate(projected, axis=1)

@@ -122,7 +122,7 @@ def _draw_rivals(axes: Axes, star: Star) -> None:
 
 def draw_folded(axes: Axes, below: Axes | None, star: Star, system: System, index: int) -> None:
     """Fold on one of the orbits, with any other taken out, and draw the residuals `below`."""
-    orbit, rows = system.orbits[index], star.tables["folded"].query(f"orbit == {index}")
+    orbit, rows = system.orbits[index], star.tables["folded"][star.tables["folded"].orbit == index]
     title = "Folded delays from the barycentre"
     if len(system.orbits) > 1:
         is_inner = orbit.period_d < system.orbits[1 - index].period_d

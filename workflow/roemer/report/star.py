@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from roemer.arrays import Floats
 from roemer.catalogue.rows import build_row
 from roemer.fitting.rivals import distinct_solutions
 from roemer.model.fit import Fit
@@ -88,8 +89,13 @@ class Star(StarSolution):
 
     def peak_amplitude(self, frequency_per_d: float) -> float:
         """Return the height of the peak at which a mode was timed."""
-        timed = self.tables["peaks"].query("role == 'timed'")
-        return float(timed.amplitude[(timed.frequency_per_d - frequency_per_d).abs().idxmin()])
+        timed_per_d, amplitude = self._timed_peaks
+        return float(amplitude[abs(timed_per_d - frequency_per_d).argmin()])
+
+    @cached_property
+    def _timed_peaks(self) -> Floats:
+        peaks = self.tables["peaks"]
+        return peaks.loc[peaks.role == "timed", ["frequency_per_d", "amplitude"]].to_numpy().T
 
     @cached_property
     def modes(self) -> list[Mode]:

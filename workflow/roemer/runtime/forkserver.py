@@ -1,31 +1,33 @@
-"""A process that imports the libraries once, and forks a copy of itself for each job.
+"""A process that imports the libraries once, and forks workers that run one job after another.
 
-Imports would otherwise be a third of a star's cost. Each job still has a process, a log and an
-exit code of its own, and a job that finds no server runs as usual.
+Imports would otherwise be most of a star's cost, and a new process for each job a sixth. Each job
+still has a log and an exit code of its own, and a job that finds no server runs as usual.
 """
 
-import ast
 import atexit
 import gc
 import importlib
 import os
+import selectors
 import shutil
 import signal
 import socket
-import socketserver
 import subprocess
 import sys
 import tempfile
-import threading
-import traceback
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from typing import NoReturn
 
 from roemer.locations import RUNNER
-from roemer.runtime.handover import ANY_STEP, FOLDER_VARIABLE, READY, SUCCESS
+from roemer.runtime.handover import ANY_STEP, FOLDER_VARIABLE, READY
+from roemer.runtime.worker import work
 
+# So that whatever a library may leak is given back.
+_JOBS_PER_WORKER = 200
+# How often a server looks whether Snakemake was killed.
+_LOOK_EVERY_S = 1.0
 _LIBRARIES = {
     ANY_STEP: ("roemer.steps.of_star", "roemer.inputs.tables.fits_table"),
     # Apart from the rest, so that no analysis depends on whether lightkurve was loaded.
@@ -77,64 +79,71 @@ def forget_servers() -> None:
 def serve(parent: int, run_job: Callable[[list[str]], None]) -> None:
     """Run the jobs that come to the socket on standard input, for as long as `parent` lives."""
     listener = socket.socket(fileno=0)
-    address = Path(listener.getsockname())
-    for library in _LIBRARIES[address.name]:
+    name = Path(listener.getsockname()).name
+    for library in _LIBRARIES[name]:
         importlib.import_module(library)
-    _warm_up(address.with_suffix(".trial"))
     # A collection in a job would touch, and so copy, every page that it shares with the server.
     gc.freeze()
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
-    with _Server(str(address), _Job, bind_and_activate=False) as server:
-        server.socket, server.run_job = listener, run_job
+    # The archive's clients keep sessions and caches, which one star must not leave to the next.
+    pool = _Pool(listener, partial(work, run_job, _JOBS_PER_WORKER if name == ANY_STEP else 1))
+    try:
         while os.getppid() == parent:
-            server.handle_request()
-            server.collect_children()
+            pool.attend()
+    finally:
+        pool.close()
 
 
-def _warm_up(folder: Path) -> None:
-    """Write a table and a figure, since the libraries load much only when it is first used."""
-    from roemer.report import saving, style
-    from roemer.star_tables import read_table, write_table
+class _Pool:
+    """Passes each client to an idle worker, or to a new one. Snakemake limits how many there are.
 
-    write_table(folder / "delays.parquet", {"star": [1]})
-    table = read_table(folder / "delays.parquet")
-    figure = style.new_figure(2, 2)
-    axes = style.add_panel(figure, 0.5, 0.5, 1, 1)
-    axes.plot(table.star, "o", label="key")
-    style.label(axes, "title", "x", "y")
-    style.key(axes)
-    saving.save_png(figure, folder / "figure.png")
+    A worker sends a byte on its line when it is free again, and ends when that line closes.
+    """
 
+    def __init__(self, listener: socket.socket, work: Callable[[socket.socket], None]) -> None:
+        self._listener, self._work = listener, work
+        self._idle: list[socket.socket] = []
+        self._pids: dict[socket.socket, int] = {}
+        self._waiting = selectors.DefaultSelector()
+        self._waiting.register(listener, selectors.EVENT_READ)
 
-class _Server(socketserver.ForkingMixIn, socketserver.UnixStreamServer):
-    # Snakemake limits the jobs.
-    max_children = request_queue_size = socket.SOMAXCONN
-    # Seconds between looks at whether Snakemake was killed.
-    timeout = 1
-    run_job: Callable[[list[str]], None]
+    def attend(self) -> None:
+        ready = {key.fileobj for key, _ in self._waiting.select(_LOOK_EVERY_S)}
+        for line in [each for each in self._pids if each in ready]:
+            with suppress(ConnectionError):
+                if line.recv(1) == READY:
+                    self._idle.append(line)
+                    continue
+            self._dismiss(line)
+        if self._listener in ready:
+            line = self._idle.pop() if self._idle else self._new_worker()
+            # If that worker has just died, the client sees its line close, and runs by itself.
+            with self._listener.accept()[0] as client, suppress(OSError):
+                socket.send_fds(line, [READY], [client.fileno()])
 
+    def close(self) -> None:
+        for line in list(self._pids):
+            self._dismiss(line)
 
-class _Job(socketserver.StreamRequestHandler):
-    server: _Server
+    def _dismiss(self, line: socket.socket) -> None:
+        self._idle = [each for each in self._idle if each is not line]
+        self._waiting.unregister(line)
+        line.close()
+        os.waitpid(self._pids.pop(line), 0)
 
-    def handle(self) -> None:
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
-        self.request.sendall(READY)
-        _, streams, _, _ = socket.recv_fds(self.request, 1, 2)
-        for theirs, ours in zip(streams, (1, 2), strict=True):
-            os.dup2(theirs, ours)
-        arguments = ast.literal_eval(self.rfile.readline().decode())
-        threading.Thread(target=self._end_with_the_client, daemon=True).start()
-        try:
-            self.server.run_job(arguments)
-        except (Exception, SystemExit):
-            traceback.print_exc()
-            sys.stdout.flush()
-        else:
-            self.request.sendall(SUCCESS)
-
-    def _end_with_the_client(self) -> NoReturn:
-        try:
-            self.request.recv(1)
-        finally:
-            os._exit(1)
+    def _new_worker(self) -> socket.socket:
+        ours, theirs = socket.socketpair()
+        if not (pid := os.fork()):
+            try:
+                for line in (ours, self._listener, *self._pids):
+                    line.close()
+                # The listener was the standard input, whose place no job's file may take.
+                os.open(os.devnull, os.O_RDONLY)
+                signal.signal(signal.SIGTERM, signal.SIG_DFL)
+                self._work(theirs)
+            finally:
+                os._exit(0)
+        theirs.close()
+        self._pids[ours] = pid
+        self._waiting.register(ours, selectors.EVENT_READ)
+        return ours

@@ -7,8 +7,9 @@ import numpy as np
 from roemer.arrays import Complexes, Floats, Ints, local_maxima
 from roemer.model.binned import BinnedLikelihoods
 from roemer.model.likelihood import marginalise_membership
+from roemer.model.noise.grid import Grid
 from roemer.model.noise.phase_noise import MAX_WAVES
-from roemer.model.noise.white_noise import Grid, clear_per_d
+from roemer.model.noise.white_noise import clear_per_d
 from roemer.model.prior import TWO_PULSATOR_SHARE, Prior
 from roemer.model.residuals import Residuals
 

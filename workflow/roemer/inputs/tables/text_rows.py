@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -66,13 +67,23 @@ class Body:
         preamble, self._lines = set(lines[:start]), lines
         rows = (n for n, line in enumerate(lines) if line not in preamble)
         self._rows = [n for n in rows if lines[n][:1].isdigit() or not is_blank(lines[n])]
+        self._has_plain_words = False
         self._parsed = self._parse()
 
     def _parse(self) -> pd.DataFrame:
         """Return the complete rows by their position, or none if the rows differ in width."""
+        rows = [self._lines[n] for n in self._rows]
+        # numpy is three times faster, on nothing but plain numbers.
+        with suppress(ValueError):
+            if rows and "," not in self.layout.decimal_marks:
+                numbers = np.loadtxt(rows, delimiter=self.layout.separator, comments=None, ndmin=2)
+                if numbers.shape == (len(rows), len(self.names)):
+                    return pd.DataFrame(numbers)
+        text = "\n".join(rows)
+        self._has_plain_words = '"' not in text and "#" not in text
         try:
             parsed = pd.read_csv(
-                io.BytesIO("\n".join([self._lines[n] for n in self._rows]).encode()),
+                io.BytesIO(text.encode()),
                 sep=self.layout.separator or r"\s+",
                 decimal="," if "," in self.layout.decimal_marks else ".",
                 header=None,
@@ -96,6 +107,11 @@ class Body:
         return values
 
     def texts(self, index: int) -> list[str]:
+        is_parsed = self._has_plain_words and len(self._parsed) == len(self._rows)
+        if is_parsed and index in self._parsed:
+            words = self._parsed[index].tolist()
+            if all(isinstance(word, str) for word in set(words)):
+                return list(map(str.strip, words))
         rows = (split_cells(self._lines[n], self.layout.separator) for n in self._rows)
         return [cells[index] if index < len(cells) else "" for cells in rows]
 

@@ -3,10 +3,11 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import fft, special
+from scipy import special
 
-from roemer.arrays import Complexes, Floats
+from roemer.arrays import Floats
 from roemer.delays.delays import Delays
+from roemer.model.noise.grid import Grid, GridFilter, filter_on
 from roemer.runs import run_lengths, run_starts, run_sums
 
 # Slower variations are phase noise, and faster ones white noise.
@@ -17,8 +18,6 @@ UNRESOLVED_CYCLES = 5.0
 BAND_PER_D, BAND_ELEMENTS = 0.12, 45
 # Powers this far above the level are lines, such as an orbit or a neighbouring peak.
 LINE_POWER = 5.0
-# Slow variation is removed by a Gaussian of this width: it passes 95% above 1 / 25 d.
-SMOOTHING_D = 12.0
 # Stretches of this length that lie this far out are glitches, and lose weight.
 GLITCH_D, GLITCH_SIGMA = 2.0, 3.5
 # The best stars give a phase to this in a day. Without it, noiseless simulations show the rounding.
@@ -27,6 +26,8 @@ LEAST_DAILY_ERROR_RAD = 1e-4
 SPARSE_SHARE, SHORTEST_DAYLIGHT_D = 0.25, 0.4
 # The bins' stated errors count as so many measurements of their scatter.
 STATED_ERRORS_WORTH = 2
+# Bounds the memory of a product with many curves.
+CURVES_AT_ONCE = 16
 
 
 def fastest_phase_noise_d(delays: Delays) -> float:
@@ -36,48 +37,6 @@ def fastest_phase_noise_d(delays: Delays) -> float:
 def clear_per_d(delays: Delays) -> float:
     """Return the frequency above which the phase noise takes nothing from a sinusoid."""
     return 1.5 / fastest_phase_noise_d(delays)
-
-
-class Grid:
-    """The bins of one `Delays` on a regular grid, for Fourier transforms."""
-
-    def __init__(self, delays: Delays) -> None:
-        self.width_d = delays.width_d
-        # A bin that a change of chain has split needs two places.
-        order = np.arange(delays.elapsed_d.size)
-        nearest = (delays.elapsed_d // self.width_d).astype(int)
-        nearest -= min(nearest[0], 0)
-        self._slot = order + np.maximum.accumulate(nearest - order)
-        padding = int(4 * SMOOTHING_D / self.width_d) + 2
-        self._size = fft.next_fast_len(int(self._slot[-1]) + padding, real=True)
-        self._bin = np.zeros(self._size, int)
-        self._bin[self._slot] = order
-        self._empty = np.delete(np.arange(self._size), self._slot)
-
-    def frequency_per_d(self, oversampling: int = 1) -> Floats:
-        return fft.rfftfreq(oversampling * self._size, self.width_d)
-
-    def transform(self, values: Floats, oversampling: int = 1) -> Complexes:
-        gridded = np.take(values, self._bin, axis=-1)
-        gridded[..., self._empty] = 0
-        return fft.rfft(gridded, oversampling * self._size)
-
-    def filtered(self, values: Floats, response: Floats) -> Floats:
-        filtered = fft.irfft(self.transform(values) * response, self._size, overwrite_x=True)
-        return np.take(filtered, self._slot, axis=-1)
-
-    def gram(self, curves: Floats, response: Floats) -> Floats:
-        """Return `filtered(curves) @ curves.T`, by Parseval's theorem."""
-        index = np.arange(response.shape[-1])
-        copies = np.where((index == 0) | (2 * index == self._size), 1, 2)
-        parts = (self.transform(curves) * np.sqrt(response * copies / self._size)).view(float)
-        return parts @ parts.T
-
-    def fast_part(self, values: Floats, weight: Floats) -> Floats:
-        kernel = np.exp(-2 * (np.pi * SMOOTHING_D * self.frequency_per_d()) ** 2)
-        least = 1e-9 * weight.mean(axis=-1, keepdims=True)
-        smooth_weight = np.maximum(self.filtered(weight, kernel), least)
-        return values - self.filtered(weight * values, kernel) / smooth_weight
 
 
 @dataclass(frozen=True)
@@ -101,23 +60,25 @@ class WhiteFilter:
     """P, the inverse of the white noise's covariance. A flat noise needs no Fourier transform."""
 
     def __init__(self, delays: Delays, white: WhiteNoise) -> None:
-        self._grid = None if white.is_flat else Grid(delays)
-        frequency_per_d = self._grid.frequency_per_d() if self._grid else white.frequency_per_d
-        self._response = 1 / white.at(frequency_per_d)[:, None]
-        self._root_weight = np.sqrt(delays.weight)[:, None]
+        self._root_weight, self._filter = np.sqrt(delays.weight)[:, None], None
+        if white.is_flat:
+            self._weight = self._root_weight**2 / white.power[:, None]
+        else:
+            grid = Grid(delays)
+            self._filter = filter_on(grid, 1 / white.at(grid.frequency_per_d())[:, None])
 
     def filtered(self, curves: Floats) -> Floats:
         """Return P x as [clock, curve, bin]."""
-        if not self._grid:
-            return self._root_weight**2 * self._response * curves
-        return self._root_weight * self._grid.filtered(self._root_weight * curves, self._response)
+        if not self._filter:
+            return self._weight * curves
+        return self._root_weight * self._filter(self._root_weight * curves)
 
     def gram(self, curves: Floats) -> Floats:
         """Return xᵀ P y as [clock, curve, curve], for [curve, bin]."""
-        if not (grid := self._grid):
-            return self.filtered(curves) @ curves.T
-        by_clock = zip(self._root_weight, self._response, strict=True)
-        return np.array([grid.gram(root * curves, each) for root, each in by_clock])
+        if isinstance(self._filter, GridFilter):
+            return self._filter.gram(self._root_weight, curves)
+        parts = np.array_split(curves, 1 + len(curves) // CURVES_AT_ONCE)
+        return np.concatenate([self.filtered(part) @ curves.T for part in parts], axis=1)
 
 
 def measure_white_noise(delays: Delays, residual_s: Floats) -> WhiteNoise:

@@ -9,7 +9,8 @@ from roemer.delays.delays import Delays
 from roemer.model.fit import Fit
 from roemer.model.likelihood import Likelihood
 from roemer.model.noise.phase_noise import Noise
-from roemer.model.noise.white_noise import Grid, measure_white_noise
+from roemer.model.noise.grid import Grid
+from roemer.model.noise.white_noise import measure_white_noise
 from roemer.search.periodogram import OVERSAMPLING
 
 # The Blazhko effect changes the amplitude by a larger share than this of its radians of phase.
