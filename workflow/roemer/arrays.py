@@ -40,11 +40,14 @@ def wrap_cycles(cycles: Floats) -> Floats:
     return cycles - np.rint(cycles)
 
 
-def log_sum_exp(values: Floats, axis: int | tuple[int, ...]) -> Floats:
-    """Return ln Σ exp(values), for finite values. It is several times faster than scipy's."""
+def log_sum_exp(values: Floats, axis: int | tuple[int, ...], dtype: type = float) -> Floats:
+    """Return ln Σ exp(values), for finite values. It is several times faster than scipy's.
+
+    With a `dtype` of float32 it is faster again, and good to 1e-7.
+    """
     largest = values.max(axis=axis, keepdims=True)
     # Terms this far below the largest add nothing, and numbers that underflow are slow.
-    total = np.exp(np.maximum(values - largest, -50)).sum(axis=axis)
+    total = np.exp(np.maximum(values - largest, -50, dtype=dtype)).sum(axis=axis, dtype=float)
     return np.log(total) + largest.reshape(total.shape)
 
 

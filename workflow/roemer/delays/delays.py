@@ -196,11 +196,16 @@ class Delays:
     def _line_fits(self) -> list[tuple[Floats, Floats]]:
         """Each clock's trends and zero points [line, bin], and the weights that measure them."""
         fits = []
-        for block, weight in zip(self.block, self.weight, strict=True):
+        # Clocks that share their chains, as most do, are fitted together.
+        starts = np.flatnonzero(np.r_[True, (self.block[1:] != self.block[:-1]).any(axis=1)])
+        for block, weight in zip(
+            self.block[starts], np.split(self.weight, starts[1:]), strict=True
+        ):
             pieces = block == np.unique(block[run_starts(block)])[:, None]
             lines = np.vstack([self.trends, pieces, self.slopes_of_table])
-            weighted = lines * weight
-            fits.append((lines, np.linalg.pinv(weighted @ lines.T, hermitian=True) @ weighted))
+            weighted = lines * weight[:, None]
+            inverse = np.linalg.pinv(weighted @ lines.T, hermitian=True)
+            fits += [(lines, each) for each in inverse @ weighted]
         return fits
 
     def of_clocks(self, kept: Bools) -> "Delays":

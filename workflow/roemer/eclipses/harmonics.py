@@ -6,7 +6,7 @@ import numpy as np
 
 from roemer.arrays import Floats
 from roemer.eclipses.folding import Series
-from roemer.pulsation.spectrum import FourierGrid, Spectrum, amplitude_spectrum
+from roemer.pulsation.spectrum import OVERSAMPLING, FourierGrid, Spectrum, amplitude_spectrum
 from roemer.runs import run_lengths, run_medians
 
 COMB_LENGTHS = (4, 8, 16, 32, 64, 128)
@@ -37,7 +37,7 @@ class Harmonics:
         centred = series.flux - series.flux.mean()
         self.spectrum = amplitude_spectrum(grid, centred, np.ones(centred.size))
         self.noise = _noise(self.spectrum, _BAND_ELEMENTS / series.sampling.covered_d)
-        self._step_per_d, self._oversampling = grid.step_per_d, grid.oversampling
+        self._step_per_d = grid.step_per_d
         power = (self.spectrum.amplitude / self.noise.at(grid.frequency_per_d)) ** 2
         score = np.log1p(power, dtype=np.float32)
         beyond = np.maximum(score - float(np.log1p(TOOTH_POWER)), 0)
@@ -49,12 +49,14 @@ class Harmonics:
         for index, length in enumerate(COMB_LENGTHS):
             # The sums are by the place of the last tooth. Long periods have long eclipses.
             top = np.arange(int(self._excess.size * np.sqrt(COMB_LENGTHS[0] / length)))
+            shift = length.bit_length() - 1
             total = total[: top.size]
             # The even teeth are those of the comb before.
             for tooth in range(1, length + 1, 2 if index else 1):
-                total += self._excess[(top * tooth + length // 2) // length]
+                places = np.arange(length // 2, length // 2 + top.size * tooth, tooth)
+                total += self._excess.take(np.right_shift(places, shift, out=places), mode="clip")
             frequency_per_d = top * self._step_per_d / length
-            is_tried = top >= 1.5 * self._oversampling * length
+            is_tried = top >= 1.5 * OVERSAMPLING * length
             if given_d:
                 is_tried &= np.abs(frequency_per_d * given_d - 1) < GIVEN_WITHIN
             if not is_tried.any():

@@ -89,13 +89,13 @@ class Likelihood:
         if system:
             trial = self._trial(system, covariance)
             log_joint = np.hstack([log_joint + np.log(NON_MEMBER_SHARE), trial.log_joint])
-        log_state = log_sum_exp(log_joint, axis=-1)
+        log_state = log_sum_exp(log_joint, -1, np.float32)
         state = np.exp(log_state - log_sum_exp(log_state, axis=(1, 2))[:, None, None])
         star, alias = np.unravel_index(state.reshape(each.size, -1).argmax(axis=1), state.shape[1:])
         if system and covariance is not None:
             star = np.array(system.star)
             alias = log_state[each, star].argmax(axis=1)
-        probability = np.exp(log_joint[each, star, alias] - log_state[each, star, alias, None])
+        probability = softmax(log_joint[each, star, alias], axis=1)
         delay_s = self.delays.delay_s - self.delays.possible_aliases.offset_s[each, alias]
         alias_ratio = self._alias_ratio[each, alias]
         if system:
@@ -160,7 +160,7 @@ class LinearSignal:
         power = ((self.information @ amounts_s.T) * amounts_s.T).sum(axis=-2)
         cost = 0.5 * self.alias_ratio[..., None, None] ** 2 * power[:, None]
         log_joint = self.log_null[..., None] + self.score @ amounts_s.T - cost
-        return log_sum_exp(log_joint, axis=(1, 2)).T
+        return log_sum_exp(log_joint, (1, 2), np.float32).T
 
     def own_amounts_s(self) -> tuple[Floats, Floats, Floats]:
         """Fit each clock alone. Returns [c, a, shape] amounts and errors, [c, a] probabilities."""

@@ -72,7 +72,7 @@ class Prior:
     def log_shape(self, vector: Floats, n_pulsators: int) -> Any:
         """Return ln of the prior's factors that are not flat in ln P, ln size, e and the angles."""
         value = np.log(1 - vector[ECC_COS] ** 2 - vector[ECC_SIN] ** 2) - np.log1p(_heavy(vector))
-        if np.all(vector[SIZE_2]):
+        if vector[SIZE_2].all():
             log_ratio = np.log(vector[SIZE_2] / vector[SIZE_1])
             value -= 0.5 * (log_ratio / LOG_RATIO_SIGMA[n_pulsators]) ** 2
         if self.window:
@@ -105,7 +105,7 @@ class Prior:
         vector, room = orbit.vector, 1 - orbit.ecc**2
         gradient, information = np.zeros(N_ELEMENTS), np.zeros((N_ELEMENTS, N_ELEMENTS))
         gradient[_ECC] = -2 * vector[_ECC] / room
-        information += np.outer(gradient, gradient)
+        information += gradient * gradient[:, None]
         information[_ECC, _ECC] += 2 / room
         # The rest depend on logarithms: for each, its powers of the elements and two derivatives.
         heavy = _heavy(vector)
@@ -120,9 +120,10 @@ class Prior:
             factors.append(({FREQUENCY: 1}, slope, curvature))
         for powers, slope, curvature in factors:
             direction = np.zeros(N_ELEMENTS)
-            direction[list(powers)] = np.divide(list(powers.values()), vector[list(powers)])
+            for element, power in powers.items():
+                direction[element] = power / vector[element]
             gradient -= slope * direction
-            information += curvature * np.outer(direction, direction)
+            information += curvature * direction * direction[:, None]
         return Expansion(np.array(self.log_shape(vector, n_pulsators)), gradient, information)
 
     def covariance(self, system: System, information: Floats) -> Floats:

@@ -74,13 +74,34 @@ class Residuals:
 
         The shapes [shape, bin] are light times.
         """
-        gram, projected = [], []
+        gram, on_terms = [], []
         for first in range(0, len(shapes), CURVES_AT_ONCE):
             filtered = self.noise.filtered(shapes[first : first + CURVES_AT_ONCE])
             gram.append(filtered @ shapes.T)
-            projected.append(self.noise.project(filtered))
-        on_components = np.concatenate(projected, axis=1)
-        absorbed = (on_components * self.woodbury_weight[:, None]) @ on_components.mT
-        information = np.concatenate(gram, axis=1) - absorbed
-        score = self.noise.filtered(self.white_s[:, None])[:, 0] @ shapes.T
+            on_terms.append(self.noise.on_terms(filtered))
+        return self._products(shapes, np.hstack(gram), np.hstack(on_terms))
+
+    def products_of_waves(self) -> tuple[Floats, Floats]:
+        """Return the same for the phase noise's own waves, which need no filtering again."""
+        noise, mixture = self.noise, self.noise.waves_from_terms
+        on_terms = mixture @ noise.gram[:, : mixture.shape[1]]
+        gram = on_terms[..., : mixture.shape[1]] @ mixture.T
+        return self._products(noise.waves, gram, on_terms)
+
+    @cached_property
+    def absorption(self) -> Floats:
+        """[clock, term, term]: between two curves' products with the terms, what the noise takes."""
+        return (self.noise.components.mT * self.woodbury_weight[:, None]) @ self.noise.components
+
+    @cached_property
+    def _filtered_s(self) -> Floats:
+        return self.noise.filtered(self.white_s[:, None])[:, 0]
+
+    def _products(self, shapes: Floats, gram: Floats, on_terms: Floats) -> tuple[Floats, Floats]:
+        if len(shapes) > CURVES_AT_ONCE:
+            absorbed = on_terms @ self.absorption @ on_terms.mT
+        else:
+            projected = on_terms @ self.noise.components.mT
+            absorbed = (projected * self.woodbury_weight[:, None]) @ projected.mT
+        score, information = self._filtered_s @ shapes.T, gram - absorbed
         return self.alias_ratio[:, None] * score, self.alias_ratio[:, None, None] ** 2 * information

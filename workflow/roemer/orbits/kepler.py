@@ -112,24 +112,37 @@ def conjunction_rad(vector: Floats, hidden_star: int) -> Any:
 
 def eccentric_anomaly(mean_rad: Floats, ecc: Any) -> Floats:
     """Solve Kepler's equation by Halley's method, from Danby's start. Returns -π to π."""
+    return _solved(mean_rad, ecc)[0]
+
+
+def _solved(mean_rad: Floats, ecc: Any) -> tuple[Floats, Floats, Floats]:
+    """Return the eccentric anomaly, its cosine and its sine."""
     mean_rad = mean_rad - 2 * np.pi * np.rint(mean_rad / (2 * np.pi))
     # Single precision's sines are ten times faster, and leave one step for double precision.
     rough_rad, rough_ecc = mean_rad.astype(np.float32), np.asarray(ecc, np.float32)
     start = rough_rad + 0.85 * rough_ecc * np.sign(rough_rad)
-    return _halley(_halley(start, rough_rad, rough_ecc, 1e-2), mean_rad, ecc, 1e-5)
+    rough = _halley(start, rough_rad, rough_ecc, 1e-2)[0]
+    anomaly, cos, sin, step = _halley(rough, mean_rad, ecc, 1e-5)
+    # The last step is so small that turning through it needs no further sines.
+    kept = 1 - 0.5 * step**2
+    return anomaly, cos * kept + sin * step, sin * kept - cos * step
 
 
-def _halley(anomaly: Floats, mean_rad: np.ndarray, ecc: Any, last_step: float) -> Floats:
+def _halley(
+    anomaly: Floats, mean_rad: np.ndarray, ecc: Any, last_step: float
+) -> tuple[Floats, ...]:
+    """Return the anomaly, the cosine and sine of the one before it, and the step between them."""
     for _ in range(30):
         anomaly = anomaly.astype(mean_rad.dtype, copy=False)
-        curvature, slope = ecc * np.sin(anomaly), 1 - ecc * np.cos(anomaly)
+        cos, sin = np.cos(anomaly), np.sin(anomaly)
+        curvature, slope = ecc * sin, 1 - ecc * cos
         excess = anomaly - curvature - mean_rad
         step = excess / (slope - 0.5 * excess * curvature / slope)
         anomaly = anomaly - step
         # Convergence is cubic, so a step of 1e-5 leaves under 1e-12.
         if np.abs(step).max() < last_step:
             break
-    return anomaly
+    return anomaly, cos, sin, step
 
 
 class _Position:
@@ -141,8 +154,7 @@ class _Position:
         self.cos_varpi, self.sin_varpi = np.cos(varpi_rad), np.sin(varpi_rad)
         self.axis_ratio = np.sqrt(1 - self.ecc**2)
         mean_rad = 2 * np.pi * vector[FREQUENCY] * elapsed_d + vector[LONGITUDE] - varpi_rad
-        anomaly = eccentric_anomaly(mean_rad, self.ecc)
-        self.cos_u, self.sin_u = np.cos(anomaly), np.sin(anomaly)
+        _, self.cos_u, self.sin_u = _solved(mean_rad, self.ecc)
 
     def delay(self) -> Floats:
         """Return the delay of a unit orbit: the paper's equation 6, in the eccentric anomaly."""

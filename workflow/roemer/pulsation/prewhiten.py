@@ -290,8 +290,8 @@ def _true_alias(
 
 def _summits(spectrum: Spectrum, floor: float) -> tuple[Floats, Floats]:
     """Return frequency and height of the maxima above `floor`, from parabolas through them."""
-    index = local_maxima(np.maximum(spectrum.amplitude, floor))
-    left, middle, right = (spectrum.amplitude[index + offset] for offset in (-1, 0, 1))
+    index = local_maxima(np.maximum(spectrum.amplitude, np.float32(floor)))
+    left, middle, right = spectrum.amplitude[index + np.c_[-1:2]].astype(float)
     shift = 0.5 * (left - right) / (left - 2 * middle + right)
     return (index + shift) * spectrum.frequency_per_d[1], middle - 0.25 * (left - right) * shift
 

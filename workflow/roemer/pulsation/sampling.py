@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from roemer.arrays import Floats, Ints, wrap_cycles
+from roemer.arrays import Floats, Ints, wrap_cycles, median
 from roemer.inputs.lightcurves.dataset import Dataset
 from roemer.inputs.times.stamps import PAUSE_D, is_scattered
 from roemer.runs import bin_starts, block_starts, run_lengths, run_medians
@@ -87,7 +87,7 @@ def describe_sampling(time_d: Floats) -> Sampling:
         covered_d = float(np.maximum(visits_d, PAUSE_D).sum())
         return Sampling(_UNFOLDED_PER_D, baseline_d, covered_d, max(visit_d, PAUSE_D), True)
     step_d = np.diff(time_d)
-    steps_d = step_d[step_d <= max(PAUSE_D, np.median(step_d))]
+    steps_d = step_d[step_d <= max(PAUSE_D, median(step_d))]
     # A step unlike the one before is a gap. Masked eclipses leave as much time in those as in data.
     repeated_d = steps_d[1:][np.abs(steps_d[1:] / steps_d[:-1] - 1) < 0.01]
     usual_d = repeated_d if 2 * repeated_d.size > steps_d.size else steps_d

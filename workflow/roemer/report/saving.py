@@ -44,7 +44,9 @@ def _stamp_ticks(axis: Axis, renderer: RendererBase) -> None:
     """Draw one tick at every place. Building a tick for each is a quarter of a figure's cost."""
     places, (low, high) = axis.get_majorticklocs(), sorted(axis.get_view_interval())
     (tick,), slack = axis.get_major_ticks(1), 1e-9 * (high - low)
-    for place, text in zip(places, axis.get_major_formatter().format_ticks(list(places)), strict=True):
+    for place, text in zip(
+        places, axis.get_major_formatter().format_ticks(list(places)), strict=True
+    ):
         if low - slack <= place <= high + slack:
             tick.update_position(place)
             tick.label1.set_text(text)

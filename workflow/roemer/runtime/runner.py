@@ -22,7 +22,8 @@ from roemer.storage import Record, read_record, write_record
 # A step's work: from the star so far, the step's settings and the star's folder, to its result.
 Work = Callable[[StarSolution, Mapping[str, Any], Path], StepResult]
 # The prewhitened light curve is by far the longest table, and these steps do without it.
-_UNUSED = dict.fromkeys(("average_delays", "fit_orbit", "plot"), ("isolated",))
+_WITHOUT_ISOLATED = ("average_delays", "fit_orbit", "plot")
+_ONLY_DRAWN = ("spectrum", "peaks", "eclipses", "periodogram", "fourier")
 
 
 def read_star(target: Target, paths: Iterable[Path], skipped: Container[str] = ()) -> StarSolution:
@@ -55,7 +56,8 @@ def run_on_files(
     if it is empty, as it is once the star has stopped.
     """
     record_path = next(path for path in outputs if path.name == file_of(step))
-    folder, star = record_path.parent, read_star(target, inputs, _UNUSED.get(step, ()))
+    unused = _ONLY_DRAWN * (step != "plot") + ("isolated",) * (step in _WITHOUT_ISOLATED)
+    folder, star = record_path.parent, read_star(target, inputs, unused)
     # Rules declare these only under a setting, so Snakemake does not clear old ones.
     if step == "refine_orbit":
         (folder / "posterior.parquet").unlink(missing_ok=True)

@@ -10,13 +10,14 @@ import traceback
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from ctypes import CDLL
 from pathlib import Path
 
 from roemer.runtime.handover import READY, SUCCESS
 
-# A worker that holds more than this between jobs ends. Otherwise the memory that one job has left
-# in the heap would add to the next one's peak.
-_MOST_IDLE_MB = 260
+# Memory that one job leaves in the heap would add to the next one's peak. Above this it is given
+# back, and a worker that is then still as large ends.
+_MOST_IDLE_MB = 250
 
 
 def work(run_job: Callable[[list[str]], None], most_jobs: int, server: socket.socket) -> None:
@@ -29,13 +30,19 @@ def work(run_job: Callable[[list[str]], None], most_jobs: int, server: socket.so
             if not _serve(client, run_job):
                 return
             _write_to(own_streams)
-            if not (is_last := n_done == most_jobs or memory_mb("VmRSS") > _MOST_IDLE_MB):
+            if not (is_last := n_done == most_jobs or _is_too_large()):
                 # First, or the client's next job could come before it and start another worker.
                 server.sendall(READY)
             client.sendall(SUCCESS)
         if is_last:
             return
-        gc.collect()
+
+
+def _is_too_large() -> bool:
+    gc.collect()
+    if memory_mb("VmRSS") > _MOST_IDLE_MB and (trim := getattr(CDLL(None), "malloc_trim", None)):
+        trim(0)
+    return memory_mb("VmRSS") > _MOST_IDLE_MB
 
 
 def _serve(client: socket.socket, run_job: Callable[[list[str]], None]) -> bool:

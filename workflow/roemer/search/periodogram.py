@@ -95,8 +95,7 @@ def _unabsorbed_share(slow: Residuals, frequency_per_d: Floats) -> Floats:
     # In this band the white noise is flat, so its filter is a weight.
     weight = delays.weight / noise.white.power[:, :1]
     on_terms = noise.against_waves(frequency_per_d)
-    response = (noise.components.mT * slow.woodbury_weight[:, None]) @ noise.components
-    absorbed = sum(np.split((on_terms * (response @ on_terms)).sum(axis=1), 2, axis=1))
+    absorbed = sum(np.split((on_terms * (slow.absorption @ on_terms)).sum(axis=1), 2, axis=1))
     total = weight.sum(axis=1, keepdims=True)
     share = 1 - absorbed / total
     # Where next to nothing is left, flat is not good enough.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from roemer.arrays import SECONDS_PER_DAY, Floats
+from roemer.arrays import SECONDS_PER_DAY, Floats, median
 from roemer.errors import InputError
 from roemer.inputs.times.origins import ORIGIN_BJD
 from roemer.runs import block_starts, run_lengths
@@ -38,7 +38,7 @@ _LONGEST_NIGHT_EXPOSURE_D = 0.002
 
 def cadence_d(time_d: Floats) -> float:
     """Return the usual step of strictly increasing times."""
-    return float(np.median(np.diff(time_d))) if time_d.size > 1 else 0.0
+    return float(median(np.diff(time_d))) if time_d.size > 1 else 0.0
 
 
 def is_scattered(time_d: Floats) -> bool:

@@ -7,6 +7,7 @@ from scipy import fft
 
 from roemer.arrays import Complexes, Floats, Ints
 from roemer.delays.delays import Delays
+from roemer.runs import run_lengths, run_starts
 
 # Slow variation is removed by a Gaussian of this width: it passes 95% above 1 / 25 d.
 SMOOTHING_D = 12.0
@@ -14,6 +15,8 @@ SMOOTHING_D = 12.0
 _PIECE_LENGTHS = (12, 16, 24, 32, 48, 60, 80, 120, 160, 240, 360, 480, 720, 1080, 1600)
 # The time of one complex product, over that of transforming one place of a grid there and back.
 _PRODUCT_COST = 0.2
+# Copying a run costs as much as placing this many values.
+_VALUES_PER_RUN = 400
 
 
 class Grid:
@@ -28,20 +31,26 @@ class Grid:
         self.slot = order + np.maximum.accumulate(nearest - order)
         padding = int(4 * SMOOTHING_D / self.width_d) + 2
         self.size = fft.next_fast_len(int(self.slot[-1]) + padding, real=True)
-        self._bin = np.zeros(self.size, int)
-        self._bin[self.slot] = order
-        self._empty = np.delete(np.arange(self.size), self.slot)
+        # Copying each unbroken run of bins is far quicker than placing them one by one.
+        starts = run_starts(self.slot - order)
+        self._runs = np.c_[starts, self.slot[starts], run_lengths(starts, order.size)].tolist()
 
     def frequency_per_d(self, oversampling: int = 1) -> Floats:
         return fft.rfftfreq(oversampling * self.size, self.width_d)
 
     def transform(self, values: Floats, oversampling: int = 1) -> Complexes:
-        gridded = np.take(values, self._bin, axis=-1)
-        gridded[..., self._empty] = 0
-        return fft.rfft(gridded, oversampling * self.size)
+        gridded = np.zeros((*values.shape[:-1], oversampling * self.size))
+        if len(self._runs) * _VALUES_PER_RUN > values.size:
+            gridded[..., self.slot] = values
+        else:
+            for first, place, length in self._runs:
+                gridded[..., place : place + length] = values[..., first : first + length]
+        return fft.rfft(gridded)
 
     def filtered(self, values: Floats, response: Floats) -> Floats:
-        filtered = fft.irfft(self.transform(values) * response, self.size, overwrite_x=True)
+        spectrum = self.transform(values)
+        spectrum *= response
+        filtered = fft.irfft(spectrum, self.size, overwrite_x=True)
         return np.take(filtered, self.slot, axis=-1)
 
     def fast_part(self, values: Floats, weight: Floats) -> Floats:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from roemer.arrays import Floats, log_sum_exp
-from roemer.model.noise.phase_noise import Noise
+from roemer.model.noise.phase_noise import Noise, stacked
 
 # The share of modes that have a line, at any period.
 LINE_SHARE = 0.1
@@ -38,8 +38,13 @@ class ModulatedNoise(Noise):
         angle_rad = 2 * np.pi * np.multiply.outer(frequency_per_d, delays.sample_d)
         lines = np.stack([np.cos(angle_rad), np.sin(angle_rad)], axis=1).mean(axis=-1)
         self.terms = np.vstack([base.terms, *lines])
-        # [clock, hypothesis, line, cos or sin, …]
-        components, power = _line_components(base, lines)
+        n_base, n_clocks = len(base.terms), len(delays.clocks)
+        on_terms = self.on_terms(base.filtered(self.terms[n_base:]))
+        self.gram = np.block([[base.gram, on_terms[..., :n_base].mT], [on_terms]])
+        # [clock, curve, component], where the curves are each line's cosine and sine.
+        projected = on_terms[..., :n_base] @ base.components.mT
+        # [clock, hypothesis, line, …]: two orthogonal parts of what each hypothesis leaves of it.
+        power, axes = _line_axes(base, on_terms[..., n_base:], projected)
         variance_s2 = np.outer(delays.radian_s**2, VARIANCES_RAD2)[:, None, None, None]
         woodbury_weight = variance_s2 / (1 + variance_s2 * power[..., None])
         log_volume = 0.5 * np.log1p(variance_s2 * power[..., None]).sum(axis=3)
@@ -51,9 +56,12 @@ class ModulatedNoise(Noise):
         def log_bayes(curve_s: Floats) -> Floats:
             """Return [clock, line, variance]: how much likelier a curve is with that line."""
             curve_s = delays.detrended(curve_s)[:, None]
-            plain = base.log_weight - 0.5 * base.chi2(curve_s)[:, 0]
-            on_terms = (base.filtered(curve_s) @ self.terms.T)[:, 0]
-            strength = np.einsum("chlkt,ct->chlk", components, on_terms) ** 2
+            filtered = base.filtered(curve_s)
+            own = base.project(filtered)
+            chi2 = (filtered * curve_s).sum(axis=-1) - base.absorbed(own**2)[:, 0]
+            plain = base.log_weight - 0.5 * chi2
+            score = filtered @ self.terms[n_base:].T - base.absorbed(projected * own).mT
+            strength = (axes * score.reshape(*axes.shape[:-1], 1)).sum(axis=-2) ** 2
             gained = 0.5 * (strength[..., None] * woodbury_weight).sum(axis=3) - log_volume
             total = log_sum_exp(plain[..., None, None] + gained, axis=1)
             return total - log_sum_exp(plain, axis=1)[:, None, None]
@@ -67,9 +75,13 @@ class ModulatedNoise(Noise):
             return np.take_along_axis(values, index, axis=2)
 
         self._line_weight = of_chosen(woodbury_weight)
-        added = of_chosen(components).reshape(len(chosen), -1, len(self.terms))
+        curves = (2 * chosen[..., None] + [0, 1]).reshape(n_clocks, -1)
+        taken = base.fitted(projected[np.c_[:n_clocks], curves])
+        whole = np.eye(2 * len(lines))[curves][:, None].repeat(taken.shape[1], axis=1)
+        left = np.concatenate([-taken, whole], axis=-1).reshape(*self._line_weight.shape[:4], -1)
+        added = (of_chosen(axes).mT @ left).reshape(n_clocks, -1, len(self.terms))
         padded = np.pad(base.components, [(0, 0), (0, 0), (0, 2 * len(lines))])
-        self.components = np.concatenate([padded, added], axis=1)
+        self.components = stacked([padded, added])
         with_line = base.log_weight[..., None, None] + of_chosen(log_odds[:, None] - log_volume)
         self.log_weight = np.hstack([base.log_weight, with_line.reshape(len(chosen), -1)])
 
@@ -77,9 +89,13 @@ class ModulatedNoise(Noise):
         n_base, woodbury_weight = self._base.components.shape[1], self._line_weight
         plain = self._base.absorbed(products[..., :n_base])
         by_line = products[..., n_base:].reshape(*products.shape[:2], *woodbury_weight.shape[1:4])
-        by_variance = np.moveaxis(np.moveaxis(by_line, 1, 3) @ woodbury_weight, 3, 1)
-        with_line = by_variance + plain[..., None, None]
-        return np.concatenate([plain, with_line.reshape(*plain.shape[:2], -1)], axis=-1)
+        # These are the fit's largest arrays, so the product is written straight into its place.
+        total = np.empty((*plain.shape[:2], self.log_weight.shape[1]))
+        total[..., : plain.shape[-1]] = plain
+        with_line = total[..., plain.shape[-1] :].reshape(*by_line.shape[:-1], -1)
+        np.matmul(np.moveaxis(by_line, 1, 3), woodbury_weight, out=np.moveaxis(with_line, 1, 3))
+        with_line += plain[..., None, None]
+        return total
 
     def mean_woodbury_weight(self, probability: Floats) -> Floats:
         n_base, woodbury_weight = self._base.log_weight.shape[1], self._line_weight
@@ -91,20 +107,21 @@ class ModulatedNoise(Noise):
         return np.concatenate([of_base, by_line.reshape(*cases, -1)], axis=-1)
 
 
-def _line_components(base: Noise, lines: Floats) -> tuple[Floats, Floats]:
-    """Return what each hypothesis leaves of each line, as two orthogonal parts, and their power."""
-    n_clocks, n_hypotheses = base.log_weight.shape
-    flat = lines.reshape(-1, lines.shape[-1])
-    filtered = base.filtered(flat)
-    woodbury_weight = base.mean_woodbury_weight(np.tile(np.eye(n_hypotheses), (n_clocks, 1, 1)))
-    by_curve = base.project(filtered).swapaxes(0, 1)
-    taken = [(woodbury_weight * one[:, None]) @ base.components for one in by_curve]
-    own = np.broadcast_to(np.eye(len(flat)), (n_clocks, n_hypotheses, len(flat), len(flat)))
-    left = np.concatenate([-np.stack(taken, axis=2), own], axis=-1)
-    left = left.reshape(n_clocks, n_hypotheses, len(lines), 2, -1)
-    on_terms = (filtered @ np.vstack([base.terms, flat]).T).reshape(n_clocks, 1, len(lines), 2, -1)
-    power, axes = np.linalg.eigh(left @ on_terms.mT)
-    return axes.mT @ left, np.maximum(power, 0)
+def _line_axes(base: Noise, gram: Floats, projected: Floats) -> tuple[Floats, Floats]:
+    """Return the eigenvalues and vectors of the information on each line's cosine and sine."""
+    cos, sin = np.arange(gram.shape[1]).reshape(-1, 2).T
+    on_cos, on_sin, mixed = (
+        gram[:, None, i, j] - base.absorbed(projected[:, i] * projected[:, j]).mT
+        for i, j in ((cos, cos), (sin, sin), (cos, sin))
+    )
+    # `eigh` would take ten times longer over these thousands of 2 × 2 matrices.
+    mean, half = (on_cos + on_sin) / 2, (on_cos - on_sin) / 2
+    power = mean[..., None] + np.hypot(half, mixed)[..., None] * [1, -1]
+    angle_rad = np.arctan2(mixed, half) / 2
+    axes = np.array(
+        [[np.cos(angle_rad), -np.sin(angle_rad)], [np.sin(angle_rad), np.cos(angle_rad)]]
+    )
+    return np.maximum(power, 0), np.moveaxis(axes, (0, 1), (-2, -1))
 
 
 def _log_odds(in_amplitude: Floats, share: Floats, is_alone: bool) -> Floats:

@@ -53,6 +53,10 @@ class Noise:
         [term, bin]. They begin with the delays' `trends`, and then the first zero point.
     components
         [clock, component, term]
+    gram
+        [clock, term, term]: termᵀ P term.
+    waves_from_terms, wave_variances
+        [wave, term] and [spectrum, wave]: the waves of `phase_noise_terms`, and their spectra.
     log_weight
         [clock, hypothesis]: ln(prior probability) - ½ ln det C, up to a constant.
     """
@@ -61,10 +65,13 @@ class Noise:
         self.delays, self.white, self._filter = delays, white, WhiteFilter(delays, white)
         self._against_waves: dict[bytes, Floats] = {}
         certain, roots = _certain_terms(delays)
-        waves, spectra = _fewest_terms(*phase_noise_terms(delays), delays)
-        self.terms = np.vstack([certain, waves])
+        waves, self.wave_variances = phase_noise_terms(delays)
+        mixture, spectra = _fewest_terms(waves, self.wave_variances, delays)
+        self.terms = np.vstack([certain, waves if mixture is None else mixture.T @ waves])
+        mixture = np.eye(len(waves)) if mixture is None else mixture
+        self.waves_from_terms = np.pad(mixture, [(0, 0), (len(certain), 0)])
         n_clocks, n_certain, n_terms = len(delays.clocks), len(certain), len(self.terms)
-        gram = self._filter.gram(self.terms)
+        self.gram = gram = self._filter.gram(self.terms)
 
         # The certain terms go first. Their components have a shrink of 1.
         inner = roots @ gram[:, :n_certain, :n_certain] @ roots.mT + np.eye(n_certain)
@@ -79,7 +86,7 @@ class Noise:
         power = np.maximum(power, _ROUNDING * power.max(axis=(1, 2), keepdims=True) + 1e-300)
         top = power[..., -1:]
         rest = axes.mT @ scaled / np.sqrt(top)[..., None]
-        self.components = np.concatenate([first, rest.reshape(n_clocks, -1, n_terms)], axis=1)
+        self.components = stacked([first, rest.reshape(n_clocks, -1, n_terms)])
 
         # [clock, spectrum, strength, component]
         relative = STRENGTHS[:, None] * (power / top)[:, :, None]
@@ -95,6 +102,10 @@ class Noise:
         n_clocks, n_components, _ = self.components.shape
         return np.tile(1.0 * (np.arange(n_components) < self._n_certain), (n_clocks, 1))
 
+    @property
+    def waves(self) -> Floats:
+        return self.waves_from_terms @ self.terms[: self.waves_from_terms.shape[1]]
+
     def white_weight(self, frequency_per_d: float) -> Floats:
         """Return [clock, bin]: 1/σ² of the white noise, for a signal of that frequency."""
         return self.delays.weight / self.white.at(np.array([frequency_per_d]))
@@ -103,10 +114,30 @@ class Noise:
         """Return P x as [clock, curve, bin], for [curve, bin] or for curves of each clock."""
         return self._filter.filtered(curves)
 
+    def on_terms(self, filtered: Floats) -> Floats:
+        """Return termᵀ P x as [clock, curve, term]."""
+        products = filtered.reshape(-1, filtered.shape[-1]) @ self.terms.T
+        return products.reshape(*filtered.shape[:2], -1)
+
     def project(self, filtered: Floats) -> Floats:
         """Return φᵀ P x as [clock, curve, component]."""
-        on_terms = filtered.reshape(-1, filtered.shape[-1]) @ self.terms.T
-        return on_terms.reshape(*filtered.shape[:2], -1) @ self.components.mT
+        return self.on_terms(filtered) @ self.components.mT
+
+    def fitted(self, projected: Floats) -> Floats:
+        """Return [clock, hypothesis, curve, term]: what each hypothesis takes of each curve."""
+        n_clocks, n_curves, _ = projected.shape
+        n_certain, n_spectra, n_terms = (
+            self._n_certain,
+            self._woodbury_weight.shape[1],
+            len(self.terms),
+        )
+        certain = projected[..., :n_certain] @ self.components[:, :n_certain]
+        # A hypothesis has only its own spectrum's components: [clock, spectrum, …].
+        own = projected[..., n_certain:].reshape(n_clocks, n_curves, n_spectra, -1).swapaxes(1, 2)
+        shrunk = self._woodbury_weight[:, :, :, None] * own[:, :, None]
+        components = self.components[:, n_certain:].reshape(n_clocks, n_spectra, -1, n_terms)
+        rest = shrunk.reshape(n_clocks, n_spectra, -1, own.shape[-1]) @ components
+        return certain[:, None] + rest.reshape(n_clocks, -1, n_curves, n_terms)
 
     def inverse(self, curves: Floats, woodbury_weight: Floats) -> Floats:
         """Return C⁻¹ x as [clock, curve, bin], for one [clock, component] `woodbury_weight`."""
@@ -146,6 +177,11 @@ class Noise:
         filtered = self.filtered(curves)
         plain = (filtered * curves).sum(axis=-1, keepdims=True)
         return plain - self.absorbed(self.project(filtered) ** 2)
+
+
+def stacked(components: list[Floats]) -> Floats:
+    """Join [clock, component, term] arrays, in the order in memory that projects fastest."""
+    return np.ascontiguousarray(np.concatenate([each.mT for each in components], axis=-1)).mT
 
 
 def _certain_terms(delays: Delays) -> tuple[Floats, Floats]:
@@ -232,13 +268,13 @@ def _brief_visit_terms(delays: Delays) -> Floats:
     return np.array(terms if has_long else [])
 
 
-def _fewest_terms(waves: Floats, spectra: Floats, delays: Delays) -> tuple[Floats, Floats]:
-    """Return [term, bin], and [spectrum, cause, term] the σ of each cause.
+def _fewest_terms(waves: Floats, spectra: Floats, delays: Delays) -> tuple[Floats | None, Floats]:
+    """Return any [wave, term] mixtures, and [spectrum, cause, term] the σ of each cause.
 
     Between long gaps most mixtures of the waves vanish, so far fewer terms give the same noise.
     """
     if not delays.visit.any():
-        return waves, np.sqrt(spectra)[..., None] * np.eye(len(waves))
+        return None, np.sqrt(spectra)[..., None] * np.eye(len(waves))
     power, axes = np.linalg.eigh(waves @ waves.T)
     axes = axes[:, power > _FAINTEST_MIXTURE**2 * power[-1]]
-    return axes.T @ waves, np.linalg.qr(np.sqrt(spectra)[..., None] * axes).R
+    return axes, np.linalg.qr(np.sqrt(spectra)[..., None] * axes).R

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from roemer.arrays import Floats
+from roemer.arrays import Floats, median
 from roemer.delays.delays import Delays
 from roemer.model.noise.grid import Grid, GridFilter, filter_on
 from roemer.runs import run_lengths, run_starts, run_sums
@@ -164,7 +164,7 @@ def _flat_level(delays: Delays, residual_s: Floats) -> Floats:
 
 def _level(power: Floats) -> Floats:
     """Return each row's mean, lines aside."""
-    mean = np.median(power, axis=1, keepdims=True) / np.log(2)
+    mean = median(power)[:, None] / np.log(2)
     for _ in range(2):
         mean = np.minimum(power, LINE_POWER * mean).mean(axis=1, keepdims=True)
     return mean[:, 0]

@@ -12,7 +12,7 @@ import numpy as np
 
 from roemer.arrays import Floats, log_sum_exp
 from roemer.model.fit import Fit, log_odds
-from roemer.model.noise.phase_noise import KEPLER_YEAR_D, STRENGTHS, phase_noise_terms
+from roemer.model.noise.phase_noise import KEPLER_YEAR_D, STRENGTHS
 from roemer.model.noise.white_noise import fastest_phase_noise_d
 from roemer.model.residuals import Residuals
 
@@ -52,11 +52,13 @@ class SharedDelays:
         frequency_per_d = np.outer([1, 2], [1 / 365.25, 1 / KEPLER_YEAR_D]).ravel()
         angle_rad = 2 * np.pi * np.outer(frequency_per_d, self._delays.elapsed_d)
         yearly_s = YEARLY_STAMP_ERROR_S * np.vstack([np.cos(angle_rad), np.sin(angle_rad)])
-        causes = {"log_odds_of_yearly_error": _Cause(self._residuals, yearly_s)}
+        left, noise = self._residuals, self._residuals.noise
+        causes = {"log_odds_of_yearly_error": _Cause(left, yearly_s, left.products(yearly_s))}
         # A lone mode's own noise is in its likelihood already.
-        if np.count_nonzero(self._residuals.star) > 1:
-            noise = _Cause(self._residuals, *phase_noise_terms(self._delays), SHARED_NOISE_ODDS)
-            causes["log_odds_of_shared_noise"] = noise
+        if np.count_nonzero(left.star) > 1:
+            causes["log_odds_of_shared_noise"] = _Cause(
+                left, noise.waves, left.products_of_waves(), noise.wave_variances, SHARED_NOISE_ODDS
+            )
         return causes
 
 
@@ -64,10 +66,15 @@ class _Cause:
     """Curves whose amplitudes have a variance of 1, or one of the `spectra` at any strength."""
 
     def __init__(
-        self, left: Residuals, curves_s: Floats, spectra: Floats | None = None, odds: float = 1.0
+        self,
+        left: Residuals,
+        curves_s: Floats,
+        products: tuple[Floats, Floats],
+        spectra: Floats | None = None,
+        odds: float = 1.0,
     ) -> None:
         self._curves_s, self._log_prior, self._cases = curves_s, np.log(odds), []
-        self._score, information = (x[left.star > 0].sum(axis=0) for x in left.products(curves_s))
+        self._score, information = (x[left.star > 0].sum(axis=0) for x in products)
         for sigma in np.ones((1, len(curves_s))) if spectra is None else np.sqrt(spectra):
             power, axes = np.linalg.eigh(information * np.outer(sigma, sigma))
             variance = np.ones((1, 1)) if spectra is None else STRENGTHS[1:, None] / power.sum()
