@@ -5,7 +5,7 @@ import pandas as pd
 
 from roemer.inputs.simulated.simulation import TrueOrbit
 from tests.benchmark.measure import catalogue, job_costs, print_table, snakemake, total
-from tests.benchmark.missions import written
+from tests.benchmark.samples import written
 from tests.sky import Binary
 from tests.validation.stars import TESS_PATTERNS, kepler_star, tess_star
 

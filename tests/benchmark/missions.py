@@ -7,7 +7,7 @@ import pandas as pd
 
 from roemer.inputs.simulated.simulation import TrueOrbit
 from tests.benchmark.measure import catalogue, job_costs, print_table, snakemake, total, write_list
-from tests.benchmark.stars import real_files
+from tests.benchmark.samples import real_files, written
 from tests.validation.ground import observed_jd, photometry
 from tests.validation.stars import LATER_PATTERNS, joined_star, tess_star
 from tests.validation.timings import as_published, events_jd, seasons_jd
@@ -112,11 +112,3 @@ def timings(folder):
     print_table(
         "5,000 timings over 120 years", ["Kind", "Used", "Status", "CPU s", "Peak MB"], lines
     )
-
-
-def written(curve, path):
-    table = pd.DataFrame({"time": curve.time_d - 2400000, "flux": 1 + curve.flux})
-    if curve.instrument is not None:
-        table["instrument"] = np.array(curve.instruments)[curve.instrument]
-    table.to_csv(path, index=False, float_format="%.8f")
-    return path

@@ -5,7 +5,7 @@ from statistics import median
 
 import roemer
 from tests.benchmark.measure import print_table, snakemake, write_list
-from tests.benchmark.stars import real_files
+from tests.benchmark.samples import real_files
 
 TURNS = 3
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from roemer.locations import ROOT
 from tests.benchmark.measure import print_table, timed
-from tests.benchmark.stars import real_files
+from tests.benchmark.samples import real_files
 
 HERE = Path(__file__).parent
 ENVIRONMENT = ROOT / ".venv" / "maelstrom"
@@ -25,10 +25,10 @@ def compare(python37, data, folder, our_cpu_s):
     stages = json.loads((folder / "stages.json").read_text())
     rows = [[stage, f"{cpu_s:.1f}"] for stage, cpu_s in stages.items()]
     print_table(f"maelstrom 0.2 on {STAR}", ["Stage", "CPU s"], rows)
-    theirs, ours = sum(stages.values()), our_cpu_s["KIC 9651065"]
+    theirs, ours = sum(stages.values()), our_cpu_s[STAR]
     print(
         f"\nmaelstrom: {theirs:.1f} CPU s without its imports, and {run.peak_mb:.0f} MB. "
-        f"roemer: {ours:.2f} CPU s with everything, or 1/{theirs / ours:.0f}."
+        f"roemer: {ours:.2f} marginal CPU s with everything, or 1/{theirs / ours:.0f}."
     )
 
 

@@ -1,7 +1,8 @@
-"""What a star costs: by rule, by star, by length of the list and by length of the light curve."""
+"""What a star costs: by rule, by kind of data, and by length of the light curve."""
 
-from itertools import cycle, islice, product
-from statistics import median
+import shutil
+from itertools import chain
+from statistics import mean, median
 from typing import NamedTuple
 
 import numpy as np
@@ -18,98 +19,94 @@ from tests.benchmark.measure import (
     total,
     write_list,
 )
+from tests.benchmark.samples import SIMULATED, listed, real_files, simulated_files
 
-# One run in a few is a third slower on a shared machine, so the median needs many.
-TURNS = 15
-SHARED, WHOLE = "Snakemake, imports, assembly and pages, shared by the stars", "**A star**"
-SURVEY_SIZES = (30, 300)
+# A machine's speed drifts, so the two versions take turns, and each ratio is within one turn.
+TURNS = 5
+# Each real star is listed this often, so that starting a worker is a small part of its cost.
+COPIES = 2
+SHARED, WHOLE = "Snakemake, and its row and page", "**A star**"
+N_SIMULATED, STARS_PER_TURN = 100, 20
 POINT_COUNTS = (65_000, 650_000, 2_000_000)
 
 
-def real_files(data):
-    return {path.name.partition("_")[0]: path for path in sorted(data.glob("kepler/*_lc.txt"))}
+class Run(NamedTuple):
+    """The mean cost of each rule, of `SHARED` and of the `WHOLE` star; and each star's jobs."""
+
+    costs: dict[str, Cost]
+    stars: dict[str, Cost]
+    statuses: list[str]
+
+
+def marginal_run(files, folder, snakefile):
+    """Return what these stars add to a run whose only other star stops at once."""
+    absent = {"absent": folder / "absent.csv"}
+    fixed = snakemake(listed(folder / "fixed", absent), snakefile=snakefile)
+    run = snakemake(listed(folder, absent | files), snakefile=snakefile)
+    rows = {name: row for name, row in catalogue(folder).items() if name != "absent"}
+    jobs = {name: job_costs(folder / "results/targets" / name) for name in rows}
+    sums = {rule: total(star[rule] for star in jobs.values()) for rule in STEPS}
+    whole = Cost(run.cpu_s - fixed.cpu_s, total(sums.values()).peak_mb)
+    sums |= {SHARED: Cost(whole.cpu_s - total(sums.values()).cpu_s, 0), WHOLE: whole}
+    shutil.rmtree(folder)
+    return Run(
+        {name: Cost(cost.cpu_s / len(jobs), cost.peak_mb) for name, cost in sums.items()},
+        {name: total(star.values()) for name, star in jobs.items()},
+        [row["status"] for row in rows.values()],
+    )
+
+
+def in_turns(lists, folder, commit):
+    """Run each list with this code and with another commit's. Return the runs of each."""
+    if not (other := folder / "checkout/Snakefile").exists():
+        check_out(commit, other.parent)
+    runs = {"Now": [], commit: []}
+    for turn, files in enumerate(lists):
+        # Neither is always the first.
+        for name, snakefile in [("Now", SNAKEFILE), (commit, other)][:: (-1) ** turn]:
+            runs[name].append(marginal_run(files, folder / "run", snakefile))
+    return runs
+
+
+def _print_rules(title, runs):
+    def cells(own, name):
+        peak_mb = max(run.costs[name].peak_mb for run in own)
+        return f"{mean(run.costs[name].cpu_s for run in own):.2f}", f"{peak_mb:.0f}" * bool(peak_mb)
+
+    rows = [
+        [f"`{name}`" if name in STEPS else name, *chain(*(cells(r, name) for r in runs.values()))]
+        for name in (*STEPS, SHARED, WHOLE)
+    ]
+    header = [f"{name}: {unit}" for name in runs for unit in ("CPU s", "peak MB")]
+    print_table(title, ["Rule", *header], rows)
+    ours, theirs = (np.array([run.costs[WHOLE].cpu_s for run in own]) for own in runs.values())
+    least, most = np.percentile(ours / theirs, [0, 100])
+    share = f"{ours.sum() / theirs.sum():.2f} of {list(runs)[1]}"
+    print(f"\nA star costs {share} ({least:.2f} to {most:.2f} in single turns).", flush=True)
 
 
 def per_star(data, folder, commit):
-    """Compare with another commit, in runs that take turns. Return each star's whole cost."""
-    snakefiles = {"Now": SNAKEFILE, commit: check_out(commit, folder / "checkout")}
-    runs = {name: [] for name in snakefiles}
-    for turn, name in product(range(TURNS), snakefiles):
-        runs[name].append(_run(data, folder / f"{name}-{turn}", snakefiles[name]))
-    rows = [
-        [f"`{rule}`", *(cell for each in runs.values() for cell in _cells(each, rule))]
-        for rule in STEPS
-    ]
-    rows += [
-        [title, *(cell for each in runs.values() for cell in _cells(each, title))]
-        for title in (SHARED, WHOLE)
-    ]
-    header = [f"{name}: {unit}" for name in runs for unit in ("CPU s", "peak MB")]
-    print_table(f"A star, as the median of {TURNS} runs", ["Rule", *header], rows)
-    ratios = sorted(
-        ours.costs[WHOLE].cpu_s / theirs.costs[WHOLE].cpu_s
-        for ours, theirs in zip(*runs.values(), strict=True)
-    )
-    print(f"\nA star costs {median(ratios):.2f} of {commit} ({ratios[0]:.2f} to {ratios[-1]:.2f}).")
-
-    last = runs["Now"][-1]
-    rows = [
-        [
-            name,
-            *(row[column] for column in ("n_points", "n_modes", "status")),
-            f"{last.stars[name].cpu_s:.2f}",
-            f"{last.stars[name].peak_mb:.0f}",
-        ]
-        for name, row in catalogue(folder / f"Now-{TURNS - 1}").items()
-    ]
-    print_table("Each star's jobs", ["Star", "Points", "Modes", "Status", "CPU s", "Peak MB"], rows)
-    return {name: cost.cpu_s + last.costs[SHARED].cpu_s for name, cost in last.stars.items()}
+    """Compare the real stars with another commit. Return each one's marginal CPU time."""
+    real = real_files(data)
+    files = {f"{name}-{copy}": path for copy in range(COPIES) for name, path in real.items()}
+    runs = in_turns([files] * TURNS, folder, commit)
+    _print_rules(f"One more Kepler star, as the mean of {TURNS} runs", runs)
+    return {
+        name: mean(run.stars[f"{name}-1"].cpu_s + run.costs[SHARED].cpu_s for run in runs["Now"])
+        for name in real
+    }
 
 
-class _Run(NamedTuple):
-    costs: dict[str, Cost]
-    stars: dict[str, Cost]
-
-
-def _run(data, folder, snakefile):
-    write_list(folder, real_files(data), time_format="rjd")
-    run = snakemake(folder, snakefile=snakefile)
-    jobs = {name: job_costs(_star_folder(folder, name)) for name in catalogue(folder)}
-    sums = {rule: total(star[rule] for star in jobs.values()) for rule in STEPS}
-    sums |= {SHARED: Cost(run.cpu_s - total(sums.values()).cpu_s, 0), WHOLE: run}
-    costs = {name: Cost(cost.cpu_s / len(jobs), cost.peak_mb) for name, cost in sums.items()}
-    return _Run(costs, {name: total(star.values()) for name, star in jobs.items()})
-
-
-def _cells(runs, name):
-    peak_mb = max(run.costs[name].peak_mb for run in runs)
-    return f"{median(run.costs[name].cpu_s for run in runs):.2f}", f"{peak_mb:.0f}" * bool(peak_mb)
-
-
-def surveys(data, folder):
-    def measured(size):
-        files = islice(cycle(real_files(data).values()), size)
-        place = folder / str(size)
-        write_list(place, {f"star-{n}": file for n, file in enumerate(files)}, time_format="rjd")
-        run = snakemake(place, cores=2, logs_costs=False)
-        again = snakemake(place, cores=2)
-        written = [path.stat().st_size for path in place.rglob("*") if path.is_file()]
-        return [
-            size,
-            f"{run.wall_s:.0f}",
-            f"{run.cpu_s:.0f}",
-            f"{run.cpu_s / size:.2f}",
-            f"{run.cpu_s / run.wall_s:.2f}",
-            f"{run.peak_mb:.0f}",
-            f"{again.wall_s:.1f}",
-            f"{len(written) / size:.1f}",
-            f"{sum(written) / size / 1e6:.1f}",
-        ]
-
-    header = ["Stars", "Wall s", "CPU s", "CPU s a star", "Cores busy", "Peak MB"]
-    header += ["Second run, s", "Files a star", "MB a star"]
-    rows = [measured(size) for size in SURVEY_SIZES]
-    print_table("Surveys on two cores", header, rows)
+def with_gaps(data, folder, commit):
+    """Compare simulated stars in TESS's real sectors, alone and after Kepler, likewise."""
+    for kind in SIMULATED:
+        stars = list(simulated_files(kind, N_SIMULATED, data, folder / kind).items())
+        turns = [dict(stars[n : n + STARS_PER_TURN]) for n in range(0, len(stars), STARS_PER_TURN)]
+        runs = in_turns(turns, folder, commit)
+        _print_rules(f"One more {kind} star, as the mean of {N_SIMULATED}", runs)
+        cpu_s = [cost.cpu_s for run in runs["Now"] for cost in run.stars.values()]
+        print(f"The slowest one's jobs take {max(cpu_s) / median(cpu_s):.1f} times the median's.")
+        shutil.rmtree(folder / kind)
 
 
 def long_light_curves(folder):
@@ -135,10 +132,6 @@ def long_light_curves(folder):
         )
     header = ["Points", "Status", "Whole run, CPU s", "Its jobs", "Slowest rule, CPU s", "Peak MB"]
     print_table("Four years at finer cadences", header, rows)
-
-
-def _star_folder(folder, name):
-    return folder / "results/targets" / name.replace(" ", "")
 
 
 def _write_light_curve(path, count):

@@ -90,7 +90,7 @@ class Residuals:
 
     @cached_property
     def absorption(self) -> Floats:
-        """[clock, term, term]: between two curves' products with the terms, what the noise takes."""
+        """[clock, term, term]: what the noise takes, between two curves' `on_terms`."""
         return (self.noise.components.mT * self.woodbury_weight[:, None]) @ self.noise.components
 
     @cached_property

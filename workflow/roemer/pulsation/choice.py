@@ -8,7 +8,8 @@ import numpy as np
 from roemer.arrays import Bools, Floats
 from roemer.pulsation.clock import Clock
 from roemer.pulsation.dominant import STRONG_ORDERS, are_own
-from roemer.pulsation.prewhiten import Decomposition, ModeSettings, Peak
+from roemer.pulsation.peaks import Peak
+from roemer.pulsation.prewhiten import Decomposition, ModeSettings
 from roemer.pulsation.sampling import Sampling
 from roemer.pulsation.spurious import combinations, spots
 from roemer.pulsation.spurious.aliases import FarAliases

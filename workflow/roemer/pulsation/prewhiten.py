@@ -2,15 +2,16 @@
 
 from bisect import bisect_left, insort
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from roemer.arrays import SIGMA_PER_DEVIATION, Bools, Floats, cos_and_sin, local_maxima
+from roemer.arrays import SIGMA_PER_DEVIATION, Bools, Floats, local_maxima
 from roemer.errors import InputError
 from roemer.pulsation.kinds import DEFAULT_KIND, KINDS, Kind
-from roemer.pulsation.sampling import NIGHTLY_ALIAS_WITHIN_PER_D, Sampling
+from roemer.pulsation.peaks import Peak, PeakFitter
+from roemer.pulsation.sampling import Sampling
 from roemer.pulsation.shape import Followed
 from roemer.pulsation.spectrum import FourierGrid, Spectrum, amplitude_spectrum
 from roemer.runs import bin_starts, run_lengths, run_means, run_medians
@@ -18,8 +19,6 @@ from roemer.runs import bin_starts, run_lengths, run_means, run_medians
 # One spectrum serves for all peaks down to this share of its tallest: window sidelobes lie below.
 ROUND_DEPTH = 0.3
 MAX_ROUNDS = 25
-# A peak that has lost this much since the spectrum was made was an echo of one just removed.
-MIN_SURVIVING_SHARE = 0.8
 # Half-width of an alias multiplet: two sidelobes at the spacecraft's orbital frequency.
 MULTIPLET_PER_D = 0.005
 # The tallest alias is the true peak only if it leads by this Δχ², and by more than grid error.
@@ -74,18 +73,6 @@ class ModeSettings:
     @property
     def kind(self) -> Kind:
         return KINDS[self.pulsator]
-
-
-@dataclass(frozen=True)
-class Peak:
-    """The sinusoid Re[amplitude · exp(2πi f (t - t[0]))]."""
-
-    frequency_per_d: float
-    amplitude: complex
-    alias_ambiguous: bool = False
-
-    def evaluate(self, elapsed_d: Floats) -> Floats:
-        return _wave(self.amplitude, cos_and_sin(self.frequency_per_d * elapsed_d)).astype(float)
 
 
 @dataclass(frozen=True)
@@ -148,10 +135,11 @@ def prewhiten(
             queue = [_tallest_near(spectrum, frequency) for frequency in given_per_d]
         else:
             queue = _next_peaks(spectrum, noise, sampling, peaks, settings)
-        found_before, fitter = len(peaks), _PeakFitter(elapsed_d, weight)
-        for listed in queue[: settings.max_peaks - len(peaks)]:
-            if peak := fitter.remove(listed, residual):
-                peaks.append(peak)
+        found_before, fitter = len(peaks), PeakFitter(elapsed_d, weight)
+        single = residual.astype(np.float32)
+        removed = (fitter.remove(each, single) for each in queue[: settings.max_peaks - len(peaks)])
+        peaks += filter(None, removed)
+        residual = single.astype(float)
         if len(peaks) == found_before:
             break
         if sampling.is_scattered:
@@ -239,13 +227,17 @@ def _next_peaks(
 
     queue: list[Peak] = []
     parents = sorted(found, key=_weakness)
+    by_family = np.argsort(family, kind="stable")
+    firsts = np.searchsorted(family[by_family], np.arange(-2, tallest.size + 3))
     for index in chosen[np.argsort(-height[chosen])][: settings.max_peaks - len(found)]:
         # Per quadrature, the noise is √(2/π) of its mean amplitude.
         variance = 2 / np.pi * float(noise.at(frequency_per_d[index])) ** 2
-        is_near = np.abs(family - family[index]) <= 2
-        zone = sampling.zone(frequency_per_d[is_near])
-        sharpest_zone = int(np.bincount(zone, height[is_near] ** 4).argmax())
-        aliases = (np.abs(family - family[index]) <= 1) & (height > height[index] / 2)
+        # The peaks within two families of its own.
+        near = np.sort(by_family[firsts[family[index]] : firsts[family[index] + 5]])
+        zone = sampling.zone(frequency_per_d[near])
+        sharpest_zone = int(np.bincount(zone, height[near] ** 4).argmax())
+        is_alias = (np.abs(family[near] - family[index]) <= 1) & (height[near] > height[index] / 2)
+        aliases = near[is_alias]
         n_stronger = min(bisect_left(parents, -height[index], key=_weakness), LIKELY_PARENTS)
         parents_per_d = np.array([peak.frequency_per_d for peak in parents[:n_stronger]])
         rivals = frequency_per_d[aliases], height[aliases]
@@ -316,56 +308,3 @@ def _matters(
     likely_modes = sampling.folded(likely_modes[: 3 * settings.max_modes])
     distance_per_d = np.abs(sampling.folded(frequency_per_d)[:, None] - likely_modes).min(axis=1)
     return (allowed & (height > cut / 4)) | (distance_per_d < NEIGHBOURHOOD_PER_D)
-
-
-class _PeakFitter:
-    """Its sums are in float32, which is twice as fast and far finer than any peak's error."""
-
-    def __init__(self, elapsed_d: Floats, weight: Floats) -> None:
-        self._elapsed_d, share = elapsed_d, weight / weight.sum()
-        centred_d = elapsed_d - share @ elapsed_d
-        self._share = share.astype(np.float32)
-        self._lever = (centred_d / (share @ centred_d**2)).astype(np.float32)
-
-    def remove(self, listed: Peak, residual: Floats) -> Peak | None:
-        """Fit one sinusoid near a listed peak and subtract it, unless that peak has gone."""
-        weighted = self._share * residual.astype(np.float32)
-        wave = cos_and_sin(listed.frequency_per_d * self._elapsed_d)
-        projection = _projection(weighted, wave)
-        if 2 * abs(projection) <= MIN_SURVIVING_SHARE * abs(listed.amplitude):
-            return None
-
-        # The drift of the phase with time is the error of the frequency.
-        drift_per_d = (_projection(weighted * self._lever, wave) / projection).imag / (2 * np.pi)
-        limit_per_d = 0.25 / self._elapsed_d[-1]
-        frequency_per_d = listed.frequency_per_d + np.clip(drift_per_d, -limit_per_d, limit_per_d)
-
-        wave = cos_and_sin(frequency_per_d * self._elapsed_d)
-        projection = 2 * _projection(weighted, wave)
-        # Sine and cosine are not orthogonal near zero and the Nyquist frequency.
-        overlap = 0.999 * (2 * _projection(self._share * wave[0], wave) - 1)
-        amplitude = (projection - overlap * projection.conjugate()) / (1 - abs(overlap) ** 2)
-        residual -= _wave(amplitude, wave)
-        return Peak(float(frequency_per_d), amplitude, listed.alias_ambiguous)
-
-    def at_best_alias(self, peak: Peak, residual: Floats, sampling: Sampling) -> Peak:
-        """Fit a peak again at its tallest daily alias, now that other peaks no longer leak in."""
-        residual += peak.evaluate(self._elapsed_d)
-        tried_per_d = np.r_[
-            peak.frequency_per_d, sampling.daily_aliases_per_d(peak.frequency_per_d)
-        ]
-        tried_per_d = tried_per_d[
-            tried_per_d >= min(peak.frequency_per_d, NIGHTLY_ALIAS_WITHIN_PER_D)
-        ]
-        waves = cos_and_sin(np.outer(tried_per_d, self._elapsed_d))
-        height = np.hypot(*(waves @ (self._share * residual.astype(np.float32))))
-        best = replace(peak, frequency_per_d=tried_per_d[height.argmax()], amplitude=0j)
-        return self.remove(best, residual) or best
-
-
-def _projection(values: np.ndarray, cos_sin: np.ndarray) -> complex:
-    return complex(values @ cos_sin[0], -(values @ cos_sin[1]))
-
-
-def _wave(amplitude: complex, cos_sin: np.ndarray) -> np.ndarray:
-    return float(amplitude.real) * cos_sin[0] - float(amplitude.imag) * cos_sin[1]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from roemer.arrays import Floats, Ints, wrap_cycles, median
+from roemer.arrays import Floats, Ints, median, wrap_cycles
 from roemer.inputs.lightcurves.dataset import Dataset
 from roemer.inputs.times.stamps import PAUSE_D, is_scattered
 from roemer.runs import bin_starts, block_starts, run_lengths, run_medians

@@ -6,26 +6,26 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.axis import Axis
 from matplotlib.backend_bases import RendererBase
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
+from roemer.report.lettering import LetteringRenderer
 from roemer.storage import replacing
 
 
 def save_png(figure: Figure, path: Path) -> None:
     """Write a PNG of 256 colours, which is a third the size of `savefig`'s and quicker."""
-    canvas = FigureCanvasAgg(figure)
+    renderer = LetteringRenderer(*figure.bbox.size.astype(int), figure.dpi)
     plain = [axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis) if _is_plain(axis)]
     # Hinting the letters would be a tenth of the cost.
     with rc_context({"text.hinting": "no_hinting"}):
         for axis in plain:
             axis.set_visible(False)
-        canvas.draw()
+        figure.draw(renderer)
         for axis in plain:
             axis.set_visible(True)
-            _stamp_ticks(axis, canvas.get_renderer())
-    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+            _stamp_ticks(axis, renderer)
+    image = Image.fromarray(np.asarray(renderer.buffer_rgba())).convert("RGB")
     image = image.quantize(method=Image.Quantize.FASTOCTREE)
     # The paper's colour was averaged with its neighbours', and would show against a white page.
     image.putpalette([255 if level > 252 else level for level in image.getpalette() or ()])

@@ -65,8 +65,11 @@ class Body:
         self.layout, self.names, self.source = layout, names, source
         # Files joined end to end repeat their header.
         preamble, self._lines = set(lines[:start]), lines
-        rows = (n for n, line in enumerate(lines) if line not in preamble)
-        self._rows = [n for n in rows if lines[n][:1].isdigit() or not is_blank(lines[n])]
+        self._rows = [
+            n
+            for n, line in enumerate(lines)
+            if line not in preamble and (line[:1].isdigit() or not is_blank(line))
+        ]
         self._has_plain_words = False
         self._parsed = self._parse()
 

@@ -13,6 +13,7 @@ where P is the inverse of the white noise and each component φ_k is a mixture o
 """
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebvander
 from scipy.linalg import solve_triangular
 
 from roemer.arrays import Floats
@@ -240,7 +241,8 @@ def phase_noise_terms(delays: Delays) -> tuple[Floats, Floats]:
     position = (delays.elapsed_d - delays.elapsed_d[0]) / span_d
     orders = np.arange(1, int(np.clip(2 * span_d / fastest_d, 3, MAX_WAVES)) + 1)
     # Cosines are flat at both ends, so a steady change of frequency gets its own term.
-    waves = np.vstack([np.cos(np.pi * np.outer(orders, position)), 8 * (position - 0.5) ** 2])
+    cosines = chebvander(np.cos(np.pi * position), orders.size).T[1:]
+    waves = np.vstack([cosines, 8 * (position - 0.5) ** 2])
     order = np.r_[orders, 1.5]
     beats = (1 + (order / (2 * span_d) * BEAT_KNEE * fastest_d) ** 2) ** -1.5
     beats /= beats[0]

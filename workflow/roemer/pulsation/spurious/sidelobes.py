@@ -8,7 +8,8 @@ for delays of any size.
 import numpy as np
 
 from roemer.arrays import phasor
-from roemer.pulsation.prewhiten import Decomposition, Peak
+from roemer.pulsation.peaks import Peak
+from roemer.pulsation.prewhiten import Decomposition
 from roemer.pulsation.sampling import Sampling
 from roemer.runs import bin_starts, run_means, run_sums
 
@@ -50,8 +51,8 @@ def find_sidelobes(
     starts = bin_starts(elapsed_d, ENVELOPE_BIN_D)
     bin_time_d, bin_weight = run_means(elapsed_d, weight, starts), run_sums(weight, starts)
     bin_weight /= bin_weight.sum()
-    demodulated = 2 * decomposition.residual * phasor(-carrier.frequency_per_d * elapsed_d)
-    unfitted = run_means(demodulated, weight, starts)
+    demodulated = 2 * weight * decomposition.residual * phasor(-carrier.frequency_per_d * elapsed_d)
+    twice_unfitted = 2 * run_sums(demodulated, starts) / run_sums(weight, starts)
     terms = {k: others[k].amplitude * phasor(nu * bin_time_d) for k, nu in offsets_per_d.items()}
     envelope = carrier.amplitude + np.sum(list(terms.values()), axis=0, dtype=complex)
     # A beat carries the noise of both sides of the mode.
@@ -60,11 +61,12 @@ def find_sidelobes(
     shares: dict[int, complex] = {}
     for key in sorted(terms, key=lambda key: -abs(others[key].amplitude)):
         offset_per_d, height = abs(offsets_per_d[key]), abs(others[key].amplitude)
-        power = np.abs(envelope) ** 2 + 2 * (unfitted * envelope.conj()).real
+        power = ((envelope + twice_unfitted) * envelope.conj()).real
         power -= bin_weight @ power
         pattern = terms[key] * (envelope - terms[key]).conj()
         pattern -= bin_weight @ pattern
-        beats = bin_weight * power * pattern.conj() / (bin_weight @ np.abs(pattern) ** 2 + 1e-300)
+        weighted = bin_weight * pattern.conj()
+        beats = weighted * (power / ((weighted @ pattern).real + 1e-300))
         beat = beats.sum()
         speed = 2 * height / abs(carrier.amplitude) * offset_per_d / carrier.frequency_per_d
         if offset_per_d < unresolved_per_d(sampling):

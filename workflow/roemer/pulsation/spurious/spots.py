@@ -5,7 +5,8 @@ import numpy as np
 from roemer.arrays import Floats
 from roemer.pulsation.dominant import are_own
 from roemer.pulsation.kinds import HIGH_AMPLITUDE
-from roemer.pulsation.prewhiten import FINE_STRUCTURE_PER_D, ModeSettings, Peak
+from roemer.pulsation.peaks import Peak
+from roemer.pulsation.prewhiten import FINE_STRUCTURE_PER_D, ModeSettings
 from roemer.pulsation.sampling import Sampling
 from roemer.pulsation.shape import MAX_HARMONICS
 from roemer.pulsation.spectrum import Spectrum

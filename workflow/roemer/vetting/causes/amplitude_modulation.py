@@ -8,8 +8,8 @@ from roemer.arrays import Floats
 from roemer.delays.delays import Delays
 from roemer.model.fit import Fit
 from roemer.model.likelihood import Likelihood
-from roemer.model.noise.phase_noise import Noise
 from roemer.model.noise.grid import Grid
+from roemer.model.noise.phase_noise import Noise
 from roemer.model.noise.white_noise import measure_white_noise
 from roemer.search.periodogram import OVERSAMPLING
 
