@@ -110,7 +110,7 @@ def test_results_and_data_can_move_apart_without_snakemakes_history(copy):
 def test_a_solved_star_outlives_its_missing_files(built, copy):
     (copy.folder / "disk").rename(copy.folder / "unmounted")
     printed = copy.run()
-    assert re.findall(r"(?m)^  (\w+): disk/(.*)$", printed) == [("a", "a.csv"), ("a", "a_rv.csv")]
+    assert re.findall(r"(?m)^  - a: disk/(.*)$", printed) == ["a.csv", "a_rv.csv"]
     row, before = copy.rows()["a"], built.rows()["a"]
     assert "input_missing" in row["flags"] and "disk/a.csv is missing" in row["message"]
     assert row | {"flags": before["flags"], "message": before["message"]} == before

@@ -223,7 +223,9 @@ def _own_inverses(segments: Delays, shared: Floats) -> list[Floats]:
     drift = _smooth(segments, DRIFT_D, segments.kind.drift_rad) + offsets
 
     power, axes = eigh(shared)
-    root, inverses = axes * np.sqrt(np.maximum(power, 0)), []
+    # The delay is smooth, so most of its components are rounding errors.
+    kept = power > 1e-14 * power[-1]
+    root, inverses = axes[:, kept] * np.sqrt(power[kept]), []
     for radian_s, weight, its_s in zip(segments.radian_s, segments.weight, own_s, strict=True):
         variance_s2 = 1 / (weight + (100 * radian_s) ** -2) + (_LEAST_ERROR_RAD * radian_s) ** 2
         known = np.diag(variance_s2) + radian_s**2 * drift

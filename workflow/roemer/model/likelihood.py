@@ -62,7 +62,8 @@ class Likelihood:
         self._filtered = noise.filtered(data_s)
         self._projected = noise.project(self._filtered)
         joint = noise.log_weight[:, None] + np.log(aliases.prior)[..., None]
-        joint = joint - 0.5 * noise.chi2(data_s)
+        plain = (self._filtered * data_s).sum(axis=-1, keepdims=True)
+        joint = joint - 0.5 * (plain - noise.absorbed(self._projected**2))
         # [c, a, h]: the probability of each alias and noise if there is no orbit.
         self._log_null = joint - log_sum_exp(joint, axis=(1, 2))[:, None, None]
 

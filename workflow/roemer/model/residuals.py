@@ -91,7 +91,9 @@ class Residuals:
     @cached_property
     def absorption(self) -> Floats:
         """[clock, term, term]: what the noise takes, between two curves' `on_terms`."""
-        return (self.noise.components.mT * self.woodbury_weight[:, None]) @ self.noise.components
+        by_clock = zip(self.noise.components.mT, np.sqrt(self.woodbury_weight), strict=True)
+        # A product with its own transpose takes half the time.
+        return np.array([each @ each.T for each in (own * root for own, root in by_clock)])
 
     @cached_property
     def _filtered_s(self) -> Floats:

@@ -3,15 +3,16 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from roemer.arrays import Floats, cos_and_sin
+from roemer.arrays import Floats, cos_and_sin, phasor
 from roemer.pulsation.sampling import NIGHTLY_ALIAS_WITHIN_PER_D, Sampling
 
 # A peak that has lost this much since the spectrum was made was an echo of one just removed.
 MIN_SURVIVING_SHARE = 0.8
-# One cycle in this many steps gives a wave to 5e-5 of its amplitude, twice as fast as sines do.
+# One cycle in this many steps gives a wave to 5e-5 of its amplitude, three times as fast as sines do.
 _STEPS = 2**16
-_CYCLE = cos_and_sin((np.arange(_STEPS) + 0.5) / _STEPS)
+_CYCLE = phasor((np.arange(_STEPS) + 0.5) / _STEPS)
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Peak:
     alias_ambiguous: bool = False
 
     def evaluate(self, elapsed_d: Floats) -> Floats:
-        return _wave(self.amplitude, _cos_and_sin(self.frequency_per_d, elapsed_d)).astype(float)
+        return (complex(self.amplitude) * _wave(self.frequency_per_d, elapsed_d)).real.astype(float)
 
 
 class PeakFitter:
@@ -35,10 +36,10 @@ class PeakFitter:
         self._share = share.astype(np.float32)
         self._lever = (centred_d / (share @ centred_d**2)).astype(np.float32)
 
-    def remove(self, listed: Peak, residual: Floats) -> Peak | None:
+    def remove(self, listed: Peak, residual: NDArray[np.floating]) -> Peak | None:
         """Fit one sinusoid near a listed peak and subtract it, unless that peak has gone."""
         weighted = self._share * residual.astype(np.float32, copy=False)
-        wave = _cos_and_sin(listed.frequency_per_d, self._elapsed_d)
+        wave = _wave(listed.frequency_per_d, self._elapsed_d)
         projection = _projection(weighted, wave)
         if 2 * abs(projection) <= MIN_SURVIVING_SHARE * abs(listed.amplitude):
             return None
@@ -48,12 +49,12 @@ class PeakFitter:
         limit_per_d = 0.25 / self._elapsed_d[-1]
         frequency_per_d = listed.frequency_per_d + np.clip(drift_per_d, -limit_per_d, limit_per_d)
 
-        wave = _cos_and_sin(frequency_per_d, self._elapsed_d)
+        wave = _wave(frequency_per_d, self._elapsed_d)
         projection = 2 * _projection(weighted, wave)
         # Sine and cosine are not orthogonal near zero and the Nyquist frequency.
-        overlap = 0.999 * (2 * _projection(self._share * wave[0], wave) - 1)
+        overlap = 0.999 * (2 * _projection(self._share * wave.real, wave) - 1)
         amplitude = (projection - overlap * projection.conjugate()) / (1 - abs(overlap) ** 2)
-        residual -= _wave(amplitude, wave)
+        residual -= (complex(amplitude) * wave).real
         return Peak(float(frequency_per_d), amplitude, listed.alias_ambiguous)
 
     def at_best_alias(self, peak: Peak, residual: Floats, sampling: Sampling) -> Peak:
@@ -71,15 +72,14 @@ class PeakFitter:
         return self.remove(best, residual) or best
 
 
-def _projection(values: np.ndarray, cos_sin: np.ndarray) -> complex:
-    return complex(values @ cos_sin[0], -(values @ cos_sin[1]))
+def _projection(values: np.ndarray, wave: NDArray[np.complex64]) -> complex:
+    """Return Σ value · conj(wave)."""
+    on_cos, on_sin = values @ wave.view(np.float32).reshape(-1, 2)
+    return complex(on_cos, -on_sin)
 
 
-def _wave(amplitude: complex, cos_sin: np.ndarray) -> np.ndarray:
-    return float(amplitude.real) * cos_sin[0] - float(amplitude.imag) * cos_sin[1]
-
-
-def _cos_and_sin(frequency_per_d: float, elapsed_d: Floats) -> np.ndarray:
+def _wave(frequency_per_d: float, elapsed_d: Floats) -> NDArray[np.complex64]:
+    """Return exp(2πi f t)."""
     step = (elapsed_d * (frequency_per_d * _STEPS)).astype(np.int64)
     step &= _STEPS - 1
-    return _CYCLE.take(step, axis=1, mode="clip")
+    return _CYCLE.take(step, mode="clip")

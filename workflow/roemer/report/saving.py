@@ -15,7 +15,8 @@ from roemer.storage import replacing
 
 def save_png(figure: Figure, path: Path) -> None:
     """Write a PNG of 256 colours, which is a third the size of `savefig`'s and quicker."""
-    renderer = LetteringRenderer(*figure.bbox.size.astype(int), figure.dpi)
+    width, height = map(round, figure.bbox.size)
+    renderer = LetteringRenderer(width, height, figure.dpi)
     plain = [axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis) if _is_plain(axis)]
     # Hinting the letters would be a tenth of the cost.
     with rc_context({"text.hinting": "no_hinting"}):

@@ -39,8 +39,10 @@ def work(run_job: Callable[[list[str]], None], most_jobs: int, server: socket.so
 
 
 def _is_too_large() -> bool:
+    if memory_mb("VmRSS") <= _MOST_IDLE_MB:
+        return False
     gc.collect()
-    if memory_mb("VmRSS") > _MOST_IDLE_MB and (trim := getattr(CDLL(None), "malloc_trim", None)):
+    if trim := getattr(CDLL(None), "malloc_trim", None):
         trim(0)
     return memory_mb("VmRSS") > _MOST_IDLE_MB
 

@@ -75,13 +75,12 @@ class ModulatedNoise(Noise):
             return np.take_along_axis(values, index, axis=2)
 
         self._line_weight = of_chosen(woodbury_weight)
-        curves = (2 * chosen[..., None] + [0, 1]).reshape(n_clocks, -1)
+        curves = (2 * chosen[..., None] + np.arange(2)).reshape(n_clocks, -1).astype(int)
         taken = base.fitted(projected[np.c_[:n_clocks], curves])
         whole = np.eye(2 * len(lines))[curves][:, None].repeat(taken.shape[1], axis=1)
         left = np.concatenate([-taken, whole], axis=-1).reshape(*self._line_weight.shape[:4], -1)
         added = (of_chosen(axes).mT @ left).reshape(n_clocks, -1, len(self.terms))
-        padded = np.pad(base.components, [(0, 0), (0, 0), (0, 2 * len(lines))])
-        self.components = stacked([padded, added])
+        self.components = stacked([base.components, added])
         with_line = base.log_weight[..., None, None] + of_chosen(log_odds[:, None] - log_volume)
         self.log_weight = np.hstack([base.log_weight, with_line.reshape(len(chosen), -1)])
 

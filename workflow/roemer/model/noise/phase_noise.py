@@ -16,7 +16,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 from scipy.linalg import solve_triangular
 
-from roemer.arrays import Floats
+from roemer.arrays import Floats, cos_and_sin
 from roemer.delays.delays import Delays
 from roemer.model.noise import white_noise
 from roemer.model.noise.white_noise import WhiteFilter, WhiteNoise
@@ -86,7 +86,8 @@ class Noise:
         # A clock that is not timed in the brief visits sees only rounding errors of their terms.
         power = np.maximum(power, _ROUNDING * power.max(axis=(1, 2), keepdims=True) + 1e-300)
         top = power[..., -1:]
-        rest = axes.mT @ scaled / np.sqrt(top)[..., None]
+        axes /= np.sqrt(top)[..., None]
+        rest = axes.mT @ scaled
         self.components = stacked([first, rest.reshape(n_clocks, -1, n_terms)])
 
         # [clock, spectrum, strength, component]
@@ -150,8 +151,8 @@ class Noise:
         """Return termᵀ P x as [clock, term, wave], for slow cosines and then sines."""
         key = frequency_per_d.tobytes()
         if key not in self._against_waves:
-            angle_rad = 2 * np.pi * np.outer(frequency_per_d, self.delays.elapsed_d)
-            waves = np.vstack([np.cos(angle_rad), np.sin(angle_rad)])
+            cycles = np.outer(frequency_per_d, self.delays.elapsed_d)
+            waves = cos_and_sin(cycles).reshape(-1, cycles.shape[1]).astype(float)
             weight = self.delays.weight / self.white.power[:, :1]
             self._against_waves = {key: (weight[:, None] * self.terms) @ waves.T}
         return self._against_waves[key]
@@ -181,8 +182,16 @@ class Noise:
 
 
 def stacked(components: list[Floats]) -> Floats:
-    """Join [clock, component, term] arrays, in the order in memory that projects fastest."""
-    return np.ascontiguousarray(np.concatenate([each.mT for each in components], axis=-1)).mT
+    """Join [clock, component, term] arrays, in the order in memory that projects fastest.
+
+    The last has every term. One that has fewer is padded with zeros.
+    """
+    n_clocks, _, n_terms = components[-1].shape
+    ends = np.cumsum([each.shape[1] for each in components])
+    joined = np.zeros((n_clocks, n_terms, ends[-1])).mT
+    for each, end in zip(components, ends, strict=True):
+        joined[:, end - each.shape[1] : end, : each.shape[2]] = each
+    return joined
 
 
 def _certain_terms(delays: Delays) -> tuple[Floats, Floats]:

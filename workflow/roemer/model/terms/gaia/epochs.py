@@ -2,9 +2,8 @@
 
 import numpy as np
 import pandas as pd
-from scipy.signal import find_peaks
 
-from roemer.arrays import SIGMA_PER_DEVIATION, Floats
+from roemer.arrays import SIGMA_PER_DEVIATION, Floats, local_maxima
 from roemer.findings import Findings
 from roemer.inputs.gaia.epochs import read_gaia_epochs
 from roemer.model.fit import Fit
@@ -100,7 +99,7 @@ class GaiaEpochs(Astrometry):
         grid_per_d = np.arange(1 / LONGEST_SPANS, span_d / SHORTEST_PERIOD_D, 1 / _OVERSAMPLING)
         vectors = np.outer([1, 0, 0, 0, 0], grid_per_d / span_d)
         chi2 = self._chi2(vectors)
-        peaks = find_peaks(-np.r_[np.inf, chi2, np.inf])[0] - 1
+        peaks = local_maxima(-np.r_[np.inf, chi2, np.inf]) - 1
         shapes = _GUESSED_ECC * np.array([[0, 1, 0, -1, 0], [0, 0, 1, 0, -1]])
         guesses = []
         for peak in sorted(peaks, key=chi2.__getitem__)[:_N_PEAKS]:
