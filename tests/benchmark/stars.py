@@ -23,7 +23,7 @@ from tests.benchmark.samples import SIMULATED, listed, real_files, simulated_fil
 
 # A machine's speed drifts, so the two versions take turns, and each ratio is within one turn.
 TURNS = 5
-# Each real star is listed this often, so that starting a worker is a small part of its cost.
+# Each real star is listed this often, so that the fixed cost's own scatter counts for little.
 COPIES = 2
 SHARED, WHOLE = "Snakemake, and its row and page", "**A star**"
 N_SIMULATED, STARS_PER_TURN = 100, 20
@@ -39,11 +39,11 @@ class Run(NamedTuple):
 
 
 def marginal_run(files, folder, snakefile):
-    """Return what these stars add to a run whose only other star stops at once."""
-    absent = {"absent": folder / "absent.csv"}
-    fixed = snakemake(listed(folder / "fixed", absent), snakefile=snakefile)
-    run = snakemake(listed(folder, absent | files), snakefile=snakefile)
-    rows = {name: row for name, row in catalogue(folder).items() if name != "absent"}
+    """Return what these stars add to a run of one star, which pays for all that is done once."""
+    first = {"first": next(iter(files.values()))}
+    fixed = snakemake(listed(folder / "fixed", first), snakefile=snakefile)
+    run = snakemake(listed(folder, first | files), snakefile=snakefile)
+    rows = {name: row for name, row in catalogue(folder).items() if name != "first"}
     jobs = {name: job_costs(folder / "results/targets" / name) for name in rows}
     sums = {rule: total(star[rule] for star in jobs.values()) for rule in STEPS}
     whole = Cost(run.cpu_s - fixed.cpu_s, total(sums.values()).peak_mb)
