@@ -221,7 +221,7 @@ class _Trial:
         largest = np.maximum(tops.max(axis=1), np.log(NON_MEMBER_SHARE))[:, None]
         n_cases = max((tops > largest - _NEGLIGIBLE).sum(axis=1).max(), 1)
         cases = np.argsort(-tops, axis=1)[:, :n_cases]
-        odds = by_case[np.c_[: len(cases)], cases] - largest[..., None]
+        odds = by_case[np.arange(len(cases))[:, None], cases] - largest[..., None]
         np.exp(np.maximum(odds, -2 * _NEGLIGIBLE, out=odds), out=odds)
         total = odds.sum(axis=(1, 2)) + NON_MEMBER_SHARE * np.exp(-largest[:, 0])
         odds /= total[:, None, None]
@@ -236,10 +236,10 @@ class _Trial:
         """The exact gradient, and the Fisher matrix averaged over star, alias and noise."""
         value, cases, probability = self._sums
         star, alias = np.unravel_index(cases, self.log_joint.shape[1:3])
-        own = np.c_[: len(cases)], alias
+        own, stars = (np.arange(len(cases))[:, None], alias), np.arange(len(self._amounts))
         woodbury_weight, state = self._noise.mean_woodbury_weight(probability), probability.sum(-1)
         # [c, s, case]: a product with this sums each star's cases, at their alias ratios.
-        ratio = self._alias_ratio[own][:, None] * (star[:, None] == np.c_[: len(self._amounts)])
+        ratio = self._alias_ratio[own][:, None] * (star[:, None] == stars[:, None])
 
         weight = (ratio**2 @ state[..., None])[..., None]
         shrunk = ratio**2 @ woodbury_weight

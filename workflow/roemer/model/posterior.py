@@ -61,9 +61,11 @@ class Posterior:
         """Return the function that `maximise` maximises: ln L plus the prior's `log_shape`."""
         return float(self.expand(system).value.sum() + self.prior.expand(system).value)
 
-    def maximise(self, start: System, max_steps: int = MAX_STEPS) -> Fit:
+    def maximise(
+        self, start: System, max_steps: int = MAX_STEPS, tolerance: float = CONVERGED
+    ) -> Fit:
         """Return the maximum nearest to `start`. With `max_steps` 0, weigh `start` as it is."""
-        system, data = self.climb(start, max_steps)
+        system, data = self.climb(start, max_steps, tolerance=tolerance)
         orbit = system.orbit
         if orbit.a1sini_s < 0:
             orbit = replace(orbit.turned(), a1sini_s=-orbit.a1sini_s, a2sini_s=-orbit.a2sini_s)
@@ -79,11 +81,16 @@ class Posterior:
         return weigh(assign_modes(system, residuals), data, self.prior)
 
     def climb(
-        self, start: System, max_steps: int = MAX_STEPS, held: Sequence[int] = ()
+        self,
+        start: System,
+        max_steps: int = MAX_STEPS,
+        held: Sequence[int] = (),
+        tolerance: float = CONVERGED,
     ) -> tuple[System, Expansion]:
         """Maximise the posterior by Fisher scoring, in units of the errors at the start.
 
-        The elements `held`, by their places in `System.vector`, stay as they are.
+        The elements `held`, by their places in `System.vector`, stay as they are. It ends when a
+        step would gain less than `tolerance` in ln L.
         """
         prior = self.prior
         free, first = [e for e in free_elements(start) if e not in held], self.expand(start)
@@ -104,7 +111,7 @@ class Posterior:
 
         def has_converged(point: Floats) -> bool:
             _, gradient, curvature, *_ = at(*point)
-            return bool(0.5 * gradient @ np.linalg.solve(curvature, gradient) < CONVERGED)
+            return bool(0.5 * gradient @ np.linalg.solve(curvature, gradient) < tolerance)
 
         def stop_if_converged(intermediate_result: OptimizeResult) -> None:
             if has_converged(intermediate_result.x):

@@ -149,18 +149,19 @@ class Chooser:
         With a steady cadence those are faint. Nights can pile two sidelobes on one tall alias.
         """
         choice, peaks = self.choice, self.parts.peaks
+        frequency_per_d = np.array([peak.frequency_per_d for peak in peaks])
+        folded_per_d = self.sampling.folded(frequency_per_d)
         for index, mode in product(range(len(peaks)), choice.timed):
             if index in choice.timed:
                 continue
-            pair_per_d = np.array([peaks[index].frequency_per_d, peaks[mode].frequency_per_d])
+            pair_per_d = frequency_per_d[[index, mode]]
             if self.sampling.is_scattered:
                 is_shaped = mode == 0 and self.parts.dominant
                 sources_per_d = self._strong_per_d(mode) if is_shaped else pair_per_d[1:]
                 is_aliased = self.is_nightly_alias(index, sources_per_d)
             else:
-                is_folded = (
-                    np.ptp(self.sampling.folded(pair_per_d)) < REACH_PER_D < np.ptp(pair_per_d)
-                )
+                folded_apart_per_d = abs(folded_per_d[index] - folded_per_d[mode])
+                is_folded = folded_apart_per_d < REACH_PER_D < abs(pair_per_d[0] - pair_per_d[1])
                 is_aliased = bool(self.parts.snr[index] < FAINT_SNR and is_folded)
             if is_aliased:
                 choice.sidelobes.add(index)

@@ -31,7 +31,7 @@ def save_png(figure: Figure, path: Path) -> None:
     # The paper's colour was averaged with its neighbours', and would show against a white page.
     image.putpalette([255 if level > 252 else level for level in image.getpalette() or ()])
     with replacing(path) as temporary:
-        image.save(temporary)
+        image.save(temporary, compress_level=4)
 
 
 def _is_plain(axis: Axis) -> bool:

@@ -42,6 +42,8 @@ def _is_too_large() -> bool:
     if memory_mb("VmRSS") <= _MOST_IDLE_MB:
         return False
     gc.collect()
+    # What outlives a job is a library's cache, which later collections need not walk again.
+    gc.freeze()
     if trim := getattr(CDLL(None), "malloc_trim", None):
         trim(0)
     return memory_mb("VmRSS") > _MOST_IDLE_MB

@@ -20,7 +20,7 @@ from roemer.orbits.system import System
 from roemer.search.octaves import are_alike
 from roemer.search.periodogram import Periodogram, periodogram, ranked_peaks
 from roemer.search.scan import is_sparse, scan_orbits, shortest_scanned_d
-from roemer.search.starts import SEARCH_STEPS, fit_at, fit_size, fits_at_aliases, other_solutions
+from roemer.search.starts import fit_at, fit_size, fits_at_aliases, other_solutions, rough_fit
 
 # A peak with less than this share of the best one's ln L cannot overtake it in a fit.
 RIVAL_SHARE = 0.6
@@ -178,7 +178,7 @@ class _Search:
             prior = window_at(self.prior, orbit.period_d) if is_open else self.prior
             orbit = replace(orbit, a2sini_s=max(0.0, -share.min()) * orbit.a1sini_s)
             posterior = self._at_period(orbit.period_d).under(prior)
-            fits.append(posterior.maximise(System((orbit,), n_pulsators), SEARCH_STEPS))
+            fits.append(rough_fit(posterior, System((orbit,), n_pulsators)))
             known += [orbit, fits[-1].orbit]
         if fits:
             best = max(fits, key=lambda fit: fit.log_bayes)

@@ -19,21 +19,25 @@ START_MARGIN = 12.0
 LEAST_ALIAS_PROBABILITY = 1e-3
 # Sizes this many errors apart are different solutions.
 DISTINCT_SIGMA = 3.0
-# The search only ranks its fits, so they need not converge fully.
-SEARCH_STEPS = 15
+# The search only ranks its fits, so they may stop a third of an error short of their peaks.
+SEARCH_STEPS, SEARCH_TOLERANCE = 15, 0.05
+
+
+def rough_fit(posterior: Posterior, start: System) -> Fit:
+    return posterior.maximise(start, SEARCH_STEPS, SEARCH_TOLERANCE)
 
 
 def fit_at(posterior: Posterior, frequency_per_d: float) -> Fit:
     """Fit one star, from whichever clock's own sinusoid the others agree with best."""
     best_s = _best_suggested_s(_sinusoids(posterior.likelihood, frequency_per_d))
-    return posterior.maximise(_circular(frequency_per_d, best_s), SEARCH_STEPS)
+    return rough_fit(posterior, _circular(frequency_per_d, best_s))
 
 
 def fit_size(posterior: Posterior, orbit: Orbit) -> Fit:
     """Fit one star from an orbit whose size and sign alone are unknown."""
     best_s = _best_suggested_s(_delay_curve(posterior.likelihood, System((orbit,))))[0]
     start = replace(orbit if best_s > 0 else orbit.turned(), a1sini_s=max(abs(best_s), 1e-3))
-    return posterior.maximise(System((start,)), SEARCH_STEPS)
+    return rough_fit(posterior, System((start,)))
 
 
 def fits_at_aliases(posterior: Posterior, frequency_per_d: float) -> list[Fit]:
@@ -43,7 +47,7 @@ def fits_at_aliases(posterior: Posterior, frequency_per_d: float) -> list[Fit]:
     waves_s = waves_s[errors_s[:, 0, 0].argmin()]
     hopeful_s = waves_s[marginalise_membership(signal.log_ratio(waves_s)).sum(axis=1) > 0]
     starts = (_circular(frequency_per_d, wave_s) for wave_s in hopeful_s)
-    return [posterior.maximise(start, SEARCH_STEPS) for start in starts]
+    return [rough_fit(posterior, start) for start in starts]
 
 
 def other_solutions(posterior: Posterior, fit: Fit) -> list[Fit]:
@@ -68,7 +72,7 @@ def other_solutions(posterior: Posterior, fit: Fit) -> list[Fit]:
     if two.max() > max(least, 0):
         first_s, second_s = sizes_s[list(np.unravel_index(two.argmax(), two.shape))]
         starts.append(System((replace(orbit, a1sini_s=first_s, a2sini_s=-second_s),), 2))
-    fits = [posterior.maximise(start, SEARCH_STEPS) for start in starts]
+    fits = [rough_fit(posterior, start) for start in starts]
     return [each for each in fits if each.system.n_pulsators == max(each.system.star)]
 
 
