@@ -159,9 +159,13 @@ class LinearSignal:
     def log_ratio(self, amounts_s: Floats) -> Floats:
         """Return [trial, clock] for [trial, shape] amounts, if the clock follows the signal."""
         power = ((self.information @ amounts_s.T) * amounts_s.T).sum(axis=-2)
-        cost = 0.5 * self.alias_ratio[..., None, None] ** 2 * power[:, None]
-        log_joint = self.log_null[..., None] + self.score @ amounts_s.T - cost
-        return log_sum_exp(log_joint, (1, 2), np.float32).T
+        log_ratios = []
+        # One clock at a time, since all of them would take 100 MB in a joined star.
+        for clock, half_square in enumerate(0.5 * self.alias_ratio**2):
+            log_joint = self.log_null[clock, ..., None] + self.score[clock] @ amounts_s.T
+            log_joint -= half_square[:, None, None] * power[clock]
+            log_ratios.append(log_sum_exp(log_joint, (0, 1), np.float32))
+        return np.transpose(log_ratios)
 
     def own_amounts_s(self) -> tuple[Floats, Floats, Floats]:
         """Fit each clock alone. Returns [c, a, shape] amounts and errors, [c, a] probabilities."""

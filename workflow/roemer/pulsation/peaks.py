@@ -10,7 +10,7 @@ from roemer.pulsation.sampling import NIGHTLY_ALIAS_WITHIN_PER_D, Sampling
 
 # A peak that has lost this much since the spectrum was made was an echo of one just removed.
 MIN_SURVIVING_SHARE = 0.8
-# One cycle in this many steps gives a wave to 5e-5 of its amplitude, three times as fast as sines do.
+# A table of this many steps gives a wave to 5e-5 of its amplitude, three times faster than sines.
 _STEPS = 2**16
 _CYCLE = phasor((np.arange(_STEPS) + 0.5) / _STEPS)
 

@@ -94,8 +94,10 @@ def _unabsorbed_share(slow: Residuals, frequency_per_d: Floats) -> Floats:
     noise, delays = slow.noise, slow.noise.delays
     # In this band the white noise is flat, so its filter is a weight.
     weight = delays.weight / noise.white.power[:, :1]
-    on_terms = noise.against_waves(frequency_per_d)
-    absorbed = sum(np.split((on_terms * (slow.absorption @ on_terms)).sum(axis=1), 2, axis=1))
+    on_terms = (each.astype(float) for each in noise.against_waves(frequency_per_d))
+    by_clock = zip(on_terms, slow.absorption, strict=True)
+    taken = np.array([np.einsum("tw,tw->w", own, matrix @ own) for own, matrix in by_clock])
+    absorbed = sum(np.split(taken, 2, axis=1))
     total = weight.sum(axis=1, keepdims=True)
     share = 1 - absorbed / total
     # Where next to nothing is left, flat is not good enough.

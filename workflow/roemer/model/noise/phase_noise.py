@@ -64,7 +64,7 @@ class Noise:
 
     def __init__(self, delays: Delays, white: WhiteNoise) -> None:
         self.delays, self.white, self._filter = delays, white, WhiteFilter(delays, white)
-        self._against_waves: dict[bytes, Floats] = {}
+        self._against_waves: dict[bytes, np.ndarray] = {}
         certain, roots = _certain_terms(delays)
         waves, self.wave_variances = phase_noise_terms(delays)
         mixture, spectra = _fewest_terms(waves, self.wave_variances, delays)
@@ -147,14 +147,18 @@ class Noise:
         fitted = (projected * woodbury_weight[:, None]) @ self.components @ self.terms
         return self.filtered(curves - fitted)
 
-    def against_waves(self, frequency_per_d: Floats) -> Floats:
-        """Return termᵀ P x as [clock, term, wave], for slow cosines and then sines."""
+    def against_waves(self, frequency_per_d: Floats) -> np.ndarray:
+        """Return termᵀ P x as [clock, term, wave], for slow cosines and then sines.
+
+        It is in single precision, which gives the share that the noise takes to about 1e-5.
+        """
         key = frequency_per_d.tobytes()
         if key not in self._against_waves:
             cycles = np.outer(frequency_per_d, self.delays.elapsed_d)
-            waves = cos_and_sin(cycles).reshape(-1, cycles.shape[1]).astype(float)
+            waves = cos_and_sin(cycles).reshape(-1, cycles.shape[1])
             weight = self.delays.weight / self.white.power[:, :1]
-            self._against_waves = {key: (weight[:, None] * self.terms) @ waves.T}
+            weighted = np.multiply(weight[:, None], self.terms, dtype=np.float32)
+            self._against_waves = {key: weighted @ waves.T}
         return self._against_waves[key]
 
     def absorbed(self, products: Floats) -> Floats:
