@@ -12,6 +12,8 @@ group-components:
   star: 30
 # A submission that is killed gets more memory and time at each further try.
 retries: 2
+# Or SLURM would start a lost node's submission again, beside Snakemake's own further try.
+slurm-no-requeue: true
 # If the last try is killed too, its finished stars keep their rows. No file is ever half written.
 keep-incomplete: true
 # Seconds for a shared file system to show a node's output.

@@ -1,11 +1,14 @@
 """The shipped cluster profiles, on a SLURM that .ci/slurm starts."""
 
+import os
 import subprocess
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import yaml
 
-from roemer.locations import PROFILES
+from roemer.locations import PROFILES, ROOT
 from tests.release.test_release import unpack
 from tests.workflow.survey import Survey, copy_checkout, sabotaged, write_star
 
@@ -87,6 +90,44 @@ def test_a_cancelled_submission_is_retried_larger_and_costs_no_other_row(local, 
     assert survey.rows()["a"] == local.rows()["a"]
     assert "find_modes did not finish" in survey.rows()["b"]["message"]
     assert "A submission failed." in printed
+
+
+def cluster(*arguments):
+    as_root = ["sudo"] if os.geteuid() else []
+    subprocess.run([*as_root, ROOT / ".ci/slurm", *arguments], check=True)
+
+
+def test_a_node_that_is_lost_during_the_run_costs_no_star(tmp_path):
+    stars = "target,file\na,a.csv\nb,b.csv\nc,a.csv\n"
+    snakefile = copy_checkout(tmp_path / "checkout")
+    local, survey = (three_stars(tmp_path / name, snakefile=snakefile) for name in ("one", "three"))
+    for each in (local, survey):
+        each.stars.write_text(stars)
+    local.run()
+    # Each star names its node, and waits halfway through its rules until a node has been lost.
+    wait = (
+        'open(f"{target.name}.on.{os.environ[\'SLURMD_NODENAME\']}", "w").close(); '
+        'os.system("until [ -e lost ]; do sleep 0.2; done")'
+    )
+
+    def nodes_of(star):
+        return {path.suffix[1:] for path in survey.folder.glob(f"{star}.on.*")}
+
+    with sabotaged(snakefile, "search_periods", wait), ThreadPoolExecutor() as thread:
+        run = thread.submit(survey.run, *SLURM, "--group-components", "star=1", cores=None)
+        while len(nodes_of("*")) < 3 and not run.done():
+            time.sleep(0.2)
+        (lost,) = nodes_of("b")
+        try:
+            cluster("lose", lost)
+            (survey.folder / "lost").touch()
+            run.result()
+        finally:
+            cluster("restore", lost)
+    assert sorted(state for *_, state in submissions(survey)) == ["COMPLETED"] * 3 + ["NODE_FAIL"]
+    assert [len(nodes_of(star)) for star in "abc"] == [1, 2, 1]
+    assert values(survey) == values(local)
+    assert survey.planned() == set()
 
 
 def test_with_the_generic_profile_a_killed_star_spares_its_submission(local, tmp_path):
