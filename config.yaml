@@ -15,7 +15,7 @@ decisions: null
 
 # Results are the same with these off. Turn one off if you suspect it of a fault.
 accelerators:
-  # Fork each job from a process that has the libraries loaded. Linux only.
+  # Run the jobs in workers that have the libraries loaded. Linux only.
   fork_server: true
   # Mend the faults of Snakemake that workflow/rules/workarounds.smk lists.
   workarounds: true

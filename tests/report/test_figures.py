@@ -7,12 +7,15 @@ import numpy as np
 import pandas as pd
 import pytest
 from astropy.table import Table
+from matplotlib import rc_context
 from PIL import Image
+from scipy.ndimage import maximum_filter
 
 from roemer.inputs.simulated.simulation import TrueOrbit
 from roemer.report.corner import corner_figure
 from roemer.report.diagnostics import diagnostic_figures
 from roemer.report.rounding import plain, with_error, with_interval
+from roemer.report.saving import save_png
 from roemer.report.star import Star
 from roemer.report.summary import summary_figure
 from roemer.storage import read_record, write_archive
@@ -69,6 +72,19 @@ def test_each_status_has_its_panels(survey, name, status, panels):
     with Image.open(path) as image:
         assert image.size == figure.canvas.get_width_height()
         assert image.convert("RGB").getpixel((0, 0)) == (255, 255, 255)
+
+
+def test_the_quick_picture_is_matplotlibs_own_to_a_pixel(survey, tmp_path):
+    save_png(summary_figure(survey.star("eccentric")), tmp_path / "quick.png")
+    with rc_context({"text.hinting": "no_hinting"}):
+        summary_figure(survey.star("eccentric")).savefig(tmp_path / "plain.png")
+    quick, plain = (
+        255 - np.asarray(Image.open(tmp_path / name).convert("L")).astype(int)
+        for name in ("quick.png", "plain.png")
+    )
+    # Wherever one has dark ink, the other has ink within two pixels.
+    for dark, other in [(quick, plain), (plain, quick)]:
+        assert np.mean(maximum_filter(other, 5)[dark > 160] < 40) < 1e-3
 
 
 def test_a_star_without_data_has_a_figure_that_says_why(survey):

@@ -70,6 +70,25 @@ def test_a_job_that_fails_says_so(server, tmp_path, statement, cause):
     assert job.returncode and not (tmp_path / "download.json").exists()
 
 
+def printed_by(server, output, statement):
+    return start(server, output, statement).communicate()[0]
+
+
+def test_a_worker_takes_the_next_job_and_gives_it_its_own_warnings(server, tmp_path):
+    statement = "print(os.getpid()); __import__('warnings').warn('Look here')"
+    printed_by(server, tmp_path, "pass")
+    first, second = (printed_by(server, tmp_path, statement) for _ in range(2))
+    assert first == second and first.count("UserWarning: Look here") == 1
+
+
+@pytest.mark.parametrize(
+    "mishap", ["raise MemoryError", "os.kept = b'x' * 300_000_000"], ids=["failed", "grown"]
+)
+def test_a_worker_that_has_failed_or_grown_gets_no_further_job(server, tmp_path, mishap):
+    spoilt = printed_by(server, tmp_path, f"print(os.getpid(), flush=True); {mishap}").split()[0]
+    assert int(printed_by(server, tmp_path, "print(os.getpid())")) != int(spoilt)
+
+
 def test_a_cancelled_job_stops(server, tmp_path):
     with start(server, tmp_path, "print(flush=True); __import__('time').sleep(600)") as job:
         job.stdout.readline()

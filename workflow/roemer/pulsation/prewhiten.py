@@ -40,6 +40,7 @@ TREND_CYCLES = 10
 # Among a few hundred points, a peak of noise takes so much with it that the next one passes too.
 # So between nights, noise alone must reach a peak's height with no more than this chance.
 NOISE_PEAK_CHANCE = 0.02
+# Gaussian noise reaches this once in two million points.
 OUTLIER_SIGMA = 5.0
 # Before any peak is out, only what no pulsation reaches counts as a spike.
 SPIKE_SIGMA = 10.0
