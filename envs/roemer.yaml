@@ -1,4 +1,5 @@
 # What the rules run in with `--sdm conda`. The versions are those of requirements.lock.
+# `nodefaults` is not listed, since conda 26.7 takes it for a channel.
 channels:
   - conda-forge
 dependencies:

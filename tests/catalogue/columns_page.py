@@ -1,6 +1,7 @@
 """docs/columns.md and the target list's schema, from the code. `make columns` writes them."""
 
 import json
+from itertools import chain
 
 import yaml
 
@@ -10,9 +11,8 @@ from roemer.catalogue.schema import (
     GROUPS,
     MODE_COLUMNS,
     OCCURRENCE_COLUMNS,
-    ORBIT_GROUPS,
+    PAPER_GROUP,
     RANKING,
-    STATUSES,
 )
 from roemer.inputs.targets import target
 from roemer.locations import ROOT
@@ -21,20 +21,33 @@ PAGE = ROOT / "docs/columns.md"
 LIST_SCHEMA = ROOT / "workflow/schemas/targets.schema.yaml"
 
 INTRODUCTION = """\
-# The catalogue's columns
+# Columns and flags
 
 <!-- `make columns` writes this page from the schema. Edit that, not this. -->
 
-Every format has these columns, under these names. A column marked ± has a 1σ companion,
-`<name>_err`. What was not measured is null. [Conventions](conventions.md) defines the signs, angles
-and times, and [Results](results.md) describes the files.
+A name ends in its unit, and times are in days. A column marked ± has a 1σ error, `<name>_err`.
+What was not measured is null. See also the [verdicts](../README.md#the-verdicts) and the
+[conventions](conventions.md). Your own columns follow these, with the prefix `input_` if their
+names are taken."""
 
-The target list's other columns follow, as numbers where every cell is one. One that has the name of
-a column below gets the prefix `input_`."""
+# The schema's groups are in the order of the file, where new ones go last. These are by subject.
+SUBJECTS = {
+    "The star and its verdict": "Identity, The star, Detection, Evidence, Follow-up, Decisions",
+    "The data": "Data, Datasets, Timings, Pulsation, Velocities",
+    "The orbit": "Orbit, Conjunction, Errors, Lower bounds, Posterior",
+    "Masses": "Derived, Two pulsators, Two measured stars, True masses, Gaia data",
+    "Eclipses and triples": "Eclipses, Tides and beaming, Triples, An open outer orbit",
+    "Murphy & Shibahashi (2015)": f"Observables, {PAPER_GROUP}",
+}
+# The columns of these differ only in their elements, so each is one line.
+ALIKE = {
+    "Posterior": "Percentiles of the [posterior](method.md#posterior), if it was sampled",
+    PAPER_GROUP: "The elements by [that paper's method](method.md#the-papers-solution)",
+}
 
 
-def table(header, rows):
-    lines = [header, ["---"] * len(header), *rows]
+def table(heading, rows):
+    lines = [[heading, "Meaning"], ["---", "---"], *rows]
     return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
 
 
@@ -42,33 +55,37 @@ def column_rows(group):
     for column in group:
         if not column.name.endswith("_err"):
             mark = " ±" if f"{column.name}_err" in COLUMNS | MODE_COLUMNS else ""
-            yield [f"`{column.name}`{mark}", column.unit, f"`{column.ucd}`", column.meaning]
+            yield [f"`{column.name}`{mark}", column.meaning]
+
+
+def group_rows(title):
+    rows = list(column_rows(GROUPS[title]))
+    return [[", ".join(name for name, _ in rows), ALIKE[title]]] if title in ALIKE else rows
 
 
 def text():
-    parts = [INTRODUCTION]
-    header = ["Column", "Unit", "UCD", "Meaning"]
-    for title, group in GROUPS.items():
-        parts += [f"## {title}", table(header, column_rows(group))]
+    parts, groups = [INTRODUCTION], {k: v.split(", ") for k, v in SUBJECTS.items()}
+    if others := [title for title in GROUPS if title not in chain(*groups.values())]:
+        groups["Other columns"] = others
+    for subject, titles in groups.items():
+        parts += [f"## {subject}", table("Column", chain(*map(group_rows, titles)))]
     parts += [
-        "## The table of orbits",
-        f"It has `target`, `time_system`, `t0`, these columns, and those under "
-        f"{', '.join(ORBIT_GROUPS)}.",
-        table(header, column_rows(RANKING)),
-        "## The table of modes",
-        "A mode is `amplitude` cos(2π `frequency_per_d` (*t* − `t0` − delay) + `phase_rad`). The "
-        "errors of frequency and phase allow for any wander that it shows. The amplitude is as "
-        "seen in the instrument that times it best, through the exposure's smearing. The phase is "
+        "## Flags",
+        table("Flag", ([f"`{name}`", meaning] for name, meaning in sorted(FLAGS.items()))),
+        "## The other tables",
+        "### Orbits",
+        "Each row has `target`, `time_system`, `t0`, one solution's elements and masses, and these:",
+        table("Column", column_rows(RANKING)),
+        "### Modes",
+        "A mode is `amplitude` cos(2π `frequency_per_d` (*t* − `t0` − delay) + `phase_rad`), as "
+        "seen in the instrument that times it best. The errors allow for its wander. The phase is "
         "null for a mode that was timed at an alias.",
-        table(header, column_rows(MODE_COLUMNS.values())),
-        "## The table of occurrence rates",
-        table(header, column_rows(OCCURRENCE_COLUMNS.values())),
-        "`occurrence_totals` has the same columns. `completeness.parquet` has `target`, the four "
-        "edges, and each star's `probability`.",
+        table("Column", column_rows(MODE_COLUMNS.values())),
+        "### Occurrence rates",
+        table("Column", column_rows(OCCURRENCE_COLUMNS.values())),
+        "The totals have the same columns. `completeness.parquet` has `target`, the four edges, "
+        "and each star's `probability`.",
     ]
-    for title, meanings in [("Status", STATUSES), ("Flag", FLAGS)]:
-        rows = ([f"`{name}`", meaning] for name, meaning in meanings.items())
-        parts += [f"## {title} values", table([title, "Meaning"], rows)]
     return "\n\n".join(parts) + "\n"
 
 

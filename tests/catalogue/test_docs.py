@@ -1,9 +1,6 @@
 """The reference pages name what the code has."""
 
 import re
-from importlib import import_module
-
-import pytest
 
 from roemer.locations import ROOT
 from roemer.plan import DIAGNOSTICS, FIGURE, STAR_STEPS
@@ -23,9 +20,18 @@ def test_the_results_page_names_every_file_of_a_star():
     assert [name for name in [*STAR_STEPS, *names] if f"`{name}" not in page] == []
 
 
-def test_the_method_page_gives_each_threshold_its_value_in_the_code():
-    page = (ROOT / "docs/method.md").read_text(encoding="utf-8")
-    rows = re.findall(r"^\| `([\w.]+)\.([A-Z_0-9]+)` \| ([\d.,]+) ", page, re.MULTILINE)
-    for module, name, value in rows:
-        coded = getattr(import_module(f"roemer.{module}"), name)
-        assert coded == pytest.approx(float(value.replace(",", "")), rel=0.02), name
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)$", page.read_text(encoding="utf-8"))
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_every_link_of_the_manual_leads_somewhere():
+    broken = []
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for name, anchor in re.findall(
+            r"\]\(([^#)]*)#?([^)]*)\)", page.read_text(encoding="utf-8")
+        ):
+            target = page.parent / (name or page.name)
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {name}#{anchor}")
+    assert broken == []

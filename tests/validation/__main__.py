@@ -82,7 +82,8 @@ def write_up(part, study, pool, arguments, data):
     if part == "delta_scuti" and data and not arguments.sets:
         jobs = [pool.submit(splits.split_pulls, kic, arguments.seed, data) for kic in splits.STARS]
         pulls = pd.concat([job.result() for job in jobs])
-    print(tables := report.tables(part, study, pulls, surveys), flush=True)
+    tables = report.tables(part, study, pulls, surveys)
+    print(tables, report.checks(part, study), sep="\n\n", flush=True)
     if arguments.sets:
         return []
     if data and arguments.seed == REPORTED_SEED and arguments.share == 1:

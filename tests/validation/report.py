@@ -165,11 +165,14 @@ def tables(part, study, pulls, surveys):
         sections["Companions: the share found; the share predicted"] = survey.share_rows(study)
     if part == "survey" and surveys is not None:
         sections[f"Rates in {survey.N_SURVEYS} surveys"] = survey.rate_rows(surveys)
-    if part != "timings":
-        sections["Side effects"] = side_effects.count_rows(study)
     own = delta_scuti_tables(study, pulls) if part == "delta_scuti" else []
     own += [f"**{name}**\n\n{markdown(*table)}" for name, table in sections.items() if table[1]]
     return "\n\n".join(own)
+
+
+def checks(part, study):
+    """Return the table of what should never happen. It is printed, and too dull for the docs."""
+    return "" if part == "timings" else markdown(*side_effects.count_rows(study))
 
 
 def delta_scuti_tables(study, pulls):

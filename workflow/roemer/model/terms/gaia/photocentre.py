@@ -2,7 +2,7 @@
 
 A unit orbit is at ξ along its line of nodes and η across it. The photocentre is then at
 (ξ + η cos i J) u, north and east, where u = a₀ (cos Ω, sin Ω) and J turns north into east.
-docs/gaia.md has the prior.
+docs/method.md has the prior.
 """
 
 import numpy as np
