@@ -74,7 +74,7 @@ def text():
         table("Flag", ([f"`{name}`", meaning] for name, meaning in sorted(FLAGS.items()))),
         "## The other tables",
         "### Orbits",
-        "Each row has `target`, `time_system`, `t0`, one solution's elements and masses, and these:",
+        "Each row has `target`, `time_system`, `t0`, a solution's elements and masses, and these:",
         table("Column", column_rows(RANKING)),
         "### Modes",
         "A mode is `amplitude` cos(2π `frequency_per_d` (*t* − `t0` − delay) + `phase_rad`), as "

@@ -17,7 +17,7 @@ from tests.workflow.survey import PERIOD_D, SIZE_S, Survey, write_star
 AWKWARD = "a_b & 50% #1"
 LIST = f"""target,file,rv_file,prior_period_d,prior_period_d_err,m1_msun_err,inclination_deg,note
 "{AWKWARD}",a.csv,rv.csv,,,0.2,steep,mine
-known,a.csv,,60,0.1,,,
+known,a.csv,,60,0.1,,60,
 gone,absent.csv,,,,,35,
 """
 
@@ -95,6 +95,14 @@ def test_the_command_predicts_at_dates_of_either_kind(built, capsys):
     )
     assert main(["predict", str(built.results), "gone", "--times", "2456000"]) == 1
     assert "has no orbit" in capsys.readouterr().err
+
+
+def test_the_papers_tables_have_the_true_masses(built):
+    row, journal = built.rows()["known"], Table.read(built.results / "journal.mrt", format="mrt")
+    assert journal["Incl"].tolist() == [None, 60]
+    assert journal["M2"][1] == pytest.approx(row["m2_msun"], abs=0.1 * row["m2_msun_err"])
+    masses = (built.results / "orbits.tex").read_text().partition("True masses")[2]
+    assert f"& $60$ & ${journal['M2'][1]}" in masses and r"a\_b" not in masses
 
 
 @pytest.mark.latex

@@ -32,6 +32,8 @@ LABELS = {
     "n_velocities": "NRV",
     "n_orbits": "Norb",
     "flags": "Flags",
+    "inclination_deg": "Incl",
+    "m2_msun": "M2",
 }
 _MEANINGS = {
     "n_modes": "Pulsation modes in the fit",
@@ -41,7 +43,7 @@ _MEANINGS = {
 }
 _NOTE = (
     "Errors are 1 sigma, to two figures, and each value is rounded to the same place. "
-    "Star 1 has the strongest pulsation mode."
+    "Star 1 has the strongest pulsation mode. Where e_M1 is blank, e_M2min takes M1 as exact."
 )
 # Without an error to go by.
 _PLAIN_FIGURES = 3

@@ -36,6 +36,7 @@ SYMBOLS = {
     "m2_msun": ("$m_2$", r"$M_\odot$"),
 }
 _OF_A_SURVEY = ("period_d", "a1sini_s", "ecc", "omega_deg", "t_conj", "mass_function_msun")
+_OF_MASSES = ("period_d", "m1_msun", "inclination_deg", "m2_msun")
 ROWS_PER_PAGE = 45
 _ESCAPED = {letter: f"\\{letter}" for letter in "&%$#_{}"}
 _ESCAPED |= {letter: f"${letter}$" for letter in "<>|"}
@@ -51,22 +52,30 @@ _ALONE = r"""\ifdefined\section \def\roemerend{}\else
 \begin{document}\fi"""
 
 
-def survey_lines(orbits: Sequence[Row], n_rejected: int = 0) -> Iterator[str]:
+def survey_lines(
+    orbits: Sequence[Row], n_rejected: int = 0, with_masses: Sequence[Row] = ()
+) -> Iterator[str]:
     """Yield a file with one line for each orbit. It compiles alone, or as a paper's `\\input`.
 
-    An orbit has its row's `flags` and `time_system`.
+    An orbit has its row's `flags` and `time_system`. Rows `with_masses` get a second table.
     """
     yield f"% The orbits of the binaries, from roemer {__version__}.{rejected_note(n_rejected)}"
     yield _ALONE
-    symbols, units = zip(*(SYMBOLS[name] for name in _OF_A_SURVEY), strict=True)
+    yield from _pages("Orbits from the delays of the pulsations", _OF_A_SURVEY, orbits)
+    if with_masses:
+        yield from _pages("True masses of the companions", _OF_MASSES, with_masses)
+    yield r"\roemerend"
+
+
+def _pages(title: str, names: Sequence[str], rows: Sequence[Row]) -> Iterator[str]:
+    symbols, units = zip(*(SYMBOLS[name] for name in names), strict=True)
     heading = [["Star", *symbols], ["", *(unit and f"({unit})" for unit in units)]]
-    lines = [[_marked(row), *(_number(row, name) for name in _OF_A_SURVEY)] for row in orbits]
+    lines = [[_marked(row), *(_number(row, name) for name in names)] for row in rows]
     for first in range(0, max(len(lines), 1), ROWS_PER_PAGE):
-        caption = "Orbits from the delays of the pulsations" + ", continued" * bool(first)
+        caption = title + ", continued" * bool(first)
         yield from [r"\clearpage\addtocounter{table}{-1}"] * bool(first)
         page = lines[first : first + ROWS_PER_PAGE]
-        yield from _table("table*", f"{caption}. {_notes(orbits)}", heading, page)
-    yield r"\roemerend"
+        yield from _table("table*", f"{caption}. {_notes(rows)}", heading, page)
 
 
 def star_table(row: Row, orbits: Sequence[Row]) -> str:

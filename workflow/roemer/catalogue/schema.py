@@ -134,7 +134,7 @@ GROUPS["The star"] = [
 GROUPS["Datasets"] = text(
     "instruments", "instr", "The instruments and passbands that were used, separated by ;"
 )
-_PARTS = "that would best part a candidate's rival orbits"
+_PARTS = "that would best tell a candidate's rival orbits apart"
 GROUPS["Follow-up"] = [
     *number("t_best_sector", "d", "time.epoch", f"Middle of the further TESS sector {_PARTS}"),
     *number("t_best_velocity", "d", "time.epoch", f"Time of the radial velocity {_PARTS}"),

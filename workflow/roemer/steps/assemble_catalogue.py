@@ -28,6 +28,7 @@ def run(survey: Survey) -> None:
         (results / name).unlink()
     orbits: list[dict[str, Any]] = []
     measured: list[dict[str, Any]] = []
+    with_masses: list[dict[str, Any]] = []
     unfinished: list[str] = []
     rejected: list[str] = []
 
@@ -42,6 +43,7 @@ def run(survey: Survey) -> None:
             rejected.append(star)
         elif row["status"] == "binary":
             measured.extend(each | {"flags": row["flags"]} for each in own[: row["n_orbits"]])
+            with_masses.extend([row] if row["m2_msun"] else [])
         return row
 
     n_forgotten = 0 if survey.decisions_path else _count_decisions(results / "catalogue.parquet")
@@ -60,7 +62,8 @@ def run(survey: Survey) -> None:
     modes = build_table((row for each in tables for row in each.to_pylist()), MODE_COLUMNS)
     write_formats(results / "modes", modes, survey.decisive)
     with replacing(results / "orbits.tex") as path:
-        path.write_text("\n".join(survey_lines(measured, len(rejected))) + "\n", encoding="ascii")
+        lines = survey_lines(measured, len(rejected), with_masses)
+        path.write_text("\n".join(lines) + "\n", encoding="ascii")
     write_formats(results / "orbits", build_table(orbits, ORBIT_COLUMNS), survey.decisive)
     write_catalogue(results / "catalogue", table, survey.decisive)
     counts = Counter(status for _, status in statuses)

@@ -202,7 +202,7 @@ def n_epochs(rows: pd.DataFrame) -> int:
 def check_enough(rows: pd.DataFrame) -> None:
     if (count := n_epochs(rows)) < FEWEST_EPOCHS:
         raise InputError(
-            f"{_name(rows)} has timings of {count} days, too few for an orbit. Give those of "
+            f"{_name(rows)} has timings from {count} different nights, too few for an orbit. Give "
             f"{FEWEST_EPOCHS} at least, with the times in days."
         )
 

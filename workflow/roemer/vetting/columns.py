@@ -89,7 +89,7 @@ def follow_up(conclusion: Conclusion, t0: float, year: int | None) -> Findings:
         str(date.fromordinal(int(time - _JD_OF_ORDINAL_0))) if year else f"day {time:.1f}"
         for time in times.values()
     )
-    advice = f"A sector about {sector}, or a velocity on {velocity}, would best part the rivals."
+    advice = f"A sector about {sector}, or a velocity on {velocity}, would best tell rivals apart."
     return Findings(times, notes=[advice])
 
 

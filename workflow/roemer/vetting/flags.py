@@ -33,7 +33,7 @@ FLAGS = {
         "fit allows for that."
     ),
     "clock_step": "The time stamps seem to jump. The fit allows for that.",
-    "points_dropped": "Stretches with no pulsation, upside down or blown up were dropped.",
+    "points_dropped": "Inverted, badly scaled or interpolated stretches were dropped.",
     "harmonic_series": "The spectrum is a series of harmonics, as of eclipses or of rotation.",
     "ambiguous_cycles": (
         "The pulsation cycles could not be counted across a gap, so delays on its two sides "
@@ -58,7 +58,7 @@ FLAGS = {
     "large_mass_function": "The companion is so massive that it should outshine the pulsator.",
     "residual_trend": "The modes share a slow change beside the orbit, as from a third star.",
     "open_outer_orbit": (
-        "That change is an outer orbit that is longer than the data. The row has its lower bounds."
+        "A further, outer orbit is longer than the data. The row has its lower bounds."
     ),
     "tides_missing": (
         "The light curve lacks the tides that any likely star and inclination would show in this "
@@ -67,7 +67,7 @@ FLAGS = {
     "second_period": "The modes share a further period, which does not make a sure orbit.",
     "methods_disagree": "The fit to the averaged segments differs from the fit to every cadence.",
     "constrained": "The orbit was sought under the list's range of periods, or its priors.",
-    "prior_contradicted": "The data prefer an orbit outside those constraints. The message has it.",
+    "prior_contradicted": "The data prefer an orbit outside your range or prior. See the message.",
     "timings_unreadable": "The table of timings could not be understood, and was not used.",
     "eclipse_times_disagree": (
         "The times of the eclipses lack the orbit that the modes show, or the modes lack theirs. "

@@ -108,7 +108,7 @@ class Decisions {
     if (nUnsaved) state = `${counted(nUnsaved, "unsaved decision")}, kept only in this browser.`;
     else if (nNew) {
       state = `${counted(nNew, "decision")} saved, but not yet in the catalogue. Move the file to `;
-      state += "your survey's folder, and run snakemake with --config decisions=decisions.csv.";
+      state += "your survey's folder, set decisions: decisions.csv in config.yaml, and run again.";
     }
     if (!this.isKept) state = "This browser keeps nothing: save before you leave this page.";
     if (byId("saving").textContent !== state) byId("saving").textContent = state;
