@@ -154,7 +154,7 @@ def test_rows_that_are_left_out_are_counted():
     [
         ({"bjd": TIMES}, {}, "Set timings_kind"),
         ({"Tmax": TIMES}, {}, "Set timings_period_d"),
-        ({"Tmax": TIMES[:5]}, {"timings_period_d": 1.5}, "Give those of 9"),
+        ({"Tmax": TIMES[:5]}, {"timings_period_d": 1.5}, "Give 9 at least"),
         ({"Tmax": TIMES}, {"timings_period_d": 1.2345}, "no period near 1.2345"),
         ({"bjd": TIMES, "O-C": 10 * np.ones(10)}, {}, "Name its unit"),
         ({"bjd": TIMES, "O-C (cycles)": 0.1}, {}, "must be in days"),
