@@ -19,6 +19,8 @@ from roemer.orbits.system import System
 
 # A step that would gain less than this in ln L moves no element by a tenth of its error.
 CONVERGED = 0.005
+# And this, by under half of its error.
+ROUGHLY_CONVERGED = 0.1
 MAX_STEPS = 40
 
 
@@ -62,10 +64,10 @@ class Posterior:
         return float(self.expand(system).value.sum() + self.prior.expand(system).value)
 
     def maximise(
-        self, start: System, max_steps: int = MAX_STEPS, tolerance: float = CONVERGED
+        self, start: System, max_steps: int = MAX_STEPS, rough_below: float = -np.inf
     ) -> Fit:
         """Return the maximum nearest to `start`. With `max_steps` 0, weigh `start` as it is."""
-        system, data = self.climb(start, max_steps, tolerance=tolerance)
+        system, data = self.climb(start, max_steps, rough_below=rough_below)
         orbit = system.orbit
         if orbit.a1sini_s < 0:
             orbit = replace(orbit.turned(), a1sini_s=-orbit.a1sini_s, a2sini_s=-orbit.a2sini_s)
@@ -85,12 +87,12 @@ class Posterior:
         start: System,
         max_steps: int = MAX_STEPS,
         held: Sequence[int] = (),
-        tolerance: float = CONVERGED,
+        rough_below: float = -np.inf,
     ) -> tuple[System, Expansion]:
         """Maximise the posterior by Fisher scoring, in units of the errors at the start.
 
-        The elements `held`, by their places in `System.vector`, stay as they are. It ends when a
-        step would gain less than `tolerance` in ln L.
+        The elements `held`, by their places in `System.vector`, stay as they are. While ln L is
+        under `rough_below`, it is content with `ROUGHLY_CONVERGED`.
         """
         prior = self.prior
         free, first = [e for e in free_elements(start) if e not in held], self.expand(start)
@@ -110,7 +112,8 @@ class Posterior:
             return -float(data.value.sum() + shape.value), -gradient, curvature, system, data
 
         def has_converged(point: Floats) -> bool:
-            _, gradient, curvature, *_ = at(*point)
+            _, gradient, curvature, _, data = at(*point)
+            tolerance = ROUGHLY_CONVERGED if data.value.sum() < rough_below else CONVERGED
             return bool(0.5 * gradient @ np.linalg.solve(curvature, gradient) < tolerance)
 
         def stop_if_converged(intermediate_result: OptimizeResult) -> None:

@@ -11,6 +11,7 @@ from roemer.delays.delays import Delays
 from roemer.model.binned import SLOW_PERIOD_D, BinnedLikelihoods, posterior_of
 from roemer.model.fit import PLAUSIBLE_MARGIN, Fit
 from roemer.model.noise.phase_noise import KEPLER_YEAR_D
+from roemer.model.noise.white_noise import FASTEST_PHASE_NOISE_D
 from roemer.model.posterior import Posterior
 from roemer.model.prior import LONGEST_BASELINES, Prior, window_at
 from roemer.model.residuals import Residuals
@@ -73,9 +74,7 @@ def search_periods(
         left = slow.residuals(best.system)
         if left.star.any():
             search.scan(left, best.orbit.size_s(left.star) / best.orbit.a1sini_s)
-        with_orbit_s = slow.delays.at_aliases(left.alias).delay_s * left.alias_ratio[:, None]
-        about_best = replace(left, delay_s=with_orbit_s)
-        everything = periodogram(model, prior, about_best, 2 * delays.width_d)
+        everything = search.periodogram_beside(left, 2 * delays.width_d)
         searched = everything.frequency_per_d <= 1 / min_period_d
         found = Periodogram(*(values[searched] for values in vars(everything).values()))
         search.follow(found, MAX_RIVALS)
@@ -83,8 +82,12 @@ def search_periods(
         search.follow(everything, 1)
         # Gaps or a beat can hide an eccentric orbit's fundamental.
         search.try_frequency(best.orbit.frequency_per_d / 2)
-        if abs(best.orbit.frequency_per_d - 1 / KEPLER_YEAR_D) * delays.baseline_d < 1:
-            search.try_aliases(best.orbit.frequency_per_d)
+        # An orbit of about a year can make false Nyquist aliases the tallest peaks. The modes then
+        # disagree on its size, so one of its harmonics may have been ranked first.
+        for frequency_per_d in (best.orbit.frequency_per_d, *search.signals_per_d):
+            if abs(frequency_per_d - 1 / KEPLER_YEAR_D) * delays.baseline_d < 1:
+                search.try_aliases(frequency_per_d)
+                break
     fits = search.ranked()
     starts = [f.system for f in fits if f.log_bayes > fits[0].log_bayes - 2 * PLAUSIBLE_MARGIN]
     return Search(tuple(starts), tuple(search.signals_per_d)), found
@@ -116,6 +119,23 @@ def starts_within(model: BinnedLikelihoods, prior: Prior, found: Search) -> list
     return starts + [fit.system for fit in fits if fit.log_bayes >= least]
 
 
+def further_rivals(model: BinnedLikelihoods, prior: Prior, fits: Sequence[Fit]) -> list[System]:
+    """Return the plausible orbits that long gaps allow beside these.
+
+    A short orbit's sidelobes may have been subtracted as neighbours, and so were hidden from the
+    search. The `model` has them back.
+    """
+    best = fits[0]
+    is_short = best.orbit.period_d < FASTEST_PHASE_NOISE_D
+    if not (is_short and best.log_bayes > 0 and is_sparse(model.delays)):
+        return []
+    search = _Search(model, prior, None, [fit.orbit.frequency_per_d for fit in fits])
+    left = model.slow.residuals(best.system)
+    search.follow(search.periodogram_beside(left, prior.min_period_d), MAX_RIVALS)
+    plain = Posterior(prior, model.for_period(best.orbit.period_d)).maximise(best.system, 0)
+    return [fit.system for fit in search.fits if fit.log_bayes > plain.log_bayes - PLAUSIBLE_MARGIN]
+
+
 def strongest_signal(
     model: BinnedLikelihoods, prior: Prior, ephemeris: Ephemeris | None = None
 ) -> list[Fit]:
@@ -130,16 +150,22 @@ def strongest_signal(
 
 
 class _Search:
-    def __init__(self, model: BinnedLikelihoods, prior: Prior, ephemeris: Ephemeris | None) -> None:
+    def __init__(
+        self,
+        model: BinnedLikelihoods,
+        prior: Prior,
+        ephemeris: Ephemeris | None,
+        tried_per_d: Sequence[float] = (),
+    ) -> None:
         self.model, self.prior, self._ephemeris = model, prior, ephemeris
-        self._fits: list[Fit] = []
-        self._tried_per_d: list[float] = []
+        self.fits: list[Fit] = []
+        self._tried_per_d = list(tried_per_d)
         self._scanned: dict[int, list[Orbit]] = {1: [], 2: []}
         self._weighed_by: object = None
 
     @property
     def signals_per_d(self) -> list[float]:
-        loudest_first = sorted(self._fits, key=lambda fit: -fit.log_likelihood.max())
+        loudest_first = sorted(self.fits, key=lambda fit: -fit.log_likelihood.max())
         signals = [fit.orbit.frequency_per_d for fit in loudest_first if fit.log_bayes > 0]
         return signals[:MAX_SIGNALS]
 
@@ -150,6 +176,12 @@ class _Search:
         squares = (model.slow.delays.weight * steady.white_s**2).mean(axis=1, keepdims=True)
         variance = (squares + 1e-12) / model.white.power[:, :1]
         return periodogram(model, self.prior, steady, shortest_d, variance)
+
+    def periodogram_beside(self, left: Residuals, shortest_d: float) -> Periodogram:
+        """Return the periodogram under the noise that an orbit leaves, with that orbit in it."""
+        with_orbit_s = self.model.slow.delays.at_aliases(left.alias).delay_s
+        about_best = replace(left, delay_s=with_orbit_s * left.alias_ratio[:, None])
+        return periodogram(self.model, self.prior, about_best, shortest_d)
 
     def follow(self, found: Periodogram, n_peaks: int) -> None:
         peaks = ranked_peaks(found.merit)[:n_peaks]
@@ -182,7 +214,7 @@ class _Search:
             known += [orbit, fits[-1].orbit]
         if fits:
             best = max(fits, key=lambda fit: fit.log_bayes)
-            self._fits += [*fits, *other_solutions(self._at_period(best.orbit.period_d), best)]
+            self.fits += [*fits, *other_solutions(self._at_period(best.orbit.period_d), best)]
             self._tried_per_d += [fit.orbit.frequency_per_d for fit in fits]
 
     def try_frequency(self, frequency_per_d: float) -> None:
@@ -195,11 +227,11 @@ class _Search:
         posterior = Posterior(self.prior, self.model.slow)
         if fits := fits_at_aliases(posterior, frequency_per_d):
             best = max(fits, key=lambda fit: fit.log_bayes)
-            self._fits += [*fits, *other_solutions(posterior, best)]
+            self.fits += [*fits, *other_solutions(posterior, best)]
 
     def try_orbits(self, orbits: Sequence[Orbit]) -> None:
         for orbit in (each for each in orbits if each.period_d < self.prior.span_d):
-            self._fits.append(self._at_period(orbit.period_d).maximise(System((orbit,))))
+            self.fits.append(self._at_period(orbit.period_d).maximise(System((orbit,))))
 
     def try_open(self) -> None:
         period_d = OPEN_START * self.prior.baseline_d
@@ -214,12 +246,12 @@ class _Search:
                 fit = fit_size(posterior, hypothesis.orbit())
             else:
                 fit = fit_at(posterior, hypothesis.frequency_per_d)
-            self._fits += [fit, *other_solutions(posterior, fit)]
+            self.fits += [fit, *other_solutions(posterior, fit)]
 
     def ranked(self) -> list[Fit]:
         """Weigh the fits by one likelihood, in which a clock may also be modulated by itself."""
-        least = min(max(fit.log_bayes for fit in self._fits), 0)
-        hopeful = [fit for fit in self._fits if fit.log_bayes >= least or fit.is_open]
+        least = min(max(fit.log_bayes for fit in self.fits), 0)
+        hopeful = [fit for fit in self.fits if fit.log_bayes >= least or fit.is_open]
         shortest_d = min(fit.orbit.period_d for fit in hopeful)
         plain, signals_per_d = self.model.for_period(shortest_d), self.signals_per_d
         if (plain, signals_per_d) != self._weighed_by:
@@ -239,5 +271,5 @@ class _Search:
         return [fit, *other_solutions(posterior, fit)]
 
     def _add(self, prior: Prior, frequency_per_d: float) -> Fit:
-        self._fits += (fits := self.fits_at(prior, frequency_per_d))
+        self.fits += (fits := self.fits_at(prior, frequency_per_d))
         return fits[0]

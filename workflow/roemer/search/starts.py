@@ -19,12 +19,14 @@ START_MARGIN = 12.0
 LEAST_ALIAS_PROBABILITY = 1e-3
 # Sizes this many errors apart are different solutions.
 DISTINCT_SIGMA = 3.0
-# The search only ranks its fits, so they may stop a third of an error short of their peaks.
-SEARCH_STEPS, SEARCH_TOLERANCE = 15, 0.05
+# The search only ranks its fits, so they need not converge fully.
+SEARCH_STEPS = 15
+# Most of its fits are of noise, and creep on for many steps. Below this ln L none is a `candidate`.
+NOISE_LOG_LIKELIHOOD = 10.0
 
 
 def rough_fit(posterior: Posterior, start: System) -> Fit:
-    return posterior.maximise(start, SEARCH_STEPS, SEARCH_TOLERANCE)
+    return posterior.maximise(start, SEARCH_STEPS, rough_below=NOISE_LOG_LIKELIHOOD)
 
 
 def fit_at(posterior: Posterior, frequency_per_d: float) -> Fit:

@@ -23,7 +23,13 @@ from roemer.model.terms.eclipses import EclipseHypothesis, Ephemeris
 from roemer.model.terms.term import Term, TermRefused
 from roemer.orbits.kepler import SIZE_1
 from roemer.orbits.system import System
-from roemer.search.periods import Search, search_periods, starts_within, strongest_signal
+from roemer.search.periods import (
+    Search,
+    further_rivals,
+    search_periods,
+    starts_within,
+    strongest_signal,
+)
 from roemer.vetting.causes.clock_steps import ClockStep, best_step, gaps_d
 from roemer.vetting.causes.observers_dates import log_odds_of_dates
 from roemer.vetting.evidence import FitSetup, Joined, diagnose, with_constraints, with_term
@@ -123,6 +129,10 @@ def conclude(timing: Timing, search: Search, setup: FitSetup) -> Conclusion:
 
     posterior = in_bins_for([])
     fits, timed_about = find_rivals(posterior, search.starts), search.starts[0]
+    if further := further_rivals(model, setup.prior, fits):
+        search = reduce(Search.with_start, further, search)
+        posterior = in_bins_for([])
+        fits = find_rivals(posterior, search.starts)
     for _ in range(MAX_RETIMINGS):
         if not _is_unsettled(fits[0], timed_about, timing.demodulator.has_nights):
             break
