@@ -8,7 +8,8 @@ import pytest
 from roemer.inputs.simulated.demonstration import ORBITS, simulate_named
 from roemer.inputs.simulated.simulation import Mode, TrueOrbit
 from tests.checks import assert_agrees, assert_recovers, plain_modes, plain_star
-from tests.validation.cases import host, run_case, shifted
+from tests.validation.cases import draw_orbit, host, make_case, run_case, shifted
+from tests.validation.stars import kepler_star
 
 EPOCH = 2455000.0
 ORBIT = TrueOrbit(120.0, 90.0, 0.4, 70.0, EPOCH)
@@ -164,3 +165,19 @@ def test_a_single_stars_modes_are_not_moved_to_aliases_that_agree(index):
     row = run_case("single", index, 3, None)
     assert row["false_alarm_prob"] > 0.1
     assert "ambiguous_alias" not in row["flags"]
+
+
+def test_a_yearly_orbit_timed_at_false_aliases_is_not_published_at_a_harmonic(run, real_data):
+    """In the first star the second harmonic is the tallest, and in the other the third."""
+    random = np.random.default_rng([77, 91])
+    orbit = draw_orbit(random, real_data, random.uniform(360, 385), random.uniform(150, 500))
+    stars = [make_case("population", 199, 7301, real_data), (kepler_star(random, orbit), orbit)]
+    for curve, true in stars:
+        row, _ = run(curve)
+        assert_recovers(row, true)
+        assert "ambiguous_alias" in row["flags"]
+
+
+def test_a_short_orbit_whose_sidelobes_were_subtracted_is_not_published_at_an_alias(real_data):
+    row = run_case("tess", 177, 7301, real_data)
+    assert abs(row["solutions"][0]["period_d"] - row["true_period_d"]) < 0.05

@@ -38,6 +38,8 @@ MIN_SCAN_LOG_POSTERIOR = 5.0
 MAX_SIGNALS = 16
 # The one orbit longer than the data that every search tries, in baselines.
 OPEN_START = 1.7
+# An orbit's higher harmonics are weaker than these at any e.
+YEARLY_HARMONICS = 4
 
 
 @dataclass(frozen=True)
@@ -82,12 +84,7 @@ def search_periods(
         search.follow(everything, 1)
         # Gaps or a beat can hide an eccentric orbit's fundamental.
         search.try_frequency(best.orbit.frequency_per_d / 2)
-        # An orbit of about a year can make false Nyquist aliases the tallest peaks. The modes then
-        # disagree on its size, so one of its harmonics may have been ranked first.
-        for frequency_per_d in (best.orbit.frequency_per_d, *search.signals_per_d):
-            if abs(frequency_per_d - 1 / KEPLER_YEAR_D) * delays.baseline_d < 1:
-                search.try_aliases(frequency_per_d)
-                break
+        search.try_yearly(best.orbit.frequency_per_d)
     fits = search.ranked()
     starts = [f.system for f in fits if f.log_bayes > fits[0].log_bayes - 2 * PLAUSIBLE_MARGIN]
     return Search(tuple(starts), tuple(search.signals_per_d)), found
@@ -223,9 +220,19 @@ class _Search:
             fit = self._add(self.prior, frequency_per_d)
             self._tried_per_d += [frequency_per_d, fit.orbit.frequency_per_d]
 
-    def try_aliases(self, frequency_per_d: float) -> None:
+    def try_yearly(self, frequency_per_d: float) -> None:
+        """If this may be a harmonic of a one-year orbit, fit that orbit at each Nyquist alias.
+
+        Such an orbit can make false aliases the tallest peaks. Their own yearly delay then cancels
+        most of its fundamental, and leaves its harmonics.
+        """
+        delays = self.model.slow.delays
+        highest = YEARLY_HARMONICS if (delays.possible_aliases.alias_ratio != 1).any() else 1
+        harmonic = min(max(round(frequency_per_d * KEPLER_YEAR_D), 1), highest)
+        if abs(frequency_per_d - harmonic / KEPLER_YEAR_D) * delays.baseline_d >= 1:
+            return
         posterior = Posterior(self.prior, self.model.slow)
-        if fits := fits_at_aliases(posterior, frequency_per_d):
+        if fits := fits_at_aliases(posterior, frequency_per_d / harmonic):
             best = max(fits, key=lambda fit: fit.log_bayes)
             self.fits += [*fits, *other_solutions(posterior, best)]
 
