@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from roemer.inputs.simulated.simulation import TrueOrbit
+from roemer.inputs.simulated.simulation import Mode, TrueOrbit
+from roemer.model.terms.velocities import checks
 from tests.checks import (
     assert_agrees,
     assert_recovers,
@@ -214,3 +215,22 @@ def test_a_real_nearly_circular_row_gives_its_own_velocities_back(run, kepler, r
     names = ("period_d", "k1_kms", "ecc", "omega_deg", "t_peri")
     model_kms = textbook_velocity_kms(time_rjd + 2400000, *(row[name] for name in names))
     assert np.sqrt(np.mean((velocity_kms - row["gamma_kms"] - model_kms) ** 2)) < 1.0
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_velocities_are_checked_against_delays_in_the_same_bins(run, tmp_path, monkeypatch, seed):
+    """Few velocities also fit short periods, whose finer bins change the delays' likelihood."""
+    seen, check = [], checks.likelier_fault
+    monkeypatch.setattr(checks, "likelier_fault", lambda *a: seen.append(a[1]) or check(*a))
+    orbit, random = TrueOrbit(223.0, 200.0, 0.34, 160.0, 2455000.0), np.random.default_rng(seed)
+    modes = [Mode(7.6 * n, 0.15 / n**2, float(n)) for n in (1, 2, 3)]
+    time_d = np.sort(random.uniform(2454960, 2456400, 15))
+    rate = (orbit.delay_s(time_d + 0.01) - orbit.delay_s(time_d - 0.01)) / (0.02 * 86400)
+    velocity_kms = 299792.458 * rate + random.normal(5, 0.5, time_d.size)
+    np.savetxt(tmp_path / "rv.txt", np.c_[time_d, velocity_kms, np.full(time_d.size, 0.5)])
+    row, _ = run(plain_star(orbit, modes, 1460.0, seed), rv_file=tmp_path / "rv.txt")
+    assert (row["status"], row["n_velocities"]) == ("binary", 15)
+    (joint,) = seen
+    assert joint.fits[0].log_likelihood[0] == pytest.approx(
+        joint.alone[0].log_likelihood[0], abs=0.05
+    )

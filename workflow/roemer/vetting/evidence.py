@@ -8,6 +8,7 @@ import numpy as np
 from roemer.arrays import Floats
 from roemer.fitting.constrained import constrain
 from roemer.fitting.joining import join_term
+from roemer.fitting.rivals import fit_rivals
 from roemer.model.constraints import Constraints
 from roemer.model.fit import CANDIDATE_ODDS, SURE, Fit, log_odds
 from roemer.model.posterior import Posterior
@@ -72,16 +73,19 @@ def with_term(
 ) -> Joined:
     """Add a term to the posterior, if there is a signal for it to test or it shows one itself."""
     is_confirmed = false_alarm_prob(so_far.fits) <= setup.max_false_alarm_prob
-    if own_starts := [] if is_confirmed else term.starts(so_far.posterior.prior):
-        finer = replace(so_far.posterior, likelihood=in_bins_for(own_starts).likelihood)
-        so_far = replace(so_far, posterior=finer)
+    posterior, alone = so_far.posterior, so_far.fits
+    if own_starts := [] if is_confirmed else term.starts(posterior.prior):
+        posterior = replace(posterior, likelihood=in_bins_for(own_starts).likelihood)
+    if posterior.likelihood.delays.width_d != so_far.posterior.likelihood.delays.width_d:
+        # The fits with and without the term are compared, so both need the same bins.
+        alone = fit_rivals(posterior, [fit.system for fit in alone])
     if not (own_starts or (so_far.has_signal and term.bears_on(so_far.fits[0].system))):
         return so_far
     try:
-        posterior, fits = join_term(so_far.posterior, so_far.fits, term, own_starts)
+        posterior, fits = join_term(posterior, alone, term, own_starts)
     except TermRefused as refusal:
         return replace(so_far, refusals=(*so_far.refusals, refusal))
-    is_seen = log_odds(fits) - max(log_odds(so_far.fits), 0) > LOG_CONVINCING_ODDS
+    is_seen = log_odds(fits) - max(log_odds(alone), 0) > LOG_CONVINCING_ODDS
     if not (so_far.has_signal or is_seen):
         return so_far
     return Joined(posterior, fits, True, so_far.is_seen or is_seen, so_far.refusals)
