@@ -109,6 +109,27 @@ def test_each_method_gets_its_own_scatter_and_blunders_are_counted():
     assert "Left out 3 of the timings" in solution.message
 
 
+def of_many_observers(seed, **columns):
+    """Return the best orbit of 50 maxima by eight observers, who all scatter by 20 s."""
+    random = np.random.default_rng(seed)
+    time_jd = events_jd(seasons_jd(random, 30, 50), PERIOD_D, ORBIT)
+    time_jd += random.normal(0, 20, 50) / 86400
+    table = pd.DataFrame({"BJD": time_jd, "method": random.choice(list("abcdefgh"), 50), **columns})
+    return roemer.solve(timings=table, **MAXIMA).orbits.to_pandas().iloc[0]
+
+
+def test_a_few_maxima_that_agree_by_chance_do_not_shrink_the_errors():
+    best = pd.DataFrame(map(of_many_observers, range(30)))
+    pulls = [(best[n] - getattr(ORBIT, n)) / best[f"{n}_err"] for n in ("period_d", "a1sini_s")]
+    assert 0.8 < np.sqrt(np.mean(np.square(pulls))) < 1.4
+
+
+def test_errors_that_are_far_too_large_give_way_to_the_scatter():
+    stated_s = 200
+    error_s = of_many_observers(0, error=stated_s / 86400).a1sini_s_err
+    assert error_s < 0.5 * stated_s * np.sqrt(2 / 50)
+
+
 def test_velocities_confirm_maxima(solved):
     time_jd = np.random.default_rng(0).uniform(2455000, 2460000, 15)
     k1_kms = 2 * np.pi * 700 * 299792.458 / (2300 * 86400 * np.sqrt(1 - 0.35**2))

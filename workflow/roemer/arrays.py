@@ -72,3 +72,9 @@ def local_maxima(values: Floats) -> Ints:
     """Return the indices of the interior peaks."""
     inner = values[1:-1]
     return np.flatnonzero((inner > values[:-2]) & (inner >= values[2:])) + 1
+
+
+def ranked_peaks(values: Floats) -> Ints:
+    """Return the indices of the local maxima, including any at either end, highest first."""
+    peaks = local_maxima(np.r_[-np.inf, values, -np.inf]) - 1
+    return peaks[np.argsort(-values[peaks])]

@@ -35,7 +35,7 @@ ANALYSIS = {
     "find_modes": Step(
         6, ("download",), tables="spectrum peaks isolated eclipses timings timing_delays"
     ),
-    "measure_phases": Step(2, ("find_modes",), tables="segments mode_delays"),
+    "measure_phases": Step(3, ("find_modes",), tables="segments mode_delays"),
     "search_periods": Step(4, _TIMED, tables="periodogram"),
     "average_delays": Step(1, _TIMED, tables="paper_delays"),
     "extract_fourier": Step(1, ("measure_phases", "average_delays"), tables="fourier"),

@@ -52,6 +52,12 @@ _ALONE = r"""\ifdefined\section \def\roemerend{}\else
 \begin{document}\fi"""
 
 
+def of_masses(row: Row) -> Row:
+    """Return the few cells of a catalogue's row that the table of true masses needs."""
+    numbers = [name + end for name in _OF_MASSES for end in ("", "_err")]
+    return {name: row.get(name) for name in ("target", "flags", "time_system", *numbers)}
+
+
 def survey_lines(
     orbits: Sequence[Row], n_rejected: int = 0, with_masses: Sequence[Row] = ()
 ) -> Iterator[str]:

@@ -5,11 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from roemer.arrays import Floats, local_maxima
+from roemer.arrays import Floats, local_maxima, ranked_peaks
 from roemer.model.residuals import Residuals
 from roemer.orbits.kepler import Orbit, unit_delay
 from roemer.search.octaves import BOUNDS, Octave, are_alike, octaves
-from roemer.search.periodogram import ranked_peaks
 from roemer.search.scan import is_sparse, shortest_scanned_d
 
 # The prior on a lookalike's size counts as it does for an orbit of this many errors.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from roemer.arrays import Complexes, Floats, Ints, local_maxima
+from roemer.arrays import Complexes, Floats
 from roemer.model.binned import BinnedLikelihoods
 from roemer.model.likelihood import marginalise_membership
 from roemer.model.noise.grid import Grid
@@ -29,12 +29,6 @@ class Periodogram:
     frequency_per_d: Floats
     log_likelihood: Floats
     merit: Floats
-
-
-def ranked_peaks(values: Floats) -> Ints:
-    """Return the indices of the local maxima, including any at either end, highest first."""
-    peaks = local_maxima(np.r_[-np.inf, values, -np.inf]) - 1
-    return peaks[np.argsort(-values[peaks])]
 
 
 def capped(log_likelihood: Floats) -> Floats:

@@ -6,7 +6,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from roemer.arrays import Floats
+from roemer.arrays import Floats, ranked_peaks
 from roemer.delays.delays import Delays
 from roemer.model.binned import SLOW_PERIOD_D, BinnedLikelihoods, posterior_of
 from roemer.model.fit import PLAUSIBLE_MARGIN, Fit
@@ -19,7 +19,7 @@ from roemer.model.terms.eclipses import Ephemeris
 from roemer.orbits.kepler import Orbit
 from roemer.orbits.system import System
 from roemer.search.octaves import are_alike
-from roemer.search.periodogram import Periodogram, periodogram, ranked_peaks
+from roemer.search.periodogram import Periodogram, periodogram
 from roemer.search.scan import is_sparse, scan_orbits, shortest_scanned_d
 from roemer.search.starts import fit_at, fit_size, fits_at_aliases, other_solutions, rough_fit
 

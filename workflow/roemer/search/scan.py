@@ -6,12 +6,11 @@ tried on a grid, and the best are improved together. They are starts for the tru
 
 import numpy as np
 
-from roemer.arrays import Floats, Ints
+from roemer.arrays import Floats, Ints, ranked_peaks
 from roemer.delays.delays import Delays
 from roemer.model.residuals import Residuals
 from roemer.orbits.kepler import Orbit
 from roemer.search.octaves import Grid, Octave, are_alike, octaves
-from roemer.search.periodogram import ranked_peaks
 
 # Where more of the baseline is observed, the periodogram's peaks leave no orbit out.
 SPARSE_SHARE = 0.6

@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 from roemer.catalogue.curves import gather_curves, labelled
 from roemer.catalogue.decisions import with_decision
 from roemer.catalogue.exports import copy_as_csv, write_catalogue, write_formats
-from roemer.catalogue.latex import survey_lines
+from roemer.catalogue.latex import Row, of_masses, survey_lines
 from roemer.catalogue.rows import build_row, orbit_rows, renamed_columns
 from roemer.catalogue.schema import MODE_COLUMNS, ORBIT_COLUMNS, STATUSES
 from roemer.catalogue.table import build_table
@@ -28,7 +28,7 @@ def run(survey: Survey) -> None:
         (results / name).unlink()
     orbits: list[dict[str, Any]] = []
     measured: list[dict[str, Any]] = []
-    with_masses: list[dict[str, Any]] = []
+    with_masses: list[Row] = []
     unfinished: list[str] = []
     rejected: list[str] = []
 
@@ -43,7 +43,7 @@ def run(survey: Survey) -> None:
             rejected.append(star)
         elif row["status"] == "binary":
             measured.extend(each | {"flags": row["flags"]} for each in own[: row["n_orbits"]])
-            with_masses.extend([row] if row["m2_msun"] else [])
+            with_masses.extend([of_masses(row)] if row["m2_msun"] else [])
         return row
 
     n_forgotten = 0 if survey.decisions_path else _count_decisions(results / "catalogue.parquet")

@@ -62,9 +62,9 @@ def weigh_rows(rows: pd.DataFrame, residual_s: Floats) -> Weighed:
         curve_s2 = (scaled * (covariance @ scaled)).sum(axis=0).clip(0)
         unfitted = np.maximum(1 - curve_s2 * weight, 1e-6)
         off_s, curve_s2 = (residual_s - amounts @ scaled) / unfitted, curve_s2 / unfitted
-        scatter_s = _scatters_s(off_s, stated_s2 + curve_s2, group, stated_s2 > 0)
+        expected_s2 = _variances_s2(off_s, stated_s2, curve_s2, group)
         # The curve's own error follows these weights, so a sudden fall would overshoot.
-        variance_s2 = np.maximum(stated_s2 + scatter_s**2, variance_s2 / _FASTEST_FALL)
+        variance_s2 = np.maximum(expected_s2, variance_s2 / _FASTEST_FALL)
         sound, stray = _log_densities(off_s, variance_s2 + curve_s2)
         blunder = expit(stray - sound)
         weight = (1 - blunder) / variance_s2 + blunder / np.maximum(variance_s2, 4 * off_s**2)
@@ -121,8 +121,9 @@ def _log_densities(off_s: Floats, variance_s2: Floats) -> tuple[Floats, Floats]:
     return sound - log_width, stray - log_width
 
 
-def _scatters_s(off_s: Floats, known_s2: Floats, group: Ints, has_error: np.ndarray) -> Floats:
-    """Return each row's scatter beyond what is known. A group of few rows leans on the others."""
+def _variances_s2(off_s: Floats, stated_s2: Floats, curve_s2: Floats, group: Ints) -> Floats:
+    """Return each row's variance, with its group's scatter. A small group leans on the others."""
+    known_s2, has_error = stated_s2 + curve_s2, stated_s2 > 0
     by_row = np.logaddexp(*_log_densities(off_s[:, None], known_s2[:, None] + _SCATTERS_S**2))
     own, pooled = np.zeros((group.max() + 1, _SCATTERS_S.size)), np.zeros((2, _SCATTERS_S.size))
     np.add.at(own, group, by_row)
@@ -132,4 +133,8 @@ def _scatters_s(off_s: Floats, known_s2: Floats, group: Ints, has_error: np.ndar
     own, pooled = own + log_s / 2, pooled + log_s
     usual = (softmax(pooled, axis=1) @ log_s)[which.astype(int), None]
     prior = np.exp(-0.5 * ((log_s - usual) / _LOG_SCATTER_SIGMA) ** 2) + _UNLIKE_SHARE
-    return np.exp(softmax(own + np.log(prior), axis=1) @ log_s)[group]
+    probability = softmax(own + np.log(prior), axis=1)[group]
+    log_s2 = np.log(stated_s2[:, None] + _SCATTERS_S**2)
+    mean = (probability * log_s2).sum(axis=1)
+    # The mean of a log-normal. Its median would trust a few rows that agree by chance.
+    return np.exp(mean + (probability * (log_s2 - mean[:, None]) ** 2).sum(axis=1) / 2)

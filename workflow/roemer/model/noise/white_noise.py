@@ -26,6 +26,8 @@ LEAST_DAILY_ERROR_RAD = 1e-4
 SPARSE_SHARE, SHORTEST_DAYLIGHT_D = 0.25, 0.4
 # The bins' stated errors count as so many measurements of their scatter.
 STATED_ERRORS_WORTH = 2
+# The level of n bins errs by 2/√n. Timings count as better than their weights only beyond 2σ.
+LEVEL_MARGIN = 4.0
 # Bounds the memory of a product with many curves.
 CURVES_AT_ONCE = 16
 
@@ -155,10 +157,14 @@ def _roughness(delays: Delays, residual_s: Floats) -> Floats:
 def _flat_level(delays: Delays, residual_s: Floats) -> Floats:
     """Return each clock's mean χ², glitches aside. With few bins, the stated errors count too."""
     levels = []
-    for chi2 in _roughness(delays, residual_s):
+    for clock, chi2 in zip(delays.clocks, _roughness(delays, residual_s), strict=True):
         chi2 = np.r_[chi2[np.isfinite(chi2)], np.ones(STATED_ERRORS_WORTH)]
         most = GLITCH_SIGMA**2 * np.median(chi2) / special.chdtri(1, 0.5)
-        levels.append(np.minimum(chi2, most).mean())
+        level = np.minimum(chi2, most).mean()
+        if not clock.is_in_light_curve:
+            # Timings are already weighed by their scatter, so a level under 1 is mostly chance.
+            level = np.clip(1, level, level * (1 + LEVEL_MARGIN / np.sqrt(chi2.size)))
+        levels.append(level)
     return np.array(levels)
 
 

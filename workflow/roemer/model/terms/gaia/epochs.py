@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from roemer.arrays import SIGMA_PER_DEVIATION, Floats, local_maxima
+from roemer.arrays import SIGMA_PER_DEVIATION, Floats, ranked_peaks
 from roemer.findings import Findings
 from roemer.inputs.gaia.epochs import read_gaia_epochs
 from roemer.model.fit import Fit
@@ -98,11 +98,9 @@ class GaiaEpochs(Astrometry):
         span_d = np.ptp(self._elapsed_d)
         grid_per_d = np.arange(1 / LONGEST_SPANS, span_d / SHORTEST_PERIOD_D, 1 / _OVERSAMPLING)
         vectors = np.outer([1, 0, 0, 0, 0], grid_per_d / span_d)
-        chi2 = self._chi2(vectors)
-        peaks = local_maxima(-np.r_[np.inf, chi2, np.inf]) - 1
         shapes = _GUESSED_ECC * np.array([[0, 1, 0, -1, 0], [0, 0, 1, 0, -1]])
         guesses = []
-        for peak in sorted(peaks, key=chi2.__getitem__)[:_N_PEAKS]:
+        for peak in ranked_peaks(-self._chi2(vectors))[:_N_PEAKS]:
             tried = np.tile(vectors[:, [peak]], 5)
             tried[2:4] = shapes
             guesses.append(Orbit(*tried[:, self._chi2(tried).argmin()]))

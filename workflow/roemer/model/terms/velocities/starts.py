@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from roemer.arrays import Floats, local_maxima
+from roemer.arrays import Floats, ranked_peaks
 from roemer.model.prior import Prior
 from roemer.model.terms.velocities.series import TYPICAL_JITTER_KMS, Velocities
 from roemer.orbits.kepler import Orbit, unit_velocity_kms
@@ -35,8 +35,7 @@ def velocity_starts(series: Sequence[Velocities], prior: Prior) -> list[System]:
     frequency_per_d = np.arange(1 / span_d, 1 / prior.min_period_d, step_per_d)
     chunks = np.array_split(frequency_per_d, frequency_per_d.size // _TRIALS_AT_ONCE + 1)
     gain = np.concatenate([fitter.at(chunk, 0.0, 0.0)[0] for chunk in chunks])
-    peaks = local_maxima(np.r_[-np.inf, gain, -np.inf]) - 1
-    best_per_d = frequency_per_d[peaks[np.argsort(-gain[peaks])[:_PEAKS]]]
+    best_per_d = frequency_per_d[ranked_peaks(gain)[:_PEAKS]]
     halves_per_d = best_per_d[best_per_d > 2 / span_d] / 2
     nearby_per_d = np.add.outer(np.r_[best_per_d, halves_per_d], step_per_d / 2 * np.arange(-3, 4))
     found = sorted(map(fitter.best_near, nearby_per_d.clip(1 / span_d)), key=lambda p: -p[0])
