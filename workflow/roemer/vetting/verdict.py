@@ -208,9 +208,12 @@ def _failed_checks(it: _Weighed, diagnostics: Diagnostics) -> Iterator[FailedChe
         status = "candidate" if has_signal else "no_signal"
         yield FailedCheck("amplitudes", status, reason, ("amplitude_modulation",))
     if not has_signal:
-        share = f"the {_TIMINGS[diagnostics.timings]} show" if is_tabled else "the modes share"
+        share, whose = ("the modes share", "their") if n_modes > 1 else ("the mode shows", "its")
+        share = f"the {_TIMINGS[diagnostics.timings]} show" if is_tabled else share
         beyond = (
-            "within the constraints" if diagnostics.contradicts_prior else "beyond their own noise"
+            "within the constraints"
+            if diagnostics.contradicts_prior
+            else f"beyond {whose} own noise"
         )
         if is_tabled and not diagnostics.contradicts_prior:
             beyond = "beyond what their scatter and a wandering period could give"
