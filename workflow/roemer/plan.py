@@ -36,7 +36,7 @@ ANALYSIS = {
         6, ("download",), tables="spectrum peaks isolated eclipses timings timing_delays"
     ),
     "measure_phases": Step(3, ("find_modes",), tables="segments mode_delays"),
-    "search_periods": Step(4, _TIMED, tables="periodogram"),
+    "search_periods": Step(5, _TIMED, tables="periodogram"),
     "average_delays": Step(1, _TIMED, tables="paper_delays"),
     "extract_fourier": Step(1, ("measure_phases", "average_delays"), tables="fourier"),
     "fit_orbit": Step(2, (*_TIMED, "average_delays", "extract_fourier")),

@@ -22,6 +22,8 @@ CONVERGED = 0.005
 # And this, by under half of its error.
 ROUGHLY_CONVERGED = 0.1
 MAX_STEPS = 40
+# On a curved ridge each step promises more than it gains. A fit ends once so many gain so little.
+STALLED_STEPS, STALLED_GAIN = 5, 0.05
 
 
 @dataclass(frozen=True)
@@ -116,8 +118,14 @@ class Posterior:
             tolerance = ROUGHLY_CONVERGED if data.value.sum() < rough_below else CONVERGED
             return bool(0.5 * gradient @ np.linalg.solve(curvature, gradient) < tolerance)
 
+        # ln of the posterior after each step that was accepted.
+        heights: list[float] = []
+
         def stop_if_converged(intermediate_result: OptimizeResult) -> None:
-            if has_converged(intermediate_result.x):
+            if -intermediate_result.fun not in heights:
+                heights.append(-intermediate_result.fun)
+            earlier = max(heights[:-STALLED_STEPS], default=-np.inf)
+            if heights[-1] - earlier < STALLED_GAIN or has_converged(intermediate_result.x):
                 raise StopIteration
 
         point = np.zeros(len(free))
