@@ -67,6 +67,13 @@ def test_circular_orbits_come_out_circular():
     assert np.mean(sigmas < 1) == pytest.approx(0.68, abs=0.15)
 
 
+def test_a_prior_on_e_keeps_it_from_zero_however_loose_the_angle():
+    around_the_ring = np.diag([0.15, 0.15]) ** 2
+    assert np.hypot(*most_probable_ecc(np.array([0.12, 0]), around_the_ring)) < 0.01
+    published = most_probable_ecc(np.array([0.12, 0]), around_the_ring, (0.12, 0.02))
+    assert np.hypot(*published) == pytest.approx(0.12, abs=0.01)
+
+
 @pytest.mark.parametrize(
     ("ecc", "along", "across", "correlation"),
     [

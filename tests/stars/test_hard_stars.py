@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import roemer
 from roemer.inputs.simulated.simulation import Mode, TrueOrbit, kepler_times, simulate, tess_times
 from tests.checks import assert_agrees, assert_recovers, plain_modes, plain_star
 from tests.validation.cases import host, shifted
@@ -186,6 +187,28 @@ def test_a_sidelobe_beside_another_mode_is_not_subtracted_twice(run):
     orbit = TrueOrbit(4.0, 15.0, 0.0, 0.0, EPOCH)
     modes = [Mode(20.5, 3e-3, 0.0), Mode(20.26, 2.5e-3, 1.0), Mode(16.1, 1e-3, 2.0)]
     assert_recovers(run(plain_star(orbit, modes))[0], orbit)
+
+
+@pytest.mark.parametrize("period_d", [7.0, 64.0])
+def test_an_orbit_whose_second_harmonic_passed_for_neighbours_keeps_its_e(period_d):
+    random = np.random.default_rng(0)
+    orbit = TrueOrbit(period_d, 3.75 * period_d ** (2 / 3), 0.25, 70.0, 2455000.0)
+
+    def beating(frequency_per_d, amplitude):
+        """The amplitude varies as much as the second harmonic moves the phase."""
+        depth = np.pi * frequency_per_d * orbit.a1sini_s / 86400 * orbit.ecc
+        lag_rad = random.uniform(0, 6)
+
+        def variation(time_d):
+            return 1 + depth * np.cos(4 * np.pi * time_d / period_d + lag_rad)
+
+        return Mode(frequency_per_d, amplitude, 1.0, variation=variation)
+
+    time_d = kepler_times(random)
+    curve = simulate(time_d, [beating(17.3, 3e-3), beating(21.9, 2e-3)], orbit, 1e-4, random)
+    row = roemer.solve(curve).row
+    assert row["status"] == "binary"
+    assert row["ecc"] == pytest.approx(orbit.ecc, abs=2.5 * row["ecc_err"])
 
 
 def test_sidelobes_that_passed_for_neighbours_are_put_back_once_the_orbit_is_known(run, real_data):

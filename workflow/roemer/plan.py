@@ -41,7 +41,7 @@ ANALYSIS = {
     "extract_fourier": Step(1, ("measure_phases", "average_delays"), tables="fourier"),
     "fit_orbit": Step(2, (*_TIMED, "average_delays", "extract_fourier")),
     "refine_orbit": Step(
-        12,
+        13,
         ("download", *_TIMED, "search_periods", "extract_fourier", "fit_orbit"),
         tables="modes mode_curves delays folded rv_curve velocities o_minus_c posterior "
         "gaia_orbit gaia_epochs sky",

@@ -27,7 +27,11 @@ def at_most_probable_ecc(posterior: Posterior, fit: Fit) -> Fit:
         return replace(fit, system=fit.system.with_vector(known.held(vector))) if known else fit
     pairs = np.add.outer(N_ELEMENTS * np.arange(len(fit.system.orbits)), [ECC_COS, ECC_SIN])
     held = pairs.ravel()
-    probable = [most_probable_ecc(vector[own], fit.covariance[np.ix_(own, own)]) for own in pairs]
+    priors = [known.ecc if known and not known.holds_ecc else None, None]
+    probable = [
+        most_probable_ecc(vector[own], fit.covariance[np.ix_(own, own)], prior)
+        for own, prior in zip(pairs, priors, strict=False)
+    ]
     if known and known.holds_ecc:
         probable[0] = known.held(vector)[pairs[0]]
     change = np.concatenate(probable) - vector[held]
@@ -40,8 +44,14 @@ def at_most_probable_ecc(posterior: Posterior, fit: Fit) -> Fit:
     return replace(fit, system=system)
 
 
-def most_probable_ecc(fitted: Floats, covariance: Floats) -> Floats:
-    """Return the best (e cos ϖ, e sin ϖ) on the ring of one e that holds most of their Gaussian."""
+def most_probable_ecc(
+    fitted: Floats, covariance: Floats, prior: tuple[float, float] | None = None
+) -> Floats:
+    """Return the best (e cos ϖ, e sin ϖ) on the ring of one e that holds most of their Gaussian.
+
+    A `prior` on e, as its mean and σ, makes the posterior a ring. A Gaussian that spans the ring
+    also covers its empty centre, so an e below the prior's mean pays for that again.
+    """
     ecc, fitted_rad = np.hypot(*fitted), np.arctan2(fitted[1], fitted[0])
     reach = GRID_SIGMAS * np.sqrt(np.trace(covariance)) / max(ecc, 1e-12)
     # Shares of the fitted e. The least one keeps ϖ defined.
@@ -49,5 +59,7 @@ def most_probable_ecc(fitted: Floats, covariance: Floats) -> Floats:
     varpi_rad = fitted_rad + np.pi * min(1, reach) * np.linspace(-1, 1, 360, endpoint=False)
     rings = share[:, None, None] * ecc * np.column_stack([np.cos(varpi_rad), np.sin(varpi_rad)])
     chi2 = (((rings - fitted) @ np.linalg.inv(covariance)) * (rings - fitted)).sum(axis=-1)
-    best = np.argmax(np.exp(-0.5 * chi2).sum(axis=1))
+    if prior:
+        chi2 += (np.maximum(prior[0] - share * ecc, 0) / prior[1])[:, None] ** 2
+    best = np.argmax(np.exp(-0.5 * (chi2 - chi2.min())).sum(axis=1))
     return rings[best, chi2[best].argmin()]

@@ -11,12 +11,15 @@ from roemer.model.binned import BinnedLikelihoods
 from roemer.model.noise.white_noise import FASTEST_PHASE_NOISE_D, without_glitches
 from roemer.orbits.kepler import Orbit
 from roemer.orbits.system import System
+from roemer.pulsation.spurious.sidelobes import SLOW_BEAT_PER_D
 from roemer.timings.source import Timings
 from roemer.vetting.causes.clock_steps import ClockStep
 from roemer.vetting.causes.stellar_wave import Amplitudes
 
 # A peak of over this many times the height that an orbit predicts is mostly a neighbour.
 SIDELOBE_MARGIN = 2.0
+# An orbit whose harmonics were subtracted looks circular, so they are allowed the height of this e.
+LEAST_SIDELOBE_ECC = 0.4
 
 
 @dataclass(frozen=True)
@@ -42,9 +45,11 @@ class Timing:
 
         demodulator = self.demodulator
         orbits = [orbit for each in known for orbit in each.orbits]
-        if fast := [orbit for orbit in orbits if orbit.period_d < FASTEST_PHASE_NOISE_D]:
-            demodulator = demodulator.with_peaks_at(*_sidelobes(fast))
-        if fast or (orbits and demodulator.has_nights):
+        offsets_per_d, most_s = _sidelobes(orbits)
+        if offsets_per_d.size:
+            demodulator = demodulator.with_peaks_at(offsets_per_d, most_s)
+        is_fast = any(orbit.period_d < FASTEST_PHASE_NOISE_D for orbit in orbits)
+        if is_fast or (orbits and demodulator.has_nights):
             demodulator = demodulator.remeasured(model_s)
         delays = demodulator.about(model_s)
         for step in self.steps:
@@ -79,9 +84,14 @@ class Timing:
 def _sidelobes(orbits: list[Orbit]) -> tuple[Floats, Floats]:
     """Return the frequencies of the orbits' first harmonics, and the most that each could delay."""
     orders = np.arange(1, 4)
-    offsets_per_d = [orders * orbit.frequency_per_d for orbit in orbits]
-    sizes_s = [max(o.a1sini_s, o.a2sini_s) * (o.ecc / 2) ** (orders - 1) for o in orbits]
-    return np.ravel(offsets_per_d), SIDELOBE_MARGIN * np.ravel(sizes_s)
+    offsets_per_d = np.ravel([orders * orbit.frequency_per_d for orbit in orbits])
+    sizes_s = [
+        max(o.a1sini_s, o.a2sini_s) * (max(o.ecc, LEAST_SIDELOBE_ECC) / 2) ** (orders - 1)
+        for o in orbits
+    ]
+    # Prewhitening leaves the nearer ones in the data.
+    is_far = offsets_per_d > SLOW_BEAT_PER_D
+    return offsets_per_d[is_far], SIDELOBE_MARGIN * np.ravel(sizes_s)[is_far]
 
 
 def residual_delays(system: System, delays: Delays) -> Delays:
