@@ -27,13 +27,13 @@ def at_most_probable_ecc(posterior: Posterior, fit: Fit) -> Fit:
         return replace(fit, system=fit.system.with_vector(known.held(vector))) if known else fit
     pairs = np.add.outer(N_ELEMENTS * np.arange(len(fit.system.orbits)), [ECC_COS, ECC_SIN])
     held = pairs.ravel()
-    priors = [known.ecc if known and not known.holds_ecc else None, None]
-    probable = [
-        most_probable_ecc(vector[own], fit.covariance[np.ix_(own, own)], prior)
-        for own, prior in zip(pairs, priors, strict=False)
-    ]
+    gaussians = [(vector[own], fit.covariance[np.ix_(own, own)]) for own in pairs]
+    # The user's constraints are on the first orbit alone.
     if known and known.holds_ecc:
-        probable[0] = known.held(vector)[pairs[0]]
+        first = known.held(vector)[pairs[0]]
+    else:
+        first = most_probable_ecc(*gaussians[0], known.ecc if known else None)
+    probable = [first, *(most_probable_ecc(*each) for each in gaussians[1:])]
     change = np.concatenate(probable) - vector[held]
     chi2 = change @ np.linalg.solve(fit.covariance[np.ix_(held, held)], change)
     if chi2 < _NEGLIGIBLE_CHI2 and not (known and known.holds_ecc):
