@@ -181,6 +181,13 @@ def test_a_transit_is_the_weighted_mean_of_its_used_ccds(saved):
     assert read_gaia_epochs(saved(EPOCHS), "5") is None
 
 
+def test_scans_at_two_angles_are_never_averaged(saved):
+    close = EPOCHS.copy()
+    close.loc[27:35, "obs_time_tcb"] = EPOCHS.obs_time_tcb[18:27].to_numpy() + 300 * 10**9
+    read, apart = read_gaia_epochs(saved(close), None), read_gaia_epochs(saved(EPOCHS), None)
+    assert read.along_mas.tolist() == pytest.approx(apart.along_mas.tolist())
+
+
 @pytest.mark.parametrize(("table", "cause"), [
     (ROW, "gaia_file"),
     (EPOCHS.drop(columns="scan_pos_angle"), "not epoch astrometry"),

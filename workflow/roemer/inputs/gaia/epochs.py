@@ -27,6 +27,8 @@ _NANOSECONDS_ORIGIN_JD, _MJD_ORIGIN_JD = 2455197.5, 2400000.5
 _MISSION_JD = (2456800, 2460750)
 # A transit lasts a minute, and the other telescope follows after 106.
 _BETWEEN_TRANSITS_D = 0.01
+# A transit has one scan angle. Places along scans that differ by more than this have no mean.
+_BETWEEN_SCANS_RAD = np.radians(1.0)
 # Twelve numbers describe a binary's path. With fewer transits, the scatter about it is unknown.
 LEAST_TRANSITS = 20
 
@@ -53,15 +55,16 @@ def read_gaia_epochs(path: Path, gaia_id: str | None) -> pd.DataFrame | None:
     is_sound = np.isfinite(ccds[list(_NEEDED)]).all(axis=1) & (ccds.error_mas > 0)
     used = ccds[is_sound & (ccds.get("is_used", 1) == 1) & (ccds.get("is_outlier", 0) == 0)]
     used = used.assign(time=_julian_dates(used.time.to_numpy(), path)).sort_values("time")
-    transit = (used.time.diff() > _BETWEEN_TRANSITS_D).cumsum()
+    # Some flattened tables are in radians. So many angles in degrees cannot all be that small.
+    angle_rad = used.angle if used.angle.abs().max() <= 2 * np.pi else np.radians(used.angle)
+    has_turned = np.cos(angle_rad.diff()) < np.cos(_BETWEEN_SCANS_RAD)
+    transit = ((used.time.diff() > _BETWEEN_TRANSITS_D) | has_turned).cumsum()
     if transit.nunique() < LEAST_TRANSITS:
         raise InputError(
             f"{path} has {transit.nunique()} usable transits, and {LEAST_TRANSITS} are needed."
         )
     if np.abs(used.parallax_factor).max() > 1.1:
         raise _unknown(table)
-    # Some flattened tables are in radians. So many angles in degrees cannot all be that small.
-    angle_rad = used.angle if used.angle.abs().max() <= 2 * np.pi else np.radians(used.angle)
     used = used.assign(sin=np.sin(angle_rad), cos=np.cos(angle_rad))
     weight = used.error_mas**-2
     total = weight.groupby(transit).sum()
