@@ -9,6 +9,7 @@ from scipy.optimize import minimize_scalar
 import roemer
 from roemer.inputs.simulated.simulation import TrueOrbit, simulate, tess_times
 from tests.checks import assert_agrees, assert_recovers, plain_modes
+from tests.validation.cases import run_case
 from tests.validation.ground import earth_light_time_s, observed_jd, photometry
 
 POSITION = {"ra_deg": 150.0, "dec_deg": 15.0}
@@ -28,6 +29,12 @@ def test_with_a_position_the_earths_orbit_is_named_with_its_remedy():
     row = roemer.solve(survey(None, name="time", corrections=0), **POSITION).row
     assert (row["status"], row["flags"]) == ("no_signal", "not_barycentric")
     assert "set time_standard to jd_utc" in row["message"]
+
+
+def test_daily_aliases_of_its_sidelobes_do_not_disguise_the_earths_orbit():
+    # On these lone nights, prewhitening takes four such aliases for peaks of their own.
+    row = run_case("ground_single", 0, 7302, None)
+    assert (row["status"], row["flags"]) == ("no_signal", "not_barycentric")
 
 
 def test_an_orbit_beside_the_earths_is_a_binary_only_once_the_remedy_is_taken():

@@ -37,6 +37,8 @@ _LEAST_STEEPNESS = 0.1
 NOISY_CHI2 = 2.0
 # A peak whose frequency is known needs less than one that was searched for.
 KNOWN_PEAK_SNR = 2.5
+# The step of a derivative by time, far shorter than any orbit.
+_PHASE_STEP_D = 0.01
 _SINUSOID = Shape(np.ones(1, complex))
 
 
@@ -194,9 +196,13 @@ class _OneDataset:
         emitted_d = self.elapsed_d - known_s[0] / SECONDS_PER_DAY
         cos, sin = cos_and_sin(np.outer(tried_per_d, emitted_d))
         _, height, waves = map(np.array, zip(*self._modes(model_s), strict=True))
-        # The modes and the orbit's size stay free, so that no peak takes up their errors.
-        by_size = (height * waves[:, 1] * known_s / segments.radian_s[:, None]).sum(axis=0)
-        free = np.vstack([np.ones(emitted_d.size), by_size / (by_size.std() + 1e-300), *waves])
+        # The modes stay free, and so do the orbit's size, phase and second harmonic, so that no
+        # peak takes up their errors.
+        moved_s = model_s(self.elapsed_d + _PHASE_STEP_D) - known_s
+        changes_s = np.array([known_s, moved_s, known_s**2, known_s * moved_s])
+        by_orbit = (height * waves[:, 1] * changes_s / segments.radian_s[:, None]).sum(axis=1)
+        by_orbit /= by_orbit.std(axis=1, keepdims=True) + 1e-300
+        free = np.vstack([np.ones(emitted_d.size), by_orbit, *waves])
         residual = whole._flux - (height * waves[:, 0]).sum(axis=0)
         curves = np.vstack([cos, -sin, free, residual]) * np.sqrt(self._weight)
         kept, amplitude, others = significant_peaks(curves, len(cos), residual.size, KNOWN_PEAK_SNR)
