@@ -19,6 +19,7 @@ from roemer.inputs.simulated.simulation import (
 from roemer.pulsation.kinds import KINDS
 from roemer.pulsation.sampling import describe_sampling
 from tests.checks import FREQUENCIES_PER_D, plain_modes, plain_star
+from tests.validation.cases import run_case
 from tests.validation.companions import Pair
 from tests.validation.impostors import close_binary
 
@@ -40,6 +41,12 @@ def test_a_cool_eclipsing_binary_has_no_modes_and_keeps_its_data(run, close, kic
     assert (row["n_modes"], row["flags"]) == (0, "")
     assert row["status"] == ("no_signal" if kic in (8554005, 9020426) else "candidate")
     assert row["eclipse_period_d"] and "set pulsator to" not in row["message"]
+
+
+def test_harmonics_above_the_nyquist_frequency_are_no_gravity_modes():
+    # Harmonics 176 to 192 of these sharp eclipses have aliases at 5 to 9 per day.
+    row = run_case("close_binary", 111, 7302, None)
+    assert (row["n_timed"], row["status"]) == (0, "no_signal")
 
 
 def test_masked_eclipses_leave_the_sampling_rate_as_it_was(close):

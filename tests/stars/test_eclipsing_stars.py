@@ -73,6 +73,14 @@ def test_an_eclipsing_pair_and_its_third_body_are_both_solved():
     assert any("clipse" in axes.get_title("left") for axes in solution.plot().axes)
 
 
+def test_masking_wide_eclipses_takes_nothing_from_a_third_bodys_orbit():
+    outer = TrueOrbit(330.0, 200.0, 0.2, 40.0, 2455100.0)
+    strong = [replace(mode, amplitude=3 * mode.amplitude) for mode in plain_modes(1)]
+    pulsator = shifted(plain_star(CLOSE, strong, seed=1), outer)
+    (mode,) = roemer.solve(replace(PAIR, radii=(0.22, 0.16)).seen_in(pulsator, outer)).modes
+    assert mode["size_s"] == pytest.approx(200, abs=1.5) and mode["size_s_err"] < 1
+
+
 def test_a_given_period_that_shows_nothing_is_said_to():
     row = roemer.solve(plain_star(None), eclipse_period_d=5.2).row
     assert (row["status"], row["eclipse_period_d"]) == ("no_signal", None)

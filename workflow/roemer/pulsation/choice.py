@@ -13,7 +13,7 @@ from roemer.pulsation.prewhiten import Decomposition, ModeSettings
 from roemer.pulsation.sampling import Sampling
 from roemer.pulsation.spurious import combinations, spots
 from roemer.pulsation.spurious.aliases import FarAliases
-from roemer.pulsation.spurious.close_binary import explain_copy, orbit_harmonic
+from roemer.pulsation.spurious.close_binary import MOST_COPIES, explain_copy, orbit_harmonic
 from roemer.pulsation.spurious.nightly_aliases import may_be_aliased_sidelobes
 from roemer.pulsation.spurious.sidelobes import REACH_PER_D, find_sidelobes
 
@@ -29,8 +29,8 @@ VISIT_TOLERANCE = 0.25
 _MOST_TOLERANCE_PER_D = 0.01
 # Half the spacing of the yearly aliases, each of which is tried.
 _HALF_YEARLY_PER_D = 0.5 / 365.25
-# An eclipsing orbit modulates a mode at these multiples of its frequency.
-_ORBIT_SIDELOBES = np.array([-3, -2, -1, 1, 2, 3])
+# An eclipsing orbit repeats a peak at these multiples of its frequency, to either side.
+_ORBIT_SIDELOBES = np.arange(1, MOST_COPIES + 1)
 EXCLUDED = "left out under exclude_frequencies"
 
 
@@ -276,15 +276,21 @@ class Chooser:
         else:
             mode = self.parts.peaks[index]
             shares = find_sidelobes(mode, others, self.time_d, self.parts, self.sampling)
-        return shares | {key: 1 for key in others if self._is_split_by_orbit(index, key)}
+        own = [index, *(key for key, share in shares.items() if share == 1)]
+        return shares | {key: 1 for key in others if self._is_split_by_orbit(own, key)}
 
-    def _is_split_by_orbit(self, mode: int, other: int) -> bool:
-        """Tell whether a peak is a mode's sidelobe at the eclipsing orbit's frequency."""
+    def _is_split_by_orbit(self, own: list[int], other: int) -> bool:
+        """Tell whether the eclipsing orbit makes a peak from a mode's `own` peaks.
+
+        It modulates the mode. Masking its eclipses also repeats a third body's sidelobes, and
+        subtracting those copies would shrink that orbit.
+        """
         if not (orbit_per_d := self.settings.orbit_per_d):
             return False
-        peaks = self.parts.peaks
-        apart_per_d = peaks[other].frequency_per_d - peaks[mode].frequency_per_d
-        off_per_d = np.abs(apart_per_d - _ORBIT_SIDELOBES * orbit_per_d).min()
+        found_per_d, amplitude = self.parts.frequency_per_d, self.parts.amplitude
+        stronger = [key for key in own if amplitude[key] > amplitude[other]]
+        apart_per_d = np.abs(found_per_d[other] - found_per_d[stronger, None])
+        off_per_d = np.abs(apart_per_d - _ORBIT_SIDELOBES * orbit_per_d).min(initial=np.inf)
         return bool(off_per_d < self._tolerance_per_d / 2)
 
     def _are_sidelobes_of_shape(self, clock_per_d: float) -> Bools:

@@ -17,7 +17,7 @@ ECLIPSE_HARMONICS = 40
 BESIDE_HARMONIC = 0.03
 # Spots have this many strong harmonics, and turn within this share of the orbit's frequency.
 SPOT_HARMONICS, SPOT_ROTATION = 4, 0.03
-# A daily alias is a harmonic's only within this share of their spacing.
+# An alias is a harmonic's only within this share of their spacing.
 _EXACT = 0.005
 # Further copies of a peak than this many orbital frequencies are too faint to be timed.
 MOST_COPIES = 10
@@ -35,11 +35,13 @@ def orbit_harmonic(
     reach_per_d = np.where(order <= ECLIPSE_HARMONICS, BESIDE_HARMONIC * orbit_per_d, 0)
     of_spots_per_d = np.where(order <= SPOT_HARMONICS, order * SPOT_ROTATION * orbit_per_d, 0)
     reach_per_d = np.maximum(reach_per_d, of_spots_per_d)
-    reach_per_d[0] = max(reach_per_d[0], tolerance_per_d)
+    # Sharp eclipses have harmonics above the Nyquist frequency too, whose aliases are exact.
+    exact_per_d = min(tolerance_per_d, _EXACT * orbit_per_d)
+    reach_per_d = np.maximum(reach_per_d, [tolerance_per_d, exact_per_d, exact_per_d])
     if sampling.is_scattered:
         # Nights give many aliases, so only an exact match counts.
         daily = sampling.daily_aliases_per_d(frequency_per_d, 0) / orbit_per_d
-        is_exact = np.abs(daily - np.rint(daily)) < min(tolerance_per_d / orbit_per_d, _EXACT)
+        is_exact = np.abs(daily - np.rint(daily)) * orbit_per_d < exact_per_d
         if (is_exact := is_exact & (daily < ECLIPSE_HARMONICS)).any():
             return int(np.rint(daily[is_exact]).min())
     matches = order[np.abs(tried_per_d - order * orbit_per_d) < reach_per_d]
