@@ -1,4 +1,4 @@
-"""Errors where periastron was never seen, against a profile from plain least squares."""
+"""Errors where periastron is unseen or mimicked, against a profile from plain least squares."""
 
 import numpy as np
 import pytest
@@ -17,14 +17,19 @@ TRUE = TrueOrbit(PERIOD_D, 200.0, 0.7, 200.0, 0.0)
 START = Orbit.from_elements(PERIOD_D, 200.0, 0.7, np.radians(20.0), 0.0)
 
 
-def solved(unseen_share):
+def solved(unseen_share, true=TRUE, error_s=ERROR_S, seed=0):
     elapsed_d = times_d(160)
     elapsed_d = elapsed_d[np.abs(elapsed_d / PERIOD_D % 1 - 0.5) <= 0.5 - unseen_share / 2]
-    noise_s = np.random.default_rng(0).normal(0, ERROR_S, (6, elapsed_d.size))
-    delays = delays_of(TRUE.delay_s(elapsed_d) + noise_s, ERROR_S, elapsed_d)
+    noise_s = np.random.default_rng(seed).normal(0, error_s, (6, elapsed_d.size))
+    delays = delays_of(true.delay_s(elapsed_d) + noise_s, error_s, elapsed_d)
     likelihood, prior = likelihood_of(delays), Prior(2.0, delays.baseline_d, delays.baseline_d)
     peak = Posterior(prior, likelihood).maximise(System((START,)))
     return delays, peak, with_profile_errors(Posterior(prior, likelihood), [peak], elapsed_d)[0]
+
+
+def ecc_err(fit):
+    along = fit.orbit.vector[2:4] / fit.orbit.ecc
+    return np.sqrt(along @ fit.covariance[2:4, 2:4] @ along)
 
 
 def chi2_at(delays, size_s):
@@ -43,6 +48,13 @@ def test_three_errors_reach_the_orbit_that_is_three_sigma_worse():
     size_s, best = peak.orbit.a1sini_s, chi2_at(delays, peak.orbit.a1sini_s)
     assert chi2_at(delays, size_s + 3 * peak.errors[SIZE_1]) - best < 7
     assert chi2_at(delays, size_s + 3 * fit.errors[SIZE_1]) - best == pytest.approx(9, abs=2.5)
+
+
+def test_the_error_of_e_allows_for_a_periastron_that_noise_has_mimicked():
+    round_orbit = TrueOrbit(PERIOD_D, 200.0, 0.1, 200.0, 0.0)
+    _, peak, fit = solved(0.0, round_orbit, error_s=450.0, seed=454)
+    assert peak.orbit.ecc - 0.1 > 4 * ecc_err(peak)
+    assert fit.orbit.ecc - 0.1 < 3.3 * ecc_err(fit)
 
 
 def test_an_orbit_seen_all_round_keeps_its_errors():

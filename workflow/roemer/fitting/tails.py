@@ -1,11 +1,11 @@
-"""Errors for an orbit of which a part was never seen.
+"""Errors for an orbit whose periastron may lie in a gap, or be mimicked by noise.
 
-Periastron may lie in that part, so the posterior is a curved ridge with a long tail. Its
-curvature at the peak then says too little, and several fits may come to rest along it.
+The posterior is then a curved ridge with a long tail. Its curvature at the peak says too little,
+and several fits may come to rest along it.
 """
 
 from dataclasses import dataclass, field, replace
-from itertools import compress
+from itertools import compress, product
 
 import numpy as np
 from scipy.special import logsumexp
@@ -21,6 +21,8 @@ from roemer.orbits.system import N_ELEMENTS, System
 
 # Periastron lasts about this share of an orbit with e = 0.7, and could hide in such a gap.
 UNSEEN_PHASE = 0.1
+# With a larger error than this, the posterior of e has a tail towards rounder orbits.
+LOOSE_ECC_ERR = 0.05
 # The errors are widened until this many of them reach the profile likelihood's limit at as many σ.
 TAIL_SIGMA = 3.0
 _STRIDES, _STEPS_PER_STRIDE = 5, 12
@@ -44,11 +46,14 @@ def with_profile_errors(posterior: Posterior, fits: list[Fit], observed_d: Float
         return fits
     # The difference of two such peaks has the errors of both.
     reach = np.sqrt(2 * SAME_CHI2) * best.errors
-    if phase_gap(observed_d, best.orbit.period_d) >= UNSEEN_PHASE:
-        axes, posterior = _along_ecc(best), posterior.with_error_scale(best.error_scale)
-        errors = np.sqrt(np.diag(axes @ best.covariance @ axes.T))
-        directions = [axes[element] / errors[element] for element in (FREQUENCY, _ECC, SIZE_1)]
-        ends = [_ridge_end(posterior, best, sign * d) for d in directions for sign in (-1, 1)]
+    axes, has_gap = _along_ecc(best), phase_gap(observed_d, best.orbit.period_d) >= UNSEEN_PHASE
+    errors = np.sqrt(np.diag(axes @ best.covariance @ axes.T))
+    # Noise can mimic a sharp periastron, about which e seems better known than it is.
+    may_be_rounder = LOOSE_ECC_ERR < errors[_ECC] < best.orbit.ecc / TAIL_SIGMA
+    if has_gap or may_be_rounder:
+        posterior = posterior.with_error_scale(best.error_scale)
+        tails = product((FREQUENCY, _ECC, SIZE_1), (-1, 1)) if has_gap else [(_ECC, -1)]
+        ends = [_ridge_end(posterior, best, sign * axes[at] / errors[at]) for at, sign in tails]
         best = _widened(best, np.abs(ends @ axes.T).max(axis=0) / TAIL_SIGMA)
         reach = np.sqrt(SAME_CHI2) * best.errors
 
