@@ -17,14 +17,19 @@ TRUE = TrueOrbit(PERIOD_D, 200.0, 0.7, 200.0, 0.0)
 START = Orbit.from_elements(PERIOD_D, 200.0, 0.7, np.radians(20.0), 0.0)
 
 
-def solved(unseen_share, true=TRUE, error_s=ERROR_S, seed=0):
+def observed(unseen_share, true=TRUE, error_s=ERROR_S, seed=0):
     elapsed_d = times_d(160)
     elapsed_d = elapsed_d[np.abs(elapsed_d / PERIOD_D % 1 - 0.5) <= 0.5 - unseen_share / 2]
     noise_s = np.random.default_rng(seed).normal(0, error_s, (6, elapsed_d.size))
     delays = delays_of(true.delay_s(elapsed_d) + noise_s, error_s, elapsed_d)
-    likelihood, prior = likelihood_of(delays), Prior(2.0, delays.baseline_d, delays.baseline_d)
-    peak = Posterior(prior, likelihood).maximise(System((START,)))
-    return delays, peak, with_profile_errors(Posterior(prior, likelihood), [peak], elapsed_d)[0]
+    prior = Prior(2.0, delays.baseline_d, delays.baseline_d)
+    return delays, Posterior(prior, likelihood_of(delays))
+
+
+def solved(*case, **more):
+    delays, posterior = observed(*case, **more)
+    peak = posterior.maximise(System((START,)))
+    return delays, peak, with_profile_errors(posterior, [peak], delays.elapsed_d)[0]
 
 
 def ecc_err(fit):
@@ -55,6 +60,17 @@ def test_the_error_of_e_allows_for_a_periastron_that_noise_has_mimicked():
     _, peak, fit = solved(0.0, round_orbit, error_s=450.0, seed=454)
     assert peak.orbit.ecc - 0.1 > 4 * ecc_err(peak)
     assert fit.orbit.ecc - 0.1 < 3.3 * ecc_err(fit)
+
+
+def test_a_fit_that_stalls_on_the_ridge_ends_sooner_and_hardly_lower(monkeypatch):
+    _, posterior = observed(unseen_share=0.85)
+    tried, expand = [], Posterior.expand
+    monkeypatch.setattr(Posterior, "expand", lambda *given: tried.append(1) or expand(*given))
+    stalled, n_stalled = posterior.climb(System((START,)))[0], len(tried)
+    monkeypatch.setattr("roemer.model.posterior.STALLED_GAIN", -np.inf)
+    converged = posterior.climb(System((START,)))[0]
+    assert n_stalled < 0.8 * (len(tried) - n_stalled)
+    assert posterior.height(stalled) == pytest.approx(posterior.height(converged), abs=0.1)
 
 
 def test_an_orbit_seen_all_round_keeps_its_errors():
