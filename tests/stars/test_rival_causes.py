@@ -69,7 +69,7 @@ def test_a_real_stars_weak_modulation_is_no_binary_in_one_year(run, kepler):
     curve = kepler(10273384)
     row, _ = run(curve.of_points((curve.time_d - curve.time_d[0]) // 365 == 2))
     assert (row["status"], row["period_d"]) == ("candidate", pytest.approx(3.435, abs=0.01))
-    assert "a gravity mode" in row["message"]
+    assert "so do the amplitudes, as under rotation, a gravity mode" in row["message"]
 
 
 @pytest.mark.parametrize("orbit", [CLOSE, TrueOrbit(8.3, 20.0, 0.0, 130.0, 2455001.0)])
