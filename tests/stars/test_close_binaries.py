@@ -121,8 +121,9 @@ def test_a_real_close_binary_upside_down_is_no_tidal_wave(run, close):
     assert "every 0.60834" in row["message"] and "set flux_kind to mag" in row["message"]
 
 
-def test_grazing_eclipses_under_spots_leave_no_modes(run):
-    """The spots' own peaks are the thirty tallest, and the eclipses' harmonics lie far below."""
-    random = np.random.default_rng([24, 45, 72])
+@pytest.mark.parametrize("seed", [[24, 45, 72], [11, 45, 188], [12, 45, 168]], ids=str)
+def test_grazing_eclipses_under_spots_leave_no_modes(run, seed):
+    """The spots' peaks or their aliases are the tallest, far above the eclipses' harmonics."""
+    random = np.random.default_rng(seed)
     row, _ = run(close_binary(random, kepler_times(random), third_share=1)[0])
     assert (row["status"], row["flags"]) == ("no_modes", "harmonic_series")

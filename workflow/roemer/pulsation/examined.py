@@ -209,7 +209,7 @@ def examine(
     if order.size:
         comb_per_d = find_comb(frequency_per_d[order], tolerance_per_d / 2)
         comb_per_d = comb_per_d or comb_under_spots(
-            frequency_per_d[order], settings, tolerance_per_d / 2
+            frequency_per_d[order], sampling, settings, tolerance_per_d / 2
         )
     far = FarAliases(time_d, dataset.flux * (parts.weight > 0), sampling.rate_per_d, highest_per_d)
     chooser = Chooser(time_d, parts, sampling, settings, comb_per_d, far)

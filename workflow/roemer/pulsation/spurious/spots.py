@@ -65,13 +65,18 @@ def explain_by_slow_peak(
 
 
 def comb_under_spots(
-    strongest_first_per_d: Floats, settings: ModeSettings, tolerance_per_d: float
+    strongest_first_per_d: Floats,
+    sampling: Sampling,
+    settings: ModeSettings,
+    tolerance_per_d: float,
 ) -> float | None:
     """Return the spacing of a series of harmonics that lies below a slow variation's many peaks.
 
     Grazing eclipses in a spotted pair give one. Each group of peaks counts once, and the series is
     anchored among the fast ones, which the spots do not shift.
     """
+    # Among many slow peaks, the tallest alias is a matter of chance.
+    strongest_first_per_d = sampling.folded(strongest_first_per_d)
     if not strongest_first_per_d[0] < settings.min_frequency_per_d:
         return None
     apart_per_d = np.abs(strongest_first_per_d[:, None] - strongest_first_per_d)
@@ -80,7 +85,7 @@ def comb_under_spots(
     ]
     fast_per_d = tallest_per_d[tallest_per_d > settings.min_frequency_per_d]
     for first in range(min(fast_per_d.size, _ANCHORS_TRIED)):
-        # The very tallest may be an alias of the slowest.
+        # The very tallest may be a harmonic of the spots.
         peaks_per_d = np.r_[fast_per_d[first : first + COMB_TEETH], tallest_per_d]
         if spacing_per_d := find_comb(peaks_per_d, tolerance_per_d):
             # Two like eclipses leave the odd harmonics weak.
