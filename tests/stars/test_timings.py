@@ -9,7 +9,13 @@ import pytest
 
 import roemer
 from roemer.inputs.lightcurves.dataset import LightCurve
-from roemer.inputs.simulated.simulation import Mode, TrueOrbit, kepler_times, simulate
+from roemer.inputs.simulated.simulation import (
+    KEPLER_CADENCE_D,
+    Mode,
+    TrueOrbit,
+    kepler_times,
+    simulate,
+)
 from tests.checks import (
     assert_agrees,
     assert_recovers,
@@ -17,6 +23,7 @@ from tests.checks import (
     plain_star,
     textbook_velocity_kms,
 )
+from tests.validation.companions import Pair
 from tests.validation.timings import as_published, events_jd, seasons_jd, wander_s
 
 ORBIT, PERIOD_D = TrueOrbit(2300.0, 700.0, 0.35, 110.0, 2450000.0), 0.1372143
@@ -239,6 +246,52 @@ def test_eclipses_alone_give_a_third_body_as_a_candidate():
     assert_best(solution := roemer.solve(eclipsing(THIRD)), THIRD)
     assert solution.n_timings is None
     assert roemer.solve(eclipsing(None)).status == "no_signal"
+
+
+def close_pair(period_d, radii, third, tide=0.0, inclination_deg=88.0, time_d=None):
+    """Return two discs, averaged over each exposure. By default they are seen by Kepler."""
+    random = np.random.default_rng(0)
+    time_d = kepler_times(random) if time_d is None else time_d
+    pair = Pair(TrueOrbit(period_d, 1.0, 0.0, 0.0, time_d[0]), radii, 0.3, inclination_deg, tide)
+    emitted_d = time_d - (third.delay_s(time_d) / 86400 if third else 0)
+    step_d = np.minimum(np.diff(time_d, prepend=0), np.diff(time_d, append=np.inf))
+    exposure_d = np.outer(np.linspace(-4, 4, 9) / 9, np.minimum(step_d, 1 / 48))
+    flux = np.mean([pair.flux(emitted_d + later_d, 0.0) for later_d in exposure_d], axis=0)
+    return LightCurve(time_d, flux + random.normal(0, 2e-4, time_d.size), "BJD_TDB")
+
+
+def beating_period_d(n_cadences, beat_d):
+    """Return the period whose eclipses slip by one cadence in every `beat_d`."""
+    return n_cadences / (1 / KEPLER_CADENCE_D - 1 / beat_d)
+
+
+def test_tides_beside_a_shallow_eclipse_do_not_shrink_a_third_bodys_orbit():
+    assert_best(roemer.solve(close_pair(0.4272, (0.3, 0.2), THIRD, 0.02, 64.0)), THIRD)
+
+
+@pytest.mark.parametrize(("n_cadences", "beat_d"), [(60, 420), (101, 330), (230, 330)])
+def test_the_beat_of_eclipses_with_the_cadence_is_no_third_body(n_cadences, beat_d):
+    curve = close_pair(beating_period_d(n_cadences, beat_d), (0.08, 0.05), None)
+    assert roemer.solve(curve).status == "no_signal"
+
+
+def test_each_cadence_of_an_instrument_has_a_beat_of_its_own():
+    time_d = np.r_[2458400 + np.arange(0, 350, 1 / 48), 2459150 + np.arange(0, 350, 1 / 144)]
+    curve = close_pair(60 / (48 - 1 / 150), (0.08, 0.05), None, time_d=time_d)
+    assert roemer.solve(replace(curve, instruments=("TESS",))).status == "no_signal"
+
+
+def test_a_third_body_near_that_beat_keeps_its_size():
+    third = TrueOrbit(110.0, 90.0, 0.3, 150.0, 2455000.0)
+    assert_best(roemer.solve(close_pair(beating_period_d(101, 108), (0.1, 0.08), third)), third)
+
+
+def test_precise_minima_of_a_long_period_give_errors_as_small_as_their_scatter_allows():
+    random = np.random.default_rng(1)
+    time_jd = events_jd(seasons_jd(random, 45, 250), 8.3, ORBIT) + random.normal(0, 3, 250) / 86400
+    solution = roemer.solve(timings={"Tmin": time_jd}, timings_period_d=8.3)
+    assert_best(solution, ORBIT)
+    assert solution.orbits["a1sini_s_err"][0] == pytest.approx(3 * np.sqrt(2 / 250), rel=0.4)
 
 
 def test_old_minima_join_those_of_the_light_curve():

@@ -50,7 +50,7 @@ def find_modes(star: StarSolution, settings: Mapping[str, Any]) -> StepResult:
         stopped = NoModesError(no_modes).stop("find_modes")
         return StepResult(record | found.record | {"clocks": [], "stopped": stopped}, tables)
     if timed.rows is not None:
-        tables["timing_delays"] = timed.rows[COLUMNS["timing_delays"].split()]
+        tables["timing_delays"] = timed.rows.filter(COLUMNS["timing_delays"].split())
     found += Findings(_extent(timed, light), notes=[no_modes] * bool(no_modes)) + timed.found
     off_centre_d = np.reshape(star.records["download"].get("off_centre_d", ()), (-1, 2))
     record["off_centre_d"] = off_centre_d - found.columns["t0"]

@@ -33,15 +33,15 @@ _TIMED = ("find_modes", "measure_phases")
 ANALYSIS = {
     "download": Step(3, facts=("star_id", "has_ids_from_lookup"), tables="lightcurve"),
     "find_modes": Step(
-        7, ("download",), tables="spectrum peaks isolated eclipses timings timing_delays"
+        8, ("download",), tables="spectrum peaks isolated eclipses timings timing_delays"
     ),
     "measure_phases": Step(3, ("find_modes",), tables="segments mode_delays"),
-    "search_periods": Step(5, _TIMED, tables="periodogram"),
+    "search_periods": Step(6, _TIMED, tables="periodogram"),
     "average_delays": Step(1, _TIMED, tables="paper_delays"),
     "extract_fourier": Step(1, ("measure_phases", "average_delays"), tables="fourier"),
     "fit_orbit": Step(2, (*_TIMED, "average_delays", "extract_fourier")),
     "refine_orbit": Step(
-        14,
+        15,
         ("download", *_TIMED, "search_periods", "extract_fourier", "fit_orbit"),
         tables="modes mode_curves delays folded rv_curve velocities o_minus_c posterior "
         "gaia_orbit gaia_epochs sky",

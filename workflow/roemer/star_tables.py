@@ -26,7 +26,7 @@ COLUMNS = {
     "isolated": "time_d flux weight dataset",
     "eclipses": "phase flux masked_share",
     "timings": f"{_TIMINGS} cycle time_system stamps stamp_error_s read_with",
-    "timing_delays": f"{_TIMINGS} duration_d block is_stray rivals_s",
+    "timing_delays": f"{_TIMINGS} duration_d block is_stray rivals_s beats_s",
     "o_minus_c": "time_d o_minus_c_s o_minus_c_s_err parabola_s orbit_s method secondary is_used",
     "segments": "time_d elapsed_samples_d dataset",
     "mode_delays": _DELAYS,
@@ -56,7 +56,9 @@ _TYPES = {
     ),
     **dict.fromkeys(("gaia_id", "solution_type"), pa.string()),
     **dict.fromkeys(("is_stray", "is_used"), pa.bool_()),
-    **dict.fromkeys(("elapsed_samples_d", "rivals_s", "covariance"), pa.list_(pa.float64())),
+    **dict.fromkeys(
+        ("elapsed_samples_d", "rivals_s", "beats_s", "covariance"), pa.list_(pa.float64())
+    ),
 }
 # The long columns that need no more than seven digits.
 _SINGLE_PRECISION = {

@@ -55,6 +55,7 @@ class Delays:
     Where their segments differ in length, those are `widths_d`, and `width_d` is the best one's.
     The orbit `subtracted` has been taken out, and so only as well as it is known.
     Between each two times of `off_centre_d`, the stamps are barycentric for a CCD's centre.
+    `beats_s` [curve, bin] are errors of eclipse times from their beat with the cadence, of one σ.
     """
 
     clocks: tuple[Clock, ...]
@@ -70,6 +71,7 @@ class Delays:
     widths_d: tuple[float, ...] = ()
     subtracted: Orbit | None = None
     off_centre_d: Sequence[Sequence[float]] = ()
+    beats_s: Floats | None = None
 
     @property
     def frequency_per_d(self) -> Floats:
@@ -218,6 +220,7 @@ class Delays:
         arrays = {name: getattr(self, name)[:, kept] for name in _BY_CLOCK}
         aliases = self.aliases and replace(self.aliases, offset_s=self.aliases.offset_s[..., kept])
         share = None if self.dataset_share is None else self.dataset_share[:, kept]
+        arrays["beats_s"] = None if self.beats_s is None else self.beats_s[:, kept]
         sample_d = self.sample_d[kept]
         return replace(self, sample_d=sample_d, aliases=aliases, dataset_share=share, **arrays)
 
@@ -267,6 +270,7 @@ class Delays:
         return replace(
             self,
             dataset_share=None if share is None else run_means(share, shared, starts),
+            beats_s=None if self.beats_s is None else run_means(self.beats_s, shared, starts),
             width_d=width_d,
             widths_d=(),
             sample_d=two_samples_d(*moments),

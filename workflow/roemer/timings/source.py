@@ -92,6 +92,7 @@ class Timings:
             block=np.broadcast_to(rows.block.to_numpy(), is_own.shape),
             aliases=_rival_counts(np.vstack(rows.rivals_s).T, is_own),
             instruments=(INSTRUMENT,),
+            beats_s=_beats_s(rows),
         )
 
     def _in_segments(self) -> Delays:
@@ -104,6 +105,16 @@ class Timings:
         sample_d = faint.sample_d[:, np.arange(light.sample_d.shape[1]) % 2]
         own = replace(faint, weight=faint.weight * (faint.weight > 1e-100), sample_d=sample_d)
         return replace(_joined(light, own), widths_d=(*light.widths_d, self._segment_d))
+
+
+def _beats_s(rows: pd.DataFrame) -> Floats | None:
+    """Return [curve, row], if any of the rows were timed in a light curve."""
+    known = rows.reset_index().get("beats_s", pd.Series()).dropna()
+    if known.empty:
+        return None
+    curves_s = np.zeros((len(rows), known.iloc[0].size))
+    curves_s[known.index] = np.vstack(known)
+    return curves_s.T[curves_s.any(axis=0)]
 
 
 def _rival_counts(rivals_s: Floats, is_own: np.ndarray) -> Aliases | None:

@@ -210,7 +210,8 @@ def _certain_terms(delays: Delays) -> tuple[Floats, Floats]:
     pieces = piece == np.arange(firsts.size)[:, None]
     passbands = delays.instrument_share
     changes_s = np.vstack([_changes_of_other_orbit_s(delays), *_off_centre_errors_s(delays)])
-    changes_s = np.vstack([changes_s, FREE_S * delays.slopes_of_table])
+    beats_s = () if delays.beats_s is None else delays.beats_s
+    changes_s = np.vstack([changes_s, FREE_S * delays.slopes_of_table, *beats_s])
     terms = np.vstack([trends, pieces, np.cos(year_rad), np.sin(year_rad), changes_s, passbands])
 
     of_stamps_s, of_changes = [YEARLY_ERROR_S] * 2, np.ones(len(changes_s))

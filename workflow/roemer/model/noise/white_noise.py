@@ -8,6 +8,7 @@ from scipy import special
 from roemer.arrays import Floats, median
 from roemer.delays.delays import Delays
 from roemer.model.noise.grid import Grid, GridFilter, filter_on
+from roemer.pulsation.clock import ECLIPSES
 from roemer.runs import run_lengths, run_starts, run_sums
 
 # Slower variations are phase noise, and faster ones white noise.
@@ -22,6 +23,8 @@ LINE_POWER = 5.0
 GLITCH_D, GLITCH_SIGMA = 2.0, 3.5
 # The best stars give a phase to this in a day. Without it, noiseless simulations show the rounding.
 LEAST_DAILY_ERROR_RAD = 1e-4
+# An eclipse lasts about this share of its period, and is timed that much better than a sinusoid.
+ECLIPSE_SHARE = 0.1
 # Data are sparse if this share of the bins is followed by a gap as long as daylight.
 SPARSE_SHARE, SHORTEST_DAYLIGHT_D = 0.25, 0.4
 # The bins' stated errors count as so many measurements of their scatter.
@@ -89,7 +92,9 @@ def measure_white_noise(delays: Delays, residual_s: Floats) -> WhiteNoise:
     A neighbouring peak moves the delay as much as the amplitude. An orbit moves the delay alone.
     """
     weight = delays.weight
-    floor = weight.sum(axis=1) / delays.covered_d * (LEAST_DAILY_ERROR_RAD * delays.radian_s) ** 2
+    share = [ECLIPSE_SHARE if clock.timings == ECLIPSES else 1 for clock in delays.clocks]
+    least_s = LEAST_DAILY_ERROR_RAD * delays.radian_s * share
+    floor = weight.sum(axis=1) / delays.covered_d * least_s**2
     if are_nightly(delays):
         return WhiteNoise(np.zeros(1), np.maximum(_flat_level(delays, residual_s), floor)[:, None])
     grid = Grid(delays)
