@@ -15,7 +15,7 @@ from tests.validation import real, report, splits, survey, systems  # noqa: E402
 from tests.validation.cases import PARTS, REAL_SETS, SETS, run_case  # noqa: E402
 
 # No rule or constant was set on this seed. Once one has been, take a new seed.
-REPORTED_SEED = 7303
+REPORTED_SEED = 7304
 ROOT = Path(__file__).parents[2]
 
 
