@@ -14,6 +14,7 @@ from roemer.arrays import SECONDS_PER_DAY, Floats, Ints, best_amounts, cos_and_s
 from roemer.eclipses.eclipses import Dip, Eclipses
 from roemer.inputs.lightcurves.dataset import Dataset
 from roemer.pulsation.sampling import describe_sampling, point_weights
+from roemer.runs import run_means, run_starts
 
 # Minima are timed together in about this many groups, each of these days and of these points.
 _GROUPS, _GROUP_D, _GROUP_POINTS = 60, (2.0, 10.0), 16
@@ -130,8 +131,8 @@ def _beats_s(since_d: Floats, cadence_d: float, group: Ints) -> Floats:
     """
     cycles = _BEAT_ORDERS * since_d / (cadence_d or np.inf)
     waves = np.concatenate(cos_and_sin(cycles) / _BEAT_ORDERS**2)
-    sums = np.array([np.bincount(group, wave) for wave in waves])
-    return _BEAT_SHARE * cadence_d * SECONDS_PER_DAY * (sums / np.bincount(group)).T
+    means = run_means(waves, np.ones(group.size), run_starts(group))
+    return _BEAT_SHARE * cadence_d * SECONDS_PER_DAY * means.T
 
 
 def _less_means(values: np.ndarray, weight: Floats, label: Ints) -> Floats:
